@@ -1,0 +1,179 @@
+"""The list of records: following its offsets, and getting past those that are wrong."""
+
+from __future__ import annotations
+
+import io
+import re
+import struct
+from functools import cache
+from typing import Any
+
+from construct import ConstructError, Container, ListContainer, Struct
+
+from c3dschema._errors import C3DError
+from c3dschema.structs import _records
+from c3dschema.structs._base import Field, Fields
+from c3dschema.structs._records import MAX_DIMENSIONS, ParameterType, link_size, record_size
+from c3dschema.structs.numbers import Numbers
+
+MAX_RECORDS = 32_768
+MAX_LIST_BYTES = 4 << 20
+_CONTEXT = Container(_params=None, _parsing=True, _building=False, _sizing=False)
+_is_name = re.compile(rb"[^\x00-\x1f\x7f\xff]+\x00*").fullmatch
+
+
+@cache
+def compiled(schema: Struct) -> Any:
+    """A parser several times faster, which does not notice short reads."""
+    return schema.compile()
+
+
+class Chain:
+    """The records in `window`, which bounds every read."""
+
+    def __init__(self, numbers: Numbers, window: bytes, prepare: Any = compiled) -> None:
+        self._window = window
+        self._stream = io.BytesIO(window)
+        self._head = _records.record_head(numbers)
+        self._group = prepare(_records.group_record(numbers))
+        self._parameter = prepare(_records.parameter_record(numbers))
+        self._prepare = prepare
+
+    def walk(self) -> tuple[list[Fields], int]:
+        """The records, and the bytes that they fill."""
+        records: list[Fields] = []
+        start = 0
+        while not self._ends_at(start):
+            record = self._whole(start)
+            if record is None or record["next_offset"] != link_size(record):
+                record = self._irregular(start, record)
+                if record is None:
+                    break
+                self._stream.seek(start + record_size(record))
+            start = self._stream.tell()
+            records.append(record)
+            if len(records) > MAX_RECORDS:
+                raise C3DError(f"the parameter section holds more than {MAX_RECORDS} records")
+            if record["next_offset"] == 0:
+                break
+        return records, start
+
+    def _ends_at(self, start: int) -> bool:
+        return start + 2 > len(self._window) or 0 in self._window[start : start + 2]
+
+    def _parse(self, schema: Any, start: int) -> Fields | None:
+        self._stream.seek(start)
+        try:
+            fields: Fields = schema._parse(self._stream, _CONTEXT, "")
+        except (ConstructError, struct.error):
+            return None
+        fields.pop("_io", None)
+        fields["slack"] = b""
+        return fields
+
+    def _whole(self, start: int) -> Fields | None:
+        is_group = self._window[start + 1] > 127
+        record = self._parse(self._group if is_group else self._parameter, start)
+        if record is None or len(record["description"]) != record["description_length"]:
+            return None
+        return record
+
+    def _named_head(self, start: int) -> Fields | None:
+        head = None if self._ends_at(start) else self._parse(self._prepare(self._head), start)
+        return head if head is not None and _is_name(head["name"]) else None
+
+    def _is_record(self, start: int) -> bool:
+        """Whether a record starts here, by its name and by its offset or its type."""
+        head = self._named_head(start)
+        if head is None:
+            return False
+        body = start + record_size(head)
+        if head["group_id"] > 0 and body + 2 <= len(self._window):
+            values = self._parse(self._prepare(_VALUE_TYPE), body)
+            if values is not None and _is_typed(values):
+                return True
+        whole = self._whole(start)
+        if whole is not None and head["next_offset"] == link_size(whole):
+            return True
+        linked = body - 2 + head["next_offset"]
+        if head["next_offset"] == 0:
+            return whole is not None and head["group_id"] < 0
+        return self._named_head(linked) is not None or (head["group_id"] < 0 and whole is not None)
+
+    def _irregular(self, start: int, whole: Fields | None) -> Fields | None:
+        """A record whose offset and size disagree; None for junk after the last record."""
+        head = self._named_head(start)
+        if head is None or not self._is_record(start):
+            return None
+        body = start + record_size(head)
+        linked = body - 2 + head["next_offset"]
+        natural = start + record_size(whole) if whole is not None else None
+        follows = body <= linked <= len(self._window)
+        if follows and self._is_record(linked):
+            end = linked
+        elif natural is not None and self._is_record(natural):
+            end = natural
+        elif follows and self._ends_at(linked) and (natural is None or linked < natural):
+            end = linked
+        elif natural is not None:
+            end = natural
+        else:
+            end = linked if follows else len(self._window) if head["next_offset"] else body
+        record = whole if whole is not None and natural is not None and natural <= end else head
+        if record is head and head["group_id"] > 0:
+            values = self._parse(self._prepare(_records.VALUES), body)
+            if values is not None and self._stream.tell() <= end:
+                del record["slack"]
+                record.update(values)
+        record["slack"] = self._window[start + record_size(record) : end]
+        return record
+
+
+_VALUE_TYPE = Struct(_records.VALUES.type, _records.VALUES.dimension_count)
+
+
+def _is_typed(values: Fields) -> bool:
+    return isinstance(values["type"], ParameterType) and values["dimension_count"] <= MAX_DIMENSIONS
+
+
+class RecordList(Field):
+    """Records up to one whose offset is 0, or up to a name length or group id of 0.
+
+    The list stops at the frames, unless sound records show that pointer to be wrong.
+    """
+
+    def __init__(self, numbers: Numbers) -> None:
+        super().__init__()
+        self.numbers = numbers
+
+    def _parse(self, stream: Any, context: Any, path: str) -> list[Fields]:
+        start = stream.tell()
+        places = context["_root"].get("_places")
+        room = min(places.frames - start, MAX_LIST_BYTES) if places else MAX_LIST_BYTES
+        window = stream.read(room)
+        records, size = Chain(self.numbers, window).walk()
+        closed = bool(records) and records[-1]["next_offset"] == 0 and "description" in records[-1]
+        if len(window) == room and not closed and window[size : size + 1] != b"\0":
+            if room == MAX_LIST_BYTES and size > room // 2:
+                raise C3DError(f"the parameter records fill more than {MAX_LIST_BYTES} bytes")
+            longer = Chain(self.numbers, window + stream.read(MAX_LIST_BYTES - room)).walk()
+            if _has_sound_record_after(longer[0], room):
+                records, size = longer
+        stream.seek(start + size)
+        return ListContainer(records)
+
+    def _build(self, obj: list[Fields], stream: Any, context: Any, path: str) -> Any:
+        for index, record in enumerate(obj):
+            schema: Any = _records.record_struct(self.numbers, record)
+            schema._build(record, stream, context, f"{path}[{index}]")
+            stream.write(record.get("slack", b""))
+        return obj
+
+
+def _has_sound_record_after(records: list[Fields], offset: int) -> bool:
+    start = 0
+    for record in records:
+        if start >= offset and record["next_offset"] == link_size(record):
+            return bool(_is_name(record["name"]))
+        start += record_size(record)
+    return False

@@ -1,0 +1,70 @@
+"""The parameter section: four bytes, then a list of group and parameter records."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+from construct import Byte, Bytes, Struct
+from numpy.typing import NDArray
+
+from c3dschema.structs._base import Field, FieldAdapter
+from c3dschema.structs._chain import RecordList
+from c3dschema.structs._records import ParameterType, group_record, parameter_record
+from c3dschema.structs.numbers import Numbers
+
+__all__ = [
+    "PROLOGUE",
+    "ParameterType",
+    "group_record",
+    "parameter_record",
+    "parameter_section",
+    "parameter_values",
+]
+
+PROLOGUE = Struct(
+    "first_block" / Byte * "1 in a parameter-only file; otherwise ignored",
+    "key" / Byte * "0x50 in a parameter-only file; otherwise ignored",
+    "block_count" / Byte * "Blocks in the section; often wrong",
+    "processor" / Byte * "84 Intel, 85 DEC, 86 MIPS",
+)
+
+
+@cache
+def parameter_section(numbers: Numbers) -> Struct:
+    """The section up to its last record. A zero byte after that, if any, is padding."""
+    return PROLOGUE + Struct(
+        "records" / RecordList(numbers) * "Groups and parameters, in any order"
+    )
+
+
+def _decode_values(
+    numbers: Numbers, type: int, dimensions: Sequence[int], data: bytes
+) -> NDArray[Any]:
+    if type == ParameterType.FLOAT:
+        stored = numbers.float_dtype
+    else:
+        stored = np.dtype("S1" if type == ParameterType.CHAR else f"{numbers.byte_order}i{type:d}")
+    return numbers.decode(np.frombuffer(data, stored)).reshape(tuple(dimensions), order="F")
+
+
+class _Values(FieldAdapter):
+    def __init__(self, numbers: Numbers, type: ParameterType, dimensions: Sequence[int]) -> None:
+        super().__init__(Bytes(abs(type) * math.prod(dimensions)))
+        self._declared = numbers, type, dimensions
+
+    def _decode(self, obj: bytes, context: Any, path: str) -> NDArray[Any]:
+        return _decode_values(*self._declared, obj)
+
+    def _encode(self, obj: Any, context: Any, path: str) -> bytes:
+        numbers, type, _ = self._declared
+        native = {ParameterType.CHAR: "S1", ParameterType.FLOAT: "f4"}.get(type, f"i{type:d}")
+        return numbers.encode(np.asarray(obj, native).ravel(order="F")).tobytes()
+
+
+def parameter_values(numbers: Numbers, type: ParameterType, dimensions: Sequence[int]) -> Field:
+    """A record's `data` as an array of the declared shape."""
+    return _Values(numbers, type, dimensions)
