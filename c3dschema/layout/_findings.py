@@ -1,0 +1,47 @@
+"""Findings, and the rules that they come from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Severity(StrEnum):
+    """How much a finding matters."""
+
+    ERROR = "error"
+    """Readers can fail or get wrong data, or the file contradicts itself."""
+    WARNING = "warning"
+    """The file breaks the specification harmlessly."""
+    NOTE = "note"
+    """Merely unusual."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One fault or oddity of a file, and the byte offset where it stands."""
+
+    rule: str
+    severity: Severity
+    message: str
+    offset: int
+
+    def __str__(self) -> str:
+        return f"{self.severity} at byte {self.offset}: {self.message} [{self.rule}]"
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A kind of finding. Calling it makes one."""
+
+    name: str
+    severity: Severity
+    explanation: str
+    """What is wrong, and what the reader does about it."""
+    clause: str
+    """Where the specification has it."""
+    affects_data: bool = False
+    """Whether reading raises a `C3DWarning` for it."""
+
+    def __call__(self, message: str, offset: int) -> Finding:
+        return Finding(self.name, self.severity, message, offset)

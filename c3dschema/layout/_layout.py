@@ -1,0 +1,79 @@
+"""The settled description of a file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from c3dschema.structs import NUMBERS, Numbers, Processor, Storage
+
+
+def frame_size(storage: Storage, points: int, channels: int, samples: int) -> int:
+    """Bytes in a frame: four words a point and one a sample."""
+    return (4 if storage == Storage.FLOAT else 2) * (4 * points + channels * samples)
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """All that it takes to turn the bytes of a frame into physical values."""
+
+    processor: Processor
+    storage: Storage
+    point_count: int = 0
+    channel_count: int = 0
+    samples_per_frame: int = 0
+    """For each channel; 0 without channels."""
+    point_scale: float = 1.0
+    """Always positive."""
+    unsigned: bool = False
+    analog_offsets: tuple[float, ...] = ()
+    analog_scales: tuple[float, ...] = ()
+    general_scale: float = 1.0
+
+    @property
+    def numbers(self) -> Numbers:
+        return NUMBERS[self.processor]
+
+    @property
+    def frame_size(self) -> int:
+        """Bytes in a frame."""
+        return frame_size(
+            self.storage, self.point_count, self.channel_count, self.samples_per_frame
+        )
+
+    @cached_property
+    def analog_gains(self) -> NDArray[np.float64]:
+        """Physical units in one step of each channel."""
+        with np.errstate(invalid="ignore"):
+            gains = np.array(self.analog_scales, np.float64) * self.general_scale
+        gains.flags.writeable = False
+        return gains
+
+    def __repr__(self) -> str:
+        return (
+            f"<Encoding {self.processor} {self.storage}: {self.point_count} points, "
+            f"{self.channel_count} channels x {self.samples_per_frame} samples>"
+        )
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where a file's frames are and how to read them. Positions are byte offsets."""
+
+    encoding: Encoding
+    frame_count: int
+    first_frame: int
+    point_rate: float
+    """0 if the file gives none."""
+    analog_rate: float
+    frames_start: int
+    section_starts: Mapping[str, int]
+    """The sections that a sound pointer leads to, by name."""
+
+    @property
+    def frames_stop(self) -> int:
+        return self.frames_start + self.frame_count * self.encoding.frame_size
