@@ -1,0 +1,69 @@
+"""numpy dtypes, derived from the Structs."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+import numpy as np
+from construct import Array, Computed, FormatField, Renamed, Struct
+from numpy.typing import NDArray
+
+from c3dschema.layout import Encoding
+from c3dschema.structs import Numbers, Storage
+from c3dschema.structs.frames import frame
+from c3dschema.structs.sections import rotation_frame
+
+Octets: TypeAlias = NDArray[np.uint8]
+Records: TypeAlias = NDArray[Any]
+"""Frames as a structured array, with the fields of their Struct."""
+
+
+def dtype_of(field: Any, numbers: Numbers) -> np.dtype[Any]:
+    """The dtype with the same bytes as a field of fixed size."""
+    if isinstance(field, Renamed):
+        return dtype_of(field.subcon, numbers)
+    if isinstance(field, Struct):
+        members: list[Any] = field.subcons
+        stored = [member for member in members if not _is_computed(member)]
+        return np.dtype([(member.name, dtype_of(member, numbers)) for member in stored])
+    if isinstance(field, Array):
+        element = dtype_of(field.subcon, numbers)
+        count: Any = field.count
+        return np.dtype((element.base, (count, *element.shape)))
+    if isinstance(field, FormatField):
+        return np.dtype(field.fmtstr)
+    if field is numbers.float32:
+        return numbers.float_dtype
+    raise TypeError(f"{field} has no dtype")
+
+
+def _is_computed(field: Any) -> bool:
+    return _is_computed(field.subcon) if isinstance(field, Renamed) else isinstance(field, Computed)
+
+
+@lru_cache(maxsize=256)
+def _frame_dtype(
+    numbers: Numbers, storage: Storage, points: int, samples: int, channels: int, unsigned: bool
+) -> np.dtype[Any]:
+    return dtype_of(frame(numbers, storage, points, samples, channels, unsigned=unsigned), numbers)
+
+
+def frame_dtype(encoding: Encoding) -> np.dtype[Any]:
+    counts = encoding.point_count, encoding.samples_per_frame, encoding.channel_count
+    return _frame_dtype(encoding.numbers, encoding.storage, *counts, encoding.unsigned)
+
+
+def rotation_dtype(numbers: Numbers, samples: int, signals: int) -> np.dtype[Any]:
+    return dtype_of(rotation_frame(numbers, samples, signals), numbers)
+
+
+def as_records(data: Octets, dtype: np.dtype[Any], count: int) -> Records:
+    """A view of `count` frames, also where a frame has no bytes."""
+    return np.ndarray(count, dtype, data)
+
+
+def point_words(points: Records) -> NDArray[Any]:
+    """A view of (frames, points) records as their (frames, points, 4) stored numbers."""
+    number = points.dtype["word"]
+    return points.view(np.dtype((number, (points.dtype.itemsize // number.itemsize,))))
