@@ -1,0 +1,3 @@
+"""Trials and their parts. Import them from `c3dschema`."""
+
+__all__: list[str] = []

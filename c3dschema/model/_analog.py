@@ -1,0 +1,155 @@
+"""A trial's analog channels."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from c3dschema._errors import C3DError
+from c3dschema.arrays import _analog as codec
+from c3dschema.arrays._dtypes import Records, point_words
+from c3dschema.arrays._recode import subset
+from c3dschema.layout import Encoding
+from c3dschema.model import _inputs as inputs
+from c3dschema.model._document import Document, read_only
+from c3dschema.model._draft import Draft
+from c3dschema.model._labels import texts
+from c3dschema.model._reshape import extend_lists, rewrite_frames, select, set_entry
+from c3dschema.model._signals import Signals
+
+
+class Analog(Signals):
+    """Channels, by label or by index. Arrays are read-only: assign to change a channel."""
+
+    _GROUP, _KIND = "ANALOG", "channel"
+
+    def __len__(self) -> int:
+        return self._document.encoding.channel_count
+
+    def _decode(self, index: int | None = None, *, scaled: bool = True) -> NDArray[Any]:
+        document = self._document
+        encoding = document.encoding if index is None else subset(document.encoding, (), [index])
+        columns = slice(None) if index is None else slice(index, index + 1)
+        shape = document.layout.frame_count, encoding.samples_per_frame, encoding.channel_count
+        out = np.empty(shape, np.float32 if scaled else codec.sample_dtype(encoding))
+        scale = codec.Scaler(encoding)
+
+        def work(frames: Records, rows: slice) -> None:
+            if scaled:
+                scale(frames["analog"][..., columns], out[rows])
+            else:
+                out[rows] = encoding.numbers.decode(frames["analog"])
+
+        if out.size:
+            document.scan(work)
+        return read_only(out).reshape(shape[0] * shape[1], shape[2])
+
+    @property
+    def values(self) -> NDArray[np.float32]:
+        """(samples, channels) in physical units; (0, 0) without channels."""
+        return self._document.cached("analog values", self._decode)
+
+    @property
+    def raw(self) -> NDArray[Any]:
+        """(samples, channels) as stored: int16, uint16 or float32."""
+        return self._document.cached("analog raw", lambda: self._decode(scaled=False))
+
+    @property
+    def rate(self) -> float:
+        """Samples a second; 0 without channels."""
+        return self._document.layout.analog_rate
+
+    @property
+    def samples_per_frame(self) -> int:
+        return self._document.encoding.samples_per_frame
+
+    @property
+    def units(self) -> list[str]:
+        """One for each channel; empty where the file does not say."""
+        return [unit.strip() for unit in texts(self._document.table, "ANALOG:UNITS", len(self))]
+
+    @property
+    def times(self) -> NDArray[np.float64]:
+        """(samples,) seconds since frame 1 of the uncropped recording."""
+        document = self._document
+        return document.cached("analog times", lambda: document.times(self.samples_per_frame))
+
+    def __getitem__(self, key: str | int) -> NDArray[np.float32]:
+        """One channel's (samples,) values."""
+        index = self.index(key)
+        if self._document.is_cached("analog values"):
+            return self.values[:, index]
+        return self._decode(index)[:, 0]
+
+    def __setitem__(self, key: str | int, values: ArrayLike) -> None:
+        self.set(key, values)
+
+    def set(
+        self,
+        key: str | int,
+        values: ArrayLike,
+        *,
+        unit: str | None = None,
+        description: str | None = None,
+    ) -> None:
+        """Replace a channel or add one, from (samples,) physical values.
+
+        The channel keeps its scale and offset if they hold the values; otherwise it gets new
+        ones. The first channel's length sets the analog rate.
+        """
+        document, count, index = self._document, len(self), self._index_or_new(key)
+        frames, old = document.layout.frame_count, document.encoding
+        array = inputs.shaped("a channel", inputs.numeric("a channel", values), "samples", None)
+        samples = old.samples_per_frame or inputs.samples_in_frame("analog", len(array), frames)
+        if len(array) != frames * samples:
+            raise C3DError(
+                f"a channel of {len(array)} samples does not fit: "
+                f"{frames} frames of {samples} samples make {frames * samples}"
+            )
+        array = array.reshape(frames, samples, 1)
+        own, column = _encoded(array, old, index if index < count else None)
+        encoding = replace(
+            old,
+            channel_count=max(count, index + 1),
+            samples_per_frame=samples,
+            analog_offsets=_with(old.analog_offsets, index, own.analog_offsets[0]),
+            analog_scales=_with(old.analog_scales, index, own.analog_scales[0]),
+        )
+
+        def fill(stored: Records, rows: slice, out: Records) -> None:
+            point_words(out["points"])[...] = point_words(stored["points"])
+            if count:
+                out["analog"][..., :count] = stored["analog"]
+            out["analog"][..., index] = column[rows, :, 0]
+
+        draft = Draft(document)
+        rewrite_frames(draft, encoding, fill)
+        if index == count:
+            extend_lists(draft, "ANALOG", count, {"LABELS": [key]})
+        set_entry(draft, "ANALOG:UNITS", encoding.channel_count, index, unit)
+        set_entry(draft, "ANALOG:DESCRIPTIONS", encoding.channel_count, index, description)
+        self._trial._document = draft.commit()
+
+    def _keep(self, indices: list[int]) -> Document:
+        return select(self._document, range(self._document.encoding.point_count), indices)
+
+    def __repr__(self) -> str:
+        return f"<Analog: {len(self)} channels at {self.rate:g} Hz [{self._summary()}]>"
+
+
+def _with(entries: tuple[float, ...], index: int, entry: float) -> tuple[float, ...]:
+    return (*entries[:index], entry, *entries[index + 1 :])
+
+
+def _encoded(
+    values: NDArray[Any], old: Encoding, index: int | None
+) -> tuple[Encoding, NDArray[Any]]:
+    """A one-channel encoding that holds the values, and their stored samples."""
+    with np.errstate(all="ignore"):
+        own = subset(old, (), [index]) if index is not None else None
+        if own is None or not codec.holds(values, own):
+            own = codec.calibrated(replace(old, channel_count=1), codec.channel_peaks(values))
+        return own, old.numbers.encode(codec.to_samples(values, own)).copy()

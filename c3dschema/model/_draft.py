@@ -1,0 +1,210 @@
+"""An edit in progress. Committing it lays the file out again and moves every pointer."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from construct import Container
+
+from c3dschema._errors import C3DError
+from c3dschema.layout import Encoding, Layout, Severity
+from c3dschema.layout._counts import SATURATED
+from c3dschema.layout._evidence import PROLOGUE_SIZE, blocks_for
+from c3dschema.layout._sections import FRAMES, PARAMETERS, contents_labels
+from c3dschema.model._document import Document
+from c3dschema.model._editor import Editor, relinked
+from c3dschema.model._regions import Kind, Region, regions_of
+from c3dschema.model._sources import Joined, Source, zeros
+from c3dschema.structs import BLOCK
+from c3dschema.structs._base import Fields
+from c3dschema.structs._records import link_size
+
+MAX_PARAMETER_BLOCKS = 255
+_TERMINATOR_SIZE = 2
+"""A zero name length ends the list, but some readers also read the group id after it."""
+
+
+class Draft(Editor):
+    """Copies of a document's header, records and regions, to change and then commit."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document.table)
+        self.base = document
+        self.header: Fields | None = document.header and Container(document.header)
+        self.prologue: Fields = Container(document.prologue)
+        self.regions = regions_of(document)
+        self.intended: Layout = document.layout
+        """What the frames must read as afterwards."""
+        self.moves_regions = False
+        """Set to lay the file out anew even if every region keeps its size."""
+
+    def frame_header(self) -> Fields:
+        if self.header is None:
+            raise C3DError("a parameter-only file has no header, frames or sections")
+        return self.header
+
+    def _replace_content(self, index: int, content: Source) -> None:
+        region = self.regions[index]
+        if content.size != region.content.size:
+            region, self.moves_regions = replace(region, start=None, padding=zeros(0)), True
+        self.regions[index] = replace(region, content=content)
+
+    def _index_of(self, kind: Kind) -> int:
+        return next(index for index, region in enumerate(self.regions) if region.kind == kind)
+
+    def set_frame_bytes(self, frames: Source) -> None:
+        self.frame_header()
+        self._replace_content(self._index_of(Kind.FRAMES), frames)
+
+    def set_section(self, name: str, content: Source, *, after_frames: bool = False) -> None:
+        """Replace a section or add one. Before the frames, it leaves them free to be any length."""
+        self.frame_header()
+        for index, region in enumerate(self.regions):
+            if region.kind == Kind.SECTION and region.names == (name,):
+                return self._replace_content(index, content)
+        self.remove_section(name)
+        index = max(self._index_of(Kind.FRAMES) + after_frames, self._index_of(Kind.PARAMETERS) + 1)
+        self.regions.insert(index, Region(Kind.SECTION, None, content, zeros(0), (name,)))
+        self.moves_regions = True
+
+    def add_unlisted(self, content: Source) -> None:
+        """Add a section that nothing points to, where no reader can take it for frames."""
+        index = max(self._index_of(Kind.FRAMES), self._index_of(Kind.PARAMETERS) + 1)
+        self.regions.insert(index, Region(Kind.SECTION, None, content, zeros(0)))
+        self.moves_regions = True
+
+    def remove_section(self, name: str) -> None:
+        """Take a name away, and its section if it has no other."""
+        for index, region in enumerate(self.regions):
+            if region.kind == Kind.SECTION and region.names == (name,):
+                del self.regions[index]
+                self.moves_regions = True
+                return
+            self.regions[index] = replace(region, names=tuple(n for n in region.names if n != name))
+
+    def commit(self) -> Document:
+        """The edited document, unless it would not read back as intended."""
+        self._fit_parameters()
+        header_start = self.base.evidence.header_start
+        if self.moves_regions and self.header is not None:
+            header_start = 0
+            # Pointers can need a wider type, which can in turn move the regions.
+            while self.table.size != self._lay_out():
+                self._fit_parameters()
+        before = header_start + (0 if self.header is None else BLOCK)
+        parts = [part for region in self.regions for part in (region.content, region.padding)]
+        ahead = parts[: 2 * self._index_of(Kind.PARAMETERS)]
+        self.table.start = before + sum(part.size for part in ahead) + PROLOGUE_SIZE
+        source = Joined([zeros(before), *parts])
+        document = Document(header_start, self.header, self.prologue, self.table, source)
+        wanted, found = self.intended.encoding, document.encoding
+        if wanted.channel_count and wanted.unsigned and not found.unsigned:
+            # The samples that showed the file to be unsigned are gone, so it has to say so.
+            self.set("ANALOG:FORMAT", "UNSIGNED")
+            return self.commit()
+        _check_reads_back(self.base, document, self.intended)
+        return document
+
+    def _fit_parameters(self) -> None:
+        """Make the parameters' region hold the records: in its padding, or by growing."""
+        index = self._index_of(Kind.PARAMETERS)
+        region, used = self.regions[index], PROLOGUE_SIZE + self.table.size
+        if used == region.content.size:
+            return
+        self._mend_offsets()
+        needed = blocks_for(used + _TERMINATOR_SIZE)
+        if needed > MAX_PARAMETER_BLOCKS and used > region.content.size:
+            raise C3DError(
+                f"too many parameters: they would fill {needed} blocks, "
+                f"and the section holds {MAX_PARAMETER_BLOCKS}"
+            )
+        room = region.content.size + region.padding.size
+        if used + _TERMINATOR_SIZE > room:
+            padding, self.moves_regions = zeros(needed * BLOCK - used), True
+        else:
+            kept = max(used + _TERMINATOR_SIZE, region.content.size) - region.content.size
+            rest = region.padding.slice(kept, region.padding.size)
+            padding = Joined([zeros(room - used - rest.size), rest])
+        self.regions[index] = replace(region, content=zeros(used), padding=padding)
+        blocks = max(self.prologue["block_count"], needed)
+        self.prologue["block_count"] = min(blocks, blocks_for(used + padding.size), 0xFF)
+
+    def _mend_offsets(self) -> None:
+        """A wrong offset that led nowhere could lead somewhere once records have moved."""
+        if self.table.has_sound_offsets:
+            return
+        for position, record in enumerate(self.table.records):
+            if record["next_offset"] not in (0, link_size(record)):
+                self.table.replace(position, relinked(record))
+        self.table.has_sound_offsets = True
+
+    def _lay_out(self) -> int:
+        """Align the regions and point at them. Returns the size of the records afterwards."""
+        header, frames = self.frame_header(), self._index_of(Kind.FRAMES)
+        if max(self._align()) > SATURATED:
+            self.regions.append(self.regions.pop(frames))
+        blocks, sizes, fills = {}, {}, {}
+        for region, block in zip(self.regions, self._align(), strict=True):
+            standard = {Kind.PARAMETERS: [PARAMETERS], Kind.FRAMES: [FRAMES]}.get(region.kind, [])
+            for name in (*standard, *region.names):
+                if block > (0xFF if name == PARAMETERS else SATURATED):
+                    raise C3DError(
+                        f"{name} would start at block {block}, which a pointer cannot hold: "
+                        f"pointers reach block {SATURATED}, or 32 MB, so only the last region "
+                        "of a file can be larger"
+                    )
+                is_exact = region.kind == Kind.SECTION
+                size = region.content.size + (0 if is_exact else region.padding.size)
+                blocks[name], sizes[name] = block, max(blocks_for(size), is_exact)
+                fills[name] = sizes[name] * BLOCK - size if is_exact else 0
+                if name in region.names:
+                    self.update(f"{name}:DATA_START", block)
+        header["parameter_block"], header["data_block"] = blocks[PARAMETERS], blocks[FRAMES]
+        self.update("POINT:DATA_START", blocks[FRAMES])
+        # A size beyond 16 bits is stored as 0, which stands for "up to the end of the file".
+        sizes = {name: size if size <= SATURATED else 0 for name, size in sizes.items()}
+        for key, known in (("DATA_STARTS", blocks), ("SIZE", sizes), ("PADDING", fills)):
+            labels, old = contents_labels(self.table), self.table.values(f"CONTENTS:{key}").tolist()
+            if labels:
+                old += [0] * (len(labels) - len(old))
+                new = [known.get(label, value) for label, value in zip(labels, old, strict=False)]
+                self.update(f"CONTENTS:{key}", new)
+        return self.table.size
+
+    def _align(self) -> list[int]:
+        """Pad the regions to whole blocks. Returns where each starts; 0 for unlisted ones."""
+        blocks, block = [], 2
+        for index, region in enumerate(self.regions):
+            size = region.content.size + region.padding.size
+            # Padding would pass for frames after a cut-off frame, and for readers that count a
+            # long trial from the file's size.
+            is_long = region.kind == Kind.FRAMES and self.intended.frame_count >= SATURATED
+            stays_bare = index == len(self.regions) - 1 and (region.start is not None or is_long)
+            # An empty section needs a block of its own, or its pointer would name the next.
+            least = bool(region.names) and region.kind == Kind.SECTION
+            fill = 0 if stays_bare else max(blocks_for(size), least) * BLOCK - size
+            if fill:
+                padding = Joined([region.padding, zeros(fill)])
+                self.regions[index] = replace(region, padding=padding)
+            blocks.append(block if region.names or region.kind != Kind.SECTION else 0)
+            block += blocks_for(size + fill)
+        return blocks
+
+
+def _shape(encoding: Encoding, frames: int) -> str:
+    unsigned = " unsigned" * (encoding.unsigned and encoding.channel_count > 0)
+    return (
+        f"{frames} {encoding.storage} frames of {encoding.point_count} points and "
+        f"{encoding.channel_count}{unsigned} channels of {encoding.samples_per_frame} samples"
+    )
+
+
+def _check_reads_back(old: Document, new: Document, intended: Layout) -> None:
+    """Refuse an edit after which the file would contradict itself in a new way."""
+    known = {finding.rule for finding in old.layout_findings}
+    for finding in new.layout_findings:
+        if finding.severity == Severity.ERROR and finding.rule not in known:
+            raise C3DError(f"the edit would contradict the data: {finding.message}")
+    wanted = _shape(intended.encoding, intended.frame_count)
+    if (found := _shape(new.encoding, new.layout.frame_count)) != wanted:
+        raise C3DError(f"the edit would contradict the data: {wanted} would be read as {found}")

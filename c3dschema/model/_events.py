@@ -1,0 +1,92 @@
+"""A trial's events, as one list."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, MutableSequence
+from typing import TYPE_CHECKING, Any, overload
+
+from c3dschema._errors import OutOfRangeError
+from c3dschema.model._draft import Draft
+from c3dschema.model._event_store import Event, Stored, read_events, write_events
+
+if TYPE_CHECKING:
+    from c3dschema.model._trial import Trial
+
+
+class Events(MutableSequence[Event]):
+    """The header's events and then the EVENT group's, in file order. New ones go to the group."""
+
+    def __init__(self, trial: Trial) -> None:
+        self._trial = trial
+
+    def _stored(self, index: int | slice | None = None) -> list[Stored]:
+        stored = read_events(self._trial._document)
+        if not isinstance(index, slice | None) and not -len(stored) <= index < len(stored):
+            raise OutOfRangeError(f"there is no event {index}: the trial has {len(stored)}")
+        return stored
+
+    def _store(self, stored: list[Stored]) -> None:
+        draft = Draft(self._trial._document)
+        write_events(draft, stored)
+        self._trial._document = draft.commit()
+
+    def __len__(self) -> int:
+        return len(self._stored())
+
+    def __iter__(self) -> Iterator[Event]:
+        return (stored.event for stored in self._stored())
+
+    @overload
+    def __getitem__(self, index: int) -> Event: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Event]: ...
+    def __getitem__(self, index: int | slice) -> Event | list[Event]:
+        return [stored.event for stored in self._stored(index)][index]
+
+    def __setitem__(self, index: int | slice, value: Any) -> None:
+        stored = self._stored(index)
+        if isinstance(index, slice):
+            # Events that are assigned back keep their place, icon and flags.
+            spare = stored[index]
+            stored[index] = [_reclaimed(event, spare) for event in value]
+        else:
+            stored[index] = stored[index]._replace(event=value)
+        self._store(stored)
+
+    def __delitem__(self, index: int | slice) -> None:
+        stored = self._stored(index)
+        del stored[index]
+        self._store(stored)
+
+    def insert(self, index: int, value: Event) -> None:
+        self[index:index] = [value]
+
+    def extend(self, values: Iterable[Event]) -> None:
+        self[len(self) :] = list(values)
+
+    def clear(self) -> None:
+        del self[:]
+
+    def reverse(self) -> None:
+        self[:] = list(self)[::-1]
+
+    def sort(self) -> None:
+        """Order the header's events and the group's by time."""
+        self[:] = sorted(self, key=lambda event: event.time)
+
+    def __eq__(self, other: object) -> bool:
+        return list(self) == list(other) if isinstance(other, Events | list) else NotImplemented
+
+    __hash__ = None  # type: ignore[assignment]
+
+    def __repr__(self) -> str:
+        events = list(self)
+        shown = [f"{event.label!r} at {event.time:g} s" for event in events[:3]]
+        return f"<Events: {len(events)} [{', '.join(shown + ['...'] * (len(events) > 3))}]>"
+
+
+def _reclaimed(event: Event, spare: list[Stored]) -> Stored:
+    for index, stored in enumerate(spare):
+        if repr(stored.event) == repr(event):
+            return spare.pop(index)
+    return Stored(event)

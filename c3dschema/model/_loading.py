@@ -1,0 +1,42 @@
+"""Opening and reading files."""
+
+from __future__ import annotations
+
+from c3dschema._errors import C3DError, warn
+from c3dschema.layout import Severity
+from c3dschema.layout._rules import READING_RULES
+from c3dschema.model._document import Document
+from c3dschema.model._input import Readable, source_of
+from c3dschema.model._trial import Trial
+
+
+def load(source: Readable, *, lazy: bool = False) -> Trial:
+    """A trial without warnings, for tools that report the findings themselves."""
+    return Trial(Document.parse(source_of(source, lazy=lazy)))
+
+
+def _announced(trial: Trial, strict: bool) -> Trial:
+    if strict and (errors := [f for f in trial.findings if f.severity == Severity.ERROR]):
+        more = f" (and {len(errors) - 1} more)" if len(errors) > 1 else ""
+        raise C3DError(f"{errors[0]}{more}")
+    for finding in trial._document.layout_findings:
+        if READING_RULES[finding.rule].affects_data:
+            warn(f"{finding.message} [{finding.rule}]")
+    return trial
+
+
+def read(source: Readable, *, strict: bool = False) -> Trial:
+    """Read a C3D file from a path, bytes or a binary stream.
+
+    Each recovery is in `trial.findings`, and one that affects the data raises a `C3DWarning`.
+    With `strict`, a finding of severity error raises `C3DError` instead.
+    """
+    return _announced(load(source), strict)
+
+
+def open(source: Readable, *, strict: bool = False) -> Trial:
+    """Like `read`, but frames are read from the file only when they are asked for.
+
+    Use the trial in a `with` block, or call its `close`. A stream is left open.
+    """
+    return _announced(load(source, lazy=True), strict)

@@ -1,0 +1,86 @@
+"""The CAMERA_MASK section, matched to points by label."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from c3dschema._errors import C3DError
+from c3dschema.arrays import _points
+from c3dschema.arrays._dtypes import Octets
+from c3dschema.layout._sections import CAMERA_MASK
+from c3dschema.model._contents import add_section, drop_section
+from c3dschema.model._document import Document
+from c3dschema.model._draft import Draft
+from c3dschema.model._extents import MAX_MASK_SIZE, mask_extent
+from c3dschema.model._labels import labels_of
+from c3dschema.model._sources import Memory
+
+
+def mask_slots(document: Document) -> dict[int, int]:
+    """For each point with a mask in the section, its place there. Repeats pair up in order."""
+    count = mask_extent(document).entries
+    if not count:
+        return {}
+    waiting = defaultdict(list)
+    labels = labels_of(document.table, "POINT", document.encoding.point_count)
+    for index, label in reversed(list(enumerate(labels))):
+        waiting[label].append(index)
+    listed = document.table.strings("CAMERA_MASK:LABELS")[:count]
+    return {waiting[label].pop(): slot for slot, label in enumerate(listed) if waiting[label]}
+
+
+def section_masks(document: Document) -> Octets:
+    """(frames, masks, bytes)."""
+    extent = mask_extent(document)
+    shape = document.layout.frame_count, extent.entries, extent.each
+    return extent.source.read(0, extent.size).reshape(shape)
+
+
+def mask_columns(document: Document) -> Callable[[int], Octets]:
+    """A function that gives one point's (frames, bytes) masks, from wherever they are stored."""
+    slots, stored, encoding = mask_slots(document), section_masks(document), document.encoding
+
+    def column(index: int) -> Octets:
+        if index in slots:
+            return stored[:, slots[index]]
+        blocks = document.scan(
+            lambda frames, _: _points.cameras_of(
+                _points.native_words(frames["points"][:, index : index + 1], encoding)
+            )
+        )
+        return np.concatenate([np.zeros((0, 1), np.uint8), *blocks])
+
+    return column
+
+
+def exceeds_word(masks: Octets) -> bool:
+    """Whether (..., bytes) masks have a camera beyond the seventh."""
+    return bool((masks[..., 0] >> _points.WORD_CAMERAS).any() or masks[..., 1:].any())
+
+
+def write_masks(
+    draft: Draft, labels: Sequence[str], candidates: Iterable[int], column: Callable[[int], Octets]
+) -> None:
+    """Store the masks of those candidates that need the section; with none, it goes."""
+    needed = {labels[index] for index in candidates if exceeds_word(column(index))}
+    if not needed:
+        drop_section(draft, CAMERA_MASK)
+        return
+    indices = [index for index, label in enumerate(labels) if label in needed]
+    columns = [column(index) for index in indices]
+    size = max(masks.shape[1] for masks in columns)
+    if size > MAX_MASK_SIZE:
+        raise C3DError(f"masks of {size * 8} cameras are too wide: the most is {MAX_MASK_SIZE * 8}")
+    stored = np.zeros((len(columns[0]), len(columns), size), np.uint8)
+    for slot, masks in enumerate(columns):
+        stored[:, slot, : masks.shape[1]] = masks
+    if CAMERA_MASK not in draft.table.groups:
+        draft.group(CAMERA_MASK, "Masks for more than 7 cameras")
+        draft.set("CAMERA_MASK:DATA_START", 0, locked=True)
+    draft.set("CAMERA_MASK:MASK_SIZE", size)
+    draft.set("CAMERA_MASK:USED", len(indices))
+    draft.set("CAMERA_MASK:LABELS", [labels[index] for index in indices])
+    add_section(draft, CAMERA_MASK, Memory(stored))

@@ -1,0 +1,190 @@
+"""A trial's 3D points."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from c3dschema.arrays import _points as codec
+from c3dschema.arrays._dtypes import Records, point_words
+from c3dschema.arrays._masks import masks_from_bytes
+from c3dschema.model import _inputs as inputs
+from c3dschema.model._document import Document, read_only
+from c3dschema.model._draft import Draft
+from c3dschema.model._masks import (
+    exceeds_word,
+    mask_columns,
+    mask_slots,
+    section_masks,
+    write_masks,
+)
+from c3dschema.model._reshape import extend_lists, rewrite_frames, select, set_entry
+from c3dschema.model._signals import Signals
+
+
+class Points(Signals):
+    """Trajectories, by label or by index. Arrays are read-only: assign to change a point."""
+
+    _GROUP, _KIND = "POINT", "point"
+
+    def __len__(self) -> int:
+        return self._document.encoding.point_count
+
+    def _decode(
+        self,
+        decode: Callable[[NDArray[Any], NDArray[Any]], None],
+        dtype: Any,
+        *shape: int,
+        index: int | None = None,
+    ) -> NDArray[Any]:
+        """Call `decode(words, out)` block by block, for all points or for one."""
+        document = self._document
+        columns = slice(None) if index is None else slice(index, index + 1)
+        count = len(self) if index is None else 1
+        out = np.empty((document.layout.frame_count, count, *shape), dtype)
+
+        def work(frames: Records, rows: slice) -> None:
+            decode(codec.native_words(frames["points"][:, columns], document.encoding), out[rows])
+
+        if out.size:
+            document.scan(work)
+        return out
+
+    def _coordinates(self, decode: Any, index: int | None = None) -> NDArray[np.float32]:
+        encoding = self._document.encoding
+        return self._decode(lambda words, out: decode(words, encoding, out), "f4", 3, index=index)
+
+    def _per_point(
+        self, decode: Callable[[NDArray[Any]], NDArray[Any]], dtype: Any
+    ) -> NDArray[Any]:
+        return self._decode(lambda words, out: np.copyto(out, decode(words)), dtype)
+
+    @property
+    def xyz(self) -> NDArray[np.float32]:
+        """(frames, points, 3) in physical units, NaN in gaps."""
+        return self._document.cached("xyz", lambda: self._coordinates(codec.gapped_xyz))
+
+    @property
+    def stored_xyz(self) -> NDArray[np.float32]:
+        """Like `xyz`, but with whatever coordinates the file holds for points flagged invalid."""
+        return self._document.cached("stored_xyz", lambda: self._coordinates(codec.stored_xyz))
+
+    @property
+    def valid(self) -> NDArray[np.bool_]:
+        """(frames, points), False in gaps."""
+        return self._document.cached("valid", lambda: self._per_point(codec.valid_of, bool))
+
+    @property
+    def residuals(self) -> NDArray[np.float32]:
+        """(frames, points) in physical units: 0 if computed, NaN in gaps and where unknown."""
+        encoding = self._document.encoding
+        return self._document.cached(
+            "residuals", lambda: self._per_point(lambda w: codec.residuals_of(w, encoding), "f4")
+        )
+
+    @property
+    def cameras(self) -> NDArray[Any]:
+        """(frames, points) masks with camera 1 as bit 0, and 0 in gaps.
+
+        The type is the smallest unsigned one that fits, or Python integers beyond 64 cameras.
+        """
+        return self._document.cached("cameras", self._cameras)
+
+    def _cameras(self) -> NDArray[Any]:
+        cameras = self._per_point(codec.cameras_of, np.uint8)
+        if slots := mask_slots(self._document):
+            extended = masks_from_bytes(section_masks(self._document)[:, list(slots.values())])
+            cameras = cameras.astype(extended.dtype)
+            cameras[:, list(slots)] = extended
+            cameras[~self.valid] = 0
+        return cameras
+
+    @property
+    def rate(self) -> float:
+        """Frames a second."""
+        return self._document.layout.point_rate
+
+    @property
+    def units(self) -> str:
+        """POINT:UNITS, such as "mm"; empty if the file does not say."""
+        return self._document.table.text("POINT:UNITS").strip()
+
+    @property
+    def scale(self) -> float:
+        """The physical size of one step of an integer coordinate or a residual."""
+        return self._document.encoding.point_scale
+
+    @property
+    def times(self) -> NDArray[np.float64]:
+        """(frames,) seconds since frame 1 of the uncropped recording."""
+        return self._document.cached("point times", lambda: self._document.times(1))
+
+    def __getitem__(self, key: str | int) -> NDArray[np.float32]:
+        """One point's (frames, 3) coordinates."""
+        index = self.index(key)
+        if self._document.is_cached("xyz"):
+            return self.xyz[:, index]
+        return read_only(self._coordinates(codec.gapped_xyz, index)[:, 0])
+
+    def __setitem__(self, key: str | int, xyz: ArrayLike) -> None:
+        self.set(key, xyz)
+
+    def set(
+        self,
+        key: str | int,
+        xyz: ArrayLike,
+        *,
+        residuals: ArrayLike | None = None,
+        cameras: ArrayLike | None = None,
+        description: str | None = None,
+    ) -> None:
+        """Replace a point or add one, from (frames, 3) coordinates with NaN in gaps.
+
+        Without residuals and cameras it is marked as computed.
+        """
+        document, count, index = self._document, len(self), self._index_or_new(key)
+        values = inputs.numeric("a point", xyz)
+        values = inputs.shaped("a point", values, "frames, 3", document.layout.frame_count, 3)
+        errors = inputs.checked_residuals(residuals, values)
+        masks = inputs.checked_cameras(cameras, values)
+        encoding = replace(document.encoding, point_count=max(count, index + 1))
+        if not count:
+            encoding = replace(encoding, point_scale=codec.scale_for(codec.peak_of(values)))
+        # Encoding it now refuses a misfit now, and keeps later changes to `xyz` out.
+        column = np.empty((len(values), 1), document.records(0, 0)["points"].dtype)
+        with np.errstate(all="ignore"):
+            codec.encode_points(
+                values[:, None],
+                None if errors is None else errors[:, None],
+                None if masks is None else masks[:, :1],
+                encoding,
+                column,
+            )
+
+        def fill(stored: Records, rows: slice, out: Records) -> None:
+            point_words(out["points"])[:, :count] = point_words(stored["points"])
+            out["points"][:, index] = column[rows, 0]
+            out["analog"] = stored["analog"]
+
+        draft, labels = Draft(document), self.labels
+        rewrite_frames(draft, encoding, fill)
+        if index == count:
+            labels.append(str(key))
+            extend_lists(draft, "POINT", count, {"LABELS": labels[count:]})
+        set_entry(draft, "POINT:DESCRIPTIONS", len(labels), index, description)
+        slots = mask_slots(document)
+        if index in slots or (masks is not None and exceeds_word(masks)):
+            old, new = mask_columns(document), np.zeros((len(values), 1), np.uint8)
+            new = new if masks is None else masks
+            write_masks(draft, labels, [*slots, index], lambda at: new if at == index else old(at))
+        self._trial._document = draft.commit()
+
+    def _keep(self, indices: list[int]) -> Document:
+        return select(self._document, indices, range(self._document.encoding.channel_count))
+
+    def __repr__(self) -> str:
+        return f"<Points: {len(self)} at {self.rate:g} Hz [{self._summary()}]>"

@@ -1,0 +1,81 @@
+"""The sections beside the parameters and the frames."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, MutableMapping
+from typing import TYPE_CHECKING
+
+from c3dschema._errors import C3DError, unknown_name
+from c3dschema.layout._sections import CAMERA_MASK, FRAMES, PARAMETERS, ROTATION, section_pointers
+from c3dschema.model._contents import add_section, drop_section
+from c3dschema.model._draft import Draft
+from c3dschema.model._regions import Kind, regions_of
+from c3dschema.model._sources import Memory, Source
+
+if TYPE_CHECKING:
+    from c3dschema.model._trial import Trial
+
+_RESERVED = {
+    **dict.fromkeys((PARAMETERS, "CONTENTS"), "trial.parameters"),
+    **dict.fromkeys((FRAMES, "POINT", "ANALOG"), "trial.points and trial.analog"),
+    CAMERA_MASK: "trial.points.set(cameras=...)",
+    ROTATION: "trial.rotations",
+}
+
+
+class Sections(MutableMapping[str, bytes]):
+    """The bytes of each section that CONTENTS or a group's DATA_START names, by that name."""
+
+    def __init__(self, trial: Trial) -> None:
+        self._trial = trial
+
+    def _contents(self) -> dict[str, Source | None]:
+        """None for a section whose pointer is unsound."""
+        document = self._trial._document
+        sections = (region for region in regions_of(document) if region.kind == Kind.SECTION)
+        found: dict[str, Source | None] = {n: r.content for r in sections for n in r.names}
+        for pointer in section_pointers(document.table):
+            if pointer.is_certain and pointer.name not in (PARAMETERS, FRAMES):
+                found.setdefault(pointer.name, None)
+        return found
+
+    def _name(self, name: str) -> str:
+        if name not in self:
+            raise unknown_name("section", name, self)
+        return name.upper()
+
+    def __getitem__(self, name: str) -> bytes:
+        content = self._contents()[self._name(name)]
+        if content is None:
+            raise C3DError(f"the pointer to section {name} is unsound: see trial.findings")
+        return content.peek(0, content.size)
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and name.upper() in self._contents()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._contents())
+
+    def __len__(self) -> int:
+        return len(self._contents())
+
+    def __setitem__(self, name: str, content: bytes) -> None:
+        name = str(name).upper()
+        if name in _RESERVED:
+            raise C3DError(f"{name} is not set as bytes: use {_RESERVED[name]}")
+        if name not in self and not re.fullmatch(r"[A-Z0-9_]{1,127}", name):
+            raise C3DError(f"a section's name is 1 to 127 letters, digits or _, not {name!r}")
+        if not isinstance(content, bytes | bytearray | memoryview):
+            raise C3DError(f"a section holds bytes, not {type(content).__name__}")
+        draft = Draft(self._trial._document)
+        add_section(draft, name, Memory(bytes(content)))
+        self._trial._document = draft.commit()
+
+    def __delitem__(self, name: str) -> None:
+        draft = Draft(self._trial._document)
+        drop_section(draft, self._name(name))
+        self._trial._document = draft.commit()
+
+    def __repr__(self) -> str:
+        return f"<Sections: {', '.join(self) or 'none'}>"

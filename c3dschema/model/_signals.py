@@ -1,0 +1,95 @@
+"""What points, channels and rotations have in common: labels."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, ClassVar
+
+from c3dschema._errors import C3DError
+from c3dschema.model._document import Document
+from c3dschema.model._labels import check_new_labels, labels_of, made_unique, position_of, texts
+from c3dschema.model._reshape import rename
+
+if TYPE_CHECKING:
+    from c3dschema.model._trial import Trial
+
+
+class Signals:
+    """A labelled collection that always shows its trial's present state. It iterates labels."""
+
+    _GROUP: ClassVar[str]
+    _KIND: ClassVar[str]
+
+    def __init__(self, trial: Trial) -> None:
+        self._trial = trial
+
+    @property
+    def _document(self) -> Document:
+        return self._trial._document
+
+    def __len__(self) -> int:
+        raise NotImplementedError
+
+    def _keep(self, indices: list[int]) -> Document:
+        raise NotImplementedError
+
+    @property
+    def labels(self) -> list[str]:
+        """As the file writes them, blanks and repeats too; `#n` where it has none."""
+        return labels_of(self._document.table, self._GROUP, len(self))
+
+    @property
+    def unique_labels(self) -> list[str]:
+        """`labels`, with `#n` added to blanks and repeats. These work as keys too."""
+        return made_unique(self.labels)
+
+    @property
+    def descriptions(self) -> list[str]:
+        return texts(self._document.table, f"{self._GROUP}:DESCRIPTIONS", len(self))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.unique_labels)
+
+    def __contains__(self, label: object) -> bool:
+        return label in self.labels or label in self.unique_labels
+
+    def index(self, key: str | int) -> int:
+        """The position of a label (the first, if it is repeated) or of an index."""
+        labels = self.labels
+        is_direct = not isinstance(key, str) or key in labels
+        return position_of(self._KIND, key, labels, [] if is_direct else self.descriptions)
+
+    def _indices(self, keys: Iterable[str | int] | str) -> list[int]:
+        labels, descriptions = self.labels, self.descriptions
+        keys = [keys] if isinstance(keys, str) else keys
+        indices = [position_of(self._KIND, key, labels, descriptions) for key in keys]
+        if len(set(indices)) < len(indices):
+            repeated = next(index for index in indices if indices.count(index) > 1)
+            raise C3DError(f"{self._KIND} {labels[repeated]!r} is chosen more than once")
+        return indices
+
+    def _index_or_new(self, key: str | int) -> int:
+        """The position to assign to: one past the last for a new label."""
+        if isinstance(key, str) and key not in self:
+            check_new_labels(self._KIND, [key])
+            return len(self)
+        return self.index(key)
+
+    def rename(self, key: str | int, label: str) -> None:
+        """Give one a new label, here and in every list that names it."""
+        index, others = self.index(key), self.labels
+        if others.pop(index) != label:
+            check_new_labels(self._KIND, [label], others)
+            self._trial._document = rename(self._document, self._GROUP, len(self), index, label)
+
+    def drop(self, keys: Iterable[str | int]) -> None:
+        """Delete several at once."""
+        dropped = set(self._indices(keys))
+        self._trial._document = self._keep([at for at in range(len(self)) if at not in dropped])
+
+    def __delitem__(self, key: str | int) -> None:
+        self.drop([key])
+
+    def _summary(self) -> str:
+        labels = self.labels
+        return ", ".join(map(repr, labels[:4])) + (", ..." if len(labels) > 4 else "")

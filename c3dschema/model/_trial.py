@@ -1,0 +1,310 @@
+"""The trial: one C3D file, to read, edit and write."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from typing import IO, Any, Self
+
+from numpy.typing import ArrayLike
+
+from c3dschema._atomic import atomic_write
+from c3dschema._errors import C3DError, access_error
+from c3dschema.layout import Finding, Layout
+from c3dschema.model import _build as build
+from c3dschema.model import _combine as combine
+from c3dschema.model import _inputs as inputs
+from c3dschema.model._analog import Analog
+from c3dschema.model._convert import Conversion, convert
+from c3dschema.model._crop import crop
+from c3dschema.model._describe import blank_document
+from c3dschema.model._document import Document
+from c3dschema.model._draft import Draft
+from c3dschema.model._event_store import Event
+from c3dschema.model._events import Events
+from c3dschema.model._parameters import Parameters
+from c3dschema.model._points import Points
+from c3dschema.model._remark import Remark
+from c3dschema.model._reshape import select
+from c3dschema.model._rotations import Rotations, encoded_rotations, write_rotations
+from c3dschema.model._sections import Sections
+from c3dschema.model._sources import Closed, Memory, held
+from c3dschema.structs import Processor, Storage
+
+
+class Trial:
+    """A C3D file. Get one from `read`, `open` or `Trial.from_arrays`."""
+
+    conversion: Conversion | None = None
+    """The worst errors, on a trial that `convert` returned."""
+    changes: tuple[Remark, ...] = ()
+    """What was done, on a trial that `repair` or `anonymize` returned."""
+    to_review: tuple[Remark, ...] = ()
+    """What that tool left for the user to judge."""
+
+    def __init__(self, document: Document) -> None:
+        if not isinstance(document, Document):
+            raise C3DError("make a Trial with c3dschema.read, c3dschema.open or Trial.from_arrays")
+        self._document = document
+
+    @classmethod
+    def from_arrays(
+        cls,
+        points: ArrayLike | None = None,
+        *,
+        point_labels: Sequence[str] | None = None,
+        point_rate: float | None = None,
+        point_units: str = "mm",
+        point_descriptions: Sequence[str] | None = None,
+        residuals: ArrayLike | None = None,
+        cameras: ArrayLike | None = None,
+        analog: ArrayLike | None = None,
+        analog_labels: Sequence[str] | None = None,
+        analog_rate: float | None = None,
+        analog_units: Sequence[str] | str | None = None,
+        analog_descriptions: Sequence[str] | None = None,
+        rotations: ArrayLike | None = None,
+        rotation_labels: Sequence[str] | None = None,
+        events: Iterable[Event] = (),
+        first_frame: int = 1,
+        processor: Processor | str = Processor.INTEL,
+        storage: Storage | str = Storage.FLOAT,
+    ) -> Self:
+        """A new trial with every required parameter.
+
+        `points` is (frames, points, 3) with NaN in gaps, `residuals` and `cameras` are
+        (frames, points), `analog` is (samples, channels) and `rotations` (samples, signals, 4, 4).
+        Without `analog_rate`, the lengths give it. Analog units default to "V".
+        """
+        xyz = inputs.optional("points", points, "frames, points, 3", None, None, 3)
+        values = inputs.optional("analog", analog, "samples, channels", None, None)
+        poses = inputs.optional("rotations", rotations, "samples, signals, 4, 4", None, None, 4, 4)
+        if xyz is None and values is None and poses is None:
+            raise C3DError("a trial needs points, analog or rotations")
+        rate, samples = build.settled_rates(point_rate, analog_rate or None, xyz is not None)
+        length = len(poses) if poses is not None and values is None else None
+        frames = build.checked_frames(xyz, values, residuals, cameras, samples, length)
+        point_count, (samples, channels) = frames.xyz[:0].shape[1], frames.analog[:0].shape[1:]
+        blueprint = build.Blueprint(
+            build.new_labels("point_labels", "point", point_labels, point_count),
+            build.new_labels("analog_labels", "channel", analog_labels, channels),
+            rate,
+            samples,
+            point_units,
+            analog_units,
+            point_descriptions,
+            analog_descriptions,
+            first_frame,
+            processor,
+            storage,
+        )
+        draft = Draft(blueprint.document())
+        build.fill_draft(draft, frames, held)
+        build.add_masks(draft, None if frames.cameras is None else frames.cameras[:])
+        if poses is not None:
+            labels = build.new_labels(
+                "rotation_labels", "rotation", rotation_labels, poses.shape[1]
+            )
+            records = encoded_rotations(poses, frames.length, draft.table.numbers)
+            write_rotations(draft, records, labels, [""] * len(labels))
+        trial = cls(draft.commit())
+        if events := list(events):
+            trial.events = events
+        return trial
+
+    @classmethod
+    def parameters_only(cls, processor: Processor | str = Processor.INTEL) -> Self:
+        """An empty parameter-only file, in the ADTECH format: no header and no frames."""
+        return cls(blank_document(Processor(processor), with_header=False))
+
+    @property
+    def frame_count(self) -> int:
+        return self._document.layout.frame_count
+
+    @property
+    def first_frame(self) -> int:
+        """The number of the first frame, as the file counts."""
+        return self._document.layout.first_frame
+
+    @property
+    def duration(self) -> float:
+        """Frames over their rate, in seconds; 0 if the file has no rate."""
+        rate = self._document.layout.point_rate
+        return self.frame_count / rate if rate else 0.0
+
+    @property
+    def processor(self) -> Processor:
+        return self._document.encoding.processor
+
+    @property
+    def storage(self) -> Storage:
+        return self._document.encoding.storage
+
+    @property
+    def is_parameters_only(self) -> bool:
+        return self._document.header is None
+
+    @property
+    def writer(self) -> str:
+        """The company, software and version in the MANUFACTURER group; empty without one."""
+        table = self._document.table
+        numbered = ".".join(f"{part:g}" for part in table.values("MANUFACTURER:VERSION")[:8])
+        company, software, label, version = (
+            table.text(f"MANUFACTURER:{name}").strip()
+            for name in ("COMPANY", "SOFTWARE", "VERSION_LABEL", "VERSION")
+        )
+        company = "" if software.lower().startswith(company.lower()) else company
+        return " ".join(filter(None, (company, software, label or version or numbered)))
+
+    @property
+    def layout(self) -> Layout:
+        """Where the frames are and how they are encoded, as settled from the file."""
+        return self._document.layout
+
+    @property
+    def findings(self) -> list[Finding]:
+        """What reading had to recover from. `validate` looks further."""
+        return list(self._document.findings)
+
+    @property
+    def points(self) -> Points:
+        return Points(self)
+
+    @property
+    def analog(self) -> Analog:
+        return Analog(self)
+
+    @property
+    def rotations(self) -> Rotations:
+        return Rotations(self)
+
+    @property
+    def parameters(self) -> Parameters:
+        return Parameters(self)
+
+    @property
+    def sections(self) -> Sections:
+        return Sections(self)
+
+    @property
+    def events(self) -> Events:
+        return Events(self)
+
+    @events.setter
+    def events(self, events: Iterable[Event]) -> None:
+        self.events[:] = list(events)
+
+    def copy(self) -> Self:
+        """A trial whose edits do not reach this one. No frames are copied."""
+        return type(self)(self._document)
+
+    __copy__ = copy
+
+    def crop(self, start: int | None = None, stop: int | None = None) -> Self:
+        """A new trial of the frames `[start:stop]`, with their numbers, times and events."""
+        try:
+            frames = range(self.frame_count)[start:stop]
+        except TypeError:
+            raise C3DError(f"crop takes frame indices, not {start!r} and {stop!r}") from None
+        return type(self)(crop(self._document, frames.start, frames.start + len(frames)))
+
+    def chunks(self, size: int) -> Iterator[Self]:
+        """Consecutive crops of `size` frames; the last may be shorter."""
+        if not hasattr(size, "__index__") or size < 1:
+            raise C3DError(f"a chunk has 1 frame or more, not {size!r}")
+        return (self.crop(start, start + size) for start in range(0, self.frame_count, size))
+
+    def select(
+        self,
+        points: Iterable[str | int] | None = None,
+        channels: Iterable[str | int] | None = None,
+    ) -> Self:
+        """A new trial of some points and channels, in the order given. None keeps all."""
+        chosen = [
+            range(len(signals)) if keys is None else signals._indices(keys)
+            for signals, keys in ((self.points, points), (self.analog, channels))
+        ]
+        return type(self)(select(self._document, *chosen))
+
+    def convert(
+        self,
+        processor: Processor | str | None = None,
+        storage: Storage | str | None = None,
+        *,
+        point_scale: float | None = None,
+        analog_scales: Sequence[float] | None = None,
+    ) -> Self:
+        """A new trial in another encoding, with the worst errors in its `conversion`.
+
+        From floats to integers, scales are chosen unless they are given, in physical units a
+        step. A value that does not fit is an error.
+        """
+        processor = self.processor if processor is None else Processor(processor)
+        storage = self.storage if storage is None else Storage(storage)
+        document, report = convert(self._document, processor, storage, point_scale, analog_scales)
+        converted = type(self)(document)
+        converted.conversion = report
+        return converted
+
+    def join(self, *others: Trial) -> Self:
+        """A new trial with the frames of `others` after these. Labels and rates must match."""
+        return type(self)(combine.join(self._with(others)))
+
+    def merge(self, *others: Trial) -> Self:
+        """A new trial with the points and channels of all. Frames and rates must match."""
+        return type(self)(combine.merge(self._with(others)))
+
+    def _with(self, others: Sequence[Trial]) -> list[Document]:
+        if not all(isinstance(trial, Trial) for trial in (self, *others)):
+            raise C3DError("give each trial as an argument of its own: first.join(*rest)")
+        return [trial._document for trial in (self, *others)]
+
+    def to_bytes(self) -> bytes:
+        """The file. Without edits, exactly the one that was read."""
+        return b"".join(memoryview(piece) for piece in self._document.pieces())  # type: ignore[arg-type]
+
+    def write(self, target: str | os.PathLike[str] | IO[bytes]) -> None:
+        """Write to a binary stream, or to a path: atomically, so a failure leaves the old file."""
+        if isinstance(target, str | os.PathLike):
+            with atomic_write(target) as stream:
+                return self.write(stream)
+        try:
+            for piece in self._document.pieces():
+                rest = memoryview(piece)  # type: ignore[arg-type]
+                # An unbuffered stream may take only part.
+                while rest and (taken := target.write(rest)) is not None:
+                    rest = rest[taken:]
+        except C3DError:
+            raise
+        except OSError as error:
+            raise access_error("write", "the file", error) from error
+        except (TypeError, AttributeError, ValueError) as error:
+            raise C3DError(f"write takes a path or an open binary stream: {error}") from error
+
+    def close(self) -> None:
+        """Let go of the file that `open` holds. Trials made from this one keep their own hold."""
+        source = self._document.source
+        if not source.in_memory:
+            self._document = self._document.with_source(Closed(source.size))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self.to_bytes(),)
+
+    def __repr__(self) -> str:
+        if self.is_parameters_only:
+            return f"<Trial: {len(self.parameters)} parameters only, {self.processor}>"
+        return (
+            f"<Trial: {self.frame_count} frames at {self.points.rate:g} Hz, {len(self.points)} "
+            f"points, {len(self.analog)} channels, {self.processor} {self.storage}>"
+        )
+
+
+def _restore(data: bytes) -> Trial:
+    """Pickles name this function, so it has to stay here under this name."""
+    return Trial(Document.parse(Memory(data)))
