@@ -1,0 +1,4 @@
+from c3dschema.cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,40 @@
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from c3dschema import C3DError
+from c3dschema.cli._commands import info, roundtrip
+from c3dschema.cli._output import say
+from c3dschema.tools._demo import demo_trial
+
+_DEFAULT = Path("demo.c3d")
+
+
+def command(
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The file to write; by default demo.c3d.")
+    ] = None,
+) -> None:
+    """Write a small synthetic trial, then run info and roundtrip on it."""
+    trial, path = demo_trial(), output or _DEFAULT
+    if output is None and path.exists() and b"c3dschema demo" not in _start_of(path):
+        raise C3DError(f"{path} exists and is not a demo file: name another with -o")
+    trial.write(path)
+    say(f"Wrote {path}, two seconds of made-up walking.")
+    _announce(f"info {path}")
+    info.command(path)
+    _announce(f"roundtrip {path}")
+    roundtrip.command([path])
+
+
+def _announce(arguments: str) -> None:
+    say()
+    say((f"$ c3dschema {arguments}", "cyan"))
+
+
+def _start_of(path: Path) -> bytes:
+    with path.open("rb") as stream:
+        return stream.read(1 << 14)

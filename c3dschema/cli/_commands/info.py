@@ -1,0 +1,94 @@
+from __future__ import annotations
+
+import shutil
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from c3dschema.cli._options import AsJson, File, naming
+from c3dschema.cli._output import SEVERITY_STYLES, counted, print_json, safe, say
+from c3dschema.model._loading import load
+from c3dschema.tools._summary import summary
+
+_HEADING_WIDTH = 12
+_MAX_FINDINGS = 6
+
+
+def command(file: File, as_json: AsJson = False) -> None:
+    """Summarise a file on one screen."""
+    with naming(file), load(file, lazy=True) as trial:
+        facts = summary(trial)
+    if as_json:
+        print_json({"path": file, **facts})
+        return
+    say((str(file), "bold"))
+    width = max(shutil.get_terminal_size((100, 24)).columns - _HEADING_WIDTH, 40)
+    for heading, text in _rows(facts, width):
+        say((heading.ljust(_HEADING_WIDTH), "bold"), text)
+    findings = facts["findings"]
+    say(("Findings".ljust(_HEADING_WIDTH), "bold"), str(len(findings) or "none"))
+    order = list(SEVERITY_STYLES)
+    for finding in sorted(findings, key=lambda f: order.index(f["severity"]))[:_MAX_FINDINGS]:
+        severity = finding["severity"]
+        label = f"  {severity}".ljust(_HEADING_WIDTH), SEVERITY_STYLES[severity]
+        say(label, finding["message"], (f" [{finding['rule']}]", "dim"))
+    if len(findings) > _MAX_FINDINGS:
+        say(
+            " " * _HEADING_WIDTH,
+            f"and {len(findings) - _MAX_FINDINGS} more: see c3dschema validate",
+        )
+
+
+def _listed(items: Sequence[str], width: int) -> str:
+    """As many items as fit on a line."""
+    shown: list[str] = []
+    for item in (safe(item) or '""' for item in items):
+        rest = f", and {len(items) - len(shown) - 1} more" * (len(shown) + 1 < len(items))
+        if shown and len(", ".join([*shown, item]) + rest) > width:
+            return ", ".join(shown) + f", and {len(items) - len(shown)} more"
+        shown.append(item)
+    return ", ".join(shown)
+
+
+def _rows(facts: dict[str, Any], width: int) -> Iterator[tuple[str, str]]:
+    yield "Writer", facts["writer"] or "not stated"
+    if facts["parameters_only"]:
+        yield "Encoding", f"{facts['processor']}, parameters only"
+    else:
+        yield "Encoding", f"{facts['processor']} {facts['storage']}"
+        yield from _data_rows(facts, width)
+    if events := facts["events"]:
+        names = [f"{e['context']} {e['label']} {e['time']:g} s".strip() for e in events]
+        yield "Events", _listed(names, width)
+    if facts["sections"]:
+        yield "Sections", _listed(facts["sections"], width)
+    lead = f"{facts['parameters']:,} in "
+    groups = _listed(facts["groups"], width - len(lead))
+    yield "Parameters", lead + groups if groups else "none"
+
+
+def _data_rows(facts: dict[str, Any], width: int) -> Iterator[tuple[str, str]]:
+    frames, first, points, analog = (
+        facts[k] for k in ("frames", "first_frame", "points", "analog")
+    )
+    numbered = f" ({first} to {first + frames - 1})" if frames else ""
+    rate = f"{points['rate']:g} Hz"
+    yield "Duration", f"{facts['duration']:.3f} s: {counted(frames, 'frame')}{numbered} at {rate}"
+    units = f", in {points['units']}" if points["units"] else ""
+    yield "Points", f"{points['count']:,}{units}" if points["count"] else "none"
+    if points["count"]:
+        yield "", _listed(points["labels"], width)
+        yield "Gaps", _gaps(points, frames, width)
+    each = counted(analog["samples_per_frame"], "sample")
+    channels = f"{counted(analog['count'], 'channel')} at {analog['rate']:g} Hz, {each} a frame"
+    yield "Analog", channels if analog["count"] else "none"
+    if analog["count"]:
+        yield "", _listed(analog["labels"], width)
+
+
+def _gaps(points: dict[str, Any], frames: int, width: int) -> str:
+    if not (total := sum(points["gaps"])):
+        return "none"
+    ranked = sorted(zip(points["gaps"], points["labels"], strict=True), key=lambda pair: -pair[0])
+    samples = frames * points["count"]
+    lead = f"{total:,} of {samples:,} samples ({total / samples:.1%}): "
+    return lead + _listed([f"{label} {gaps}" for gaps, label in ranked if gaps], width - len(lead))

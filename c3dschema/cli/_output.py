@@ -1,0 +1,98 @@
+"""Rendering. Text from a file is only ever text: no markup, and no terminal escapes."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import math
+import os
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from c3dschema import Severity
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_Item = TypeVar("_Item")
+
+NEGATIVE, UNUSABLE, INTERRUPTED = 1, 2, 130
+SEVERITY_STYLES = {Severity.ERROR: "red", Severity.WARNING: "yellow", Severity.NOTE: "cyan"}
+
+
+def safe(text: object) -> str:
+    """One line of printable text, with anything else as its escape."""
+    line = str(text)
+    return (
+        line
+        if line.isprintable()
+        else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
+    )
+
+
+def console(*, stderr: bool = False) -> Console:
+    from rich.console import Console
+
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def say(*parts: str | tuple[str, str]) -> None:
+    """Print one unwrapped line of parts, each a text or a (text, Rich style)."""
+    pairs = [(safe(p), "") if isinstance(p, str) else (safe(p[0]), p[1]) for p in parts]
+    if sys.stdout.isatty():
+        from rich.text import Text
+
+        console().print(Text.assemble(*pairs), soft_wrap=True)
+    else:
+        print("".join(text for text, _ in pairs))
+
+
+def complain(message: str, *, label: str = "error") -> None:
+    print(f"c3dschema: {label}: {safe(message)}", file=sys.stderr)
+
+
+def complain_of(file: object, error: Exception) -> None:
+    """Report one bad file among many."""
+    complain(str(error) if str(file) in str(error) else f"{file}: {error}")
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types that JSON has. NaN and infinity become null."""
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    if isinstance(value, bytes):
+        return value.hex()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(plain(value), indent=2))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def with_progress(items: Iterable[_Item], total: int, description: str) -> Iterator[_Item]:
+    """`items`, with a progress bar while standard error is a terminal."""
+    if total < 2 or not sys.stderr.isatty():
+        yield from items
+        return
+    from rich.progress import Progress
+
+    shares_terminal = sys.stdout.isatty()
+    with Progress(
+        console=console(stderr=True), transient=True, redirect_stdout=shares_terminal
+    ) as bar:
+        yield from bar.track(items, total, description=description)

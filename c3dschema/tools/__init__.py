@@ -1,0 +1,3 @@
+"""Whole-file operations. Import them from `c3dschema`."""
+
+__all__: list[str] = []

@@ -1,0 +1,57 @@
+"""A trial at a glance."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from c3dschema.arrays._points import native_words, valid_of
+from c3dschema.model._trial import Trial
+
+
+def gap_counts(trial: Trial) -> list[int]:
+    """The invalid frames of each point, counted without holding the frames in memory."""
+    document, encoding = trial._document, trial.layout.encoding
+    gaps = np.zeros(encoding.point_count, np.int64)
+    if encoding.point_count:
+        gaps += sum(
+            document.scan(
+                lambda frames, _: (~valid_of(native_words(frames["points"], encoding))).sum(0)
+            )
+        )
+    return list(map(int, gaps))
+
+
+def summary(trial: Trial) -> dict[str, Any]:
+    """What `info` shows, as plain data."""
+    points, analog = trial.points, trial.analog
+    return {
+        "writer": trial.writer,
+        "processor": trial.processor,
+        "storage": trial.storage,
+        "parameters_only": trial.is_parameters_only,
+        "frames": trial.frame_count,
+        "first_frame": trial.first_frame,
+        "duration": trial.duration,
+        "points": {
+            "count": len(points),
+            "rate": points.rate,
+            "units": points.units,
+            "labels": points.labels,
+            "gaps": gap_counts(trial),
+        },
+        "analog": {
+            "count": len(analog),
+            "rate": analog.rate,
+            "samples_per_frame": analog.samples_per_frame,
+            "labels": analog.labels,
+            "units": analog.units,
+        },
+        "events": [asdict(event) for event in trial.events],
+        "parameters": len(trial.parameters),
+        "groups": list(trial.parameters.groups),
+        "sections": list(trial.sections),
+        "findings": [asdict(finding) for finding in trial.findings],
+    }
