@@ -23,6 +23,7 @@ from c3dschema.model._draft import Draft
 from c3dschema.model._event_store import Event
 from c3dschema.model._events import Events
 from c3dschema.model._parameters import Parameters
+from c3dschema.model._plates import ForcePlates
 from c3dschema.model._points import Points
 from c3dschema.model._remark import Remark
 from c3dschema.model._reshape import select
@@ -177,6 +178,10 @@ class Trial:
     @property
     def rotations(self) -> Rotations:
         return Rotations(self)
+
+    @property
+    def force_plates(self) -> ForcePlates:
+        return ForcePlates(self)
 
     @property
     def parameters(self) -> Parameters:

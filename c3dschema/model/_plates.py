@@ -1,0 +1,133 @@
+"""A trial's force plates, as one sequence."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from c3dschema._errors import C3DError, OutOfRangeError, warn
+from c3dschema.model import _inputs as inputs
+from c3dschema.model._draft import Draft
+from c3dschema.model._plate import ForcePlate, upright
+from c3dschema.model._plate_lists import PlateEntry, plate_entries, write_plates
+from c3dschema.model._plate_physics import PLATE_TYPES, PlateType, axes_of
+
+if TYPE_CHECKING:
+    from c3dschema.model._trial import Trial
+
+_GROUP = "FORCE_PLATFORM"
+
+
+class ForcePlates(Sequence[ForcePlate]):
+    """The plates that both FORCE_PLATFORM:USED and TYPE count."""
+
+    def __init__(self, trial: Trial) -> None:
+        self._trial = trial
+
+    def _entries(self) -> list[PlateEntry]:
+        return plate_entries(self._trial._document.table)
+
+    def __len__(self) -> int:
+        return len(self._entries())
+
+    def __iter__(self) -> Iterator[ForcePlate]:
+        document = self._trial._document
+        return (ForcePlate(document, entry, index) for index, entry in enumerate(self._entries()))
+
+    def _position(self, index: Any) -> int:
+        if not isinstance(index, int | np.integer):
+            raise C3DError(f"a force plate is chosen by index, not by {type(index).__name__}")
+        if not -(count := len(self)) <= index < count:
+            raise OutOfRangeError(
+                f"there is no force plate at index {index}: the trial has {count}"
+            )
+        return int(index) % count
+
+    @overload
+    def __getitem__(self, index: int) -> ForcePlate: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[ForcePlate]: ...
+    def __getitem__(self, index: int | slice) -> ForcePlate | list[ForcePlate]:
+        plates = list(self)
+        return plates[index] if isinstance(index, slice) else plates[self._position(index)]
+
+    def __delitem__(self, index: int) -> None:
+        """Forget a plate. Its channels stay."""
+        entries = self._entries()
+        del entries[self._position(index)]
+        self._store(entries)
+
+    def add(
+        self,
+        *,
+        corners: ArrayLike,
+        channels: Sequence[str | int],
+        type: int = 2,
+        origin: ArrayLike = (0, 0, 0),
+        cal_matrix: ArrayLike | None = None,
+        cop_polynomial: ArrayLike | None = None,
+    ) -> ForcePlate:
+        """Declare some of the trial's channels, by label or index, to be a plate.
+
+        `corners` is (4, 3), or (3, 4) as files have it. Types 4 to 7 need `cal_matrix`, as
+        (outputs, channels). `cop_polynomial` is FPCOPPOLY, (6, 2), for types 3, 6 and 7.
+        """
+        if not isinstance(type, int | np.integer) or type not in PLATE_TYPES:
+            raise C3DError(f"a new force plate has a type from 1 to 7, not {type!r}")
+        kind, indices = PLATE_TYPES[int(type)], self._trial.analog._indices(channels)
+        if len(indices) != len(kind.channels):
+            raise C3DError(
+                f"a plate of type {type} has {len(kind.channels)} channels "
+                f"({' '.join(kind.channels)}), not {len(indices)}"
+            )
+        entry = {"TYPE": np.array(type), "CHANNEL": np.array(indices) + 1}
+        entry |= _geometry(kind, corners, origin)
+        if (cal_matrix is None) != (kind.matrix_shape is None):
+            need = "needs a" if cal_matrix is None else "takes no"
+            raise C3DError(f"a plate of type {type} {need} cal_matrix")
+        if kind.matrix_shape:
+            entry["CAL_MATRIX"] = _finite(
+                "cal_matrix", cal_matrix, "outputs, channels", *kind.matrix_shape
+            )
+        if cop_polynomial is not None:
+            if not kind.has_corner_sensors:
+                raise C3DError(f"a plate of type {type} takes no cop_polynomial")
+            entry["FPCOPPOLY"] = _finite("cop_polynomial", cop_polynomial, "terms, axes", 6, 2)
+        self._store([*self._entries(), entry])
+        return self[-1]
+
+    def _store(self, entries: list[PlateEntry]) -> None:
+        draft = Draft(self._trial._document)
+        if draft.table.group_spelling(_GROUP) not in draft.table.groups:
+            draft.group(_GROUP, "Force plates")
+        write_plates(draft, entries)
+        if f"{_GROUP}:ZERO" not in draft.table:
+            draft.set(f"{_GROUP}:ZERO", [0, 0])
+        self._trial._document = draft.commit()
+
+    def __repr__(self) -> str:
+        types = [f"type {plate.type}" for plate in self]
+        return f"<ForcePlates: {len(types)} [{', '.join(types[:8] + ['...'] * (len(types) > 8))}]>"
+
+
+def _finite(what: str, values: Any, axes: str, *shape: int) -> NDArray[np.float64]:
+    array = inputs.shaped(what, inputs.numeric(what, values), axes, *shape)
+    if not np.isfinite(array).all():
+        raise C3DError(f"{what} must be finite")
+    return array.astype(np.float64)
+
+
+def _geometry(kind: PlateType, corners: ArrayLike, origin: ArrayLike) -> PlateEntry:
+    by_corner = upright(inputs.numeric("corners", corners), (4, 3))
+    by_corner = _finite("corners", by_corner, "corners, axes", 4, 3)
+    if axes_of(by_corner) is None:
+        raise C3DError("the corners of a plate must span a plane")
+    offset = _finite("origin", origin, "axes", 3)
+    if kind.has_corner_sensors and not (offset[:2] > 0).all():
+        raise C3DError("the origin of this type starts with half the sensors' spacing in x and y")
+    if offset[2] > 0:
+        warn("an origin with a positive z is read as reversed: it should point up to the surface")
+    return {"CORNERS": by_corner.T, "ORIGIN": offset}
