@@ -1,0 +1,164 @@
+"""The fields of the header and of the parameter section."""
+
+from __future__ import annotations
+
+import math
+import re
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, groupby
+from typing import Any
+
+import numpy as np
+
+from c3dschema.layout._table import Table, entry_shape, lines_of, name_of, why_unreadable
+from c3dschema.layout._text import decode_text
+from c3dschema.structs import ParameterType
+from c3dschema.structs._base import Field, Fields
+from c3dschema.structs._records import record_size, record_struct
+from c3dschema.structs._spans import Span, field_spans
+from c3dschema.tools._dump._range import ByteRange, RangeKind, Region, overlapping
+from c3dschema.tools._standard import describe
+
+_EVENT_SLOT = re.compile(r"(header\.event_\w+)\[(\d+)\]")
+
+
+@dataclass
+class StructRegion(Region):
+    """One Struct of fixed size, or as much of it as the file holds."""
+
+    schema: Field
+    fields: Fields
+
+    def overview(self) -> Iterator[ByteRange]:
+        for array, run in groupby(self.detail(self.start, self.stop), _unused_array):
+            slots = list(run)
+            if array is None:
+                yield from slots
+            else:
+                path, values = slots[0].path.replace("]", ":]"), [slot.value for slot in slots]
+                yield slots[0]._replace(stop=slots[-1].stop, path=path, value=values)
+
+    def detail(self, start: int, stop: int) -> Iterator[ByteRange]:
+        for span in field_spans(self.schema, self.fields, self.start, self.path):
+            if span.start < min(stop, self.stop) and start < span.stop:
+                yield self._range(span)
+
+    def _range(self, span: Span) -> ByteRange:
+        path, start, stop, value, meaning = span
+        if stop > self.stop:
+            meaning = f"The file ends inside this field of {stop - start} bytes"
+            return ByteRange(start, self.stop, path, None, meaning, "unknown", self.section)
+        kind: RangeKind = "reserved" if ".reserved" in path else "field"
+        if slot := _EVENT_SLOT.fullmatch(path):
+            value = decode_text(value) if isinstance(value, bytes) else value
+            if int(slot[2]) >= self.fields["event_count"]:
+                kind, meaning = "reserved", "Slots of the event table that are not in use"
+        return ByteRange(start, stop, path, value, meaning, kind, self.section)
+
+
+def _unused_array(entry: ByteRange) -> str | None:
+    slot = _EVENT_SLOT.fullmatch(entry.path)
+    return slot[1] if slot and entry.kind == "reserved" else None
+
+
+@dataclass
+class RecordsRegion(Region):
+    """Group and parameter records, end to end."""
+
+    table: Table
+    records: list[Fields]
+    group_names: Mapping[int, str]
+    is_brief: bool = False
+    """Whether the overview has one range for a record, rather than one for each field."""
+
+    def __post_init__(self) -> None:
+        self._shapes: dict[tuple[Any, ...], list[tuple[str, str, int, int, str]]] = {}
+
+    @cached_property
+    def starts(self) -> list[int]:
+        """The offset of each record, and of the end."""
+        return list(accumulate(map(record_size, self.records), initial=self.start))
+
+    def key(self, index: int) -> str:
+        """`GROUP` or `GROUP:NAME`."""
+        record = self.records[index]
+        if (group_id := record["group_id"]) < 0:
+            return name_of(record)
+        return f"{self.group_names.get(group_id, f'GROUP_{group_id}')}:{name_of(record)}"
+
+    def overview(self) -> Iterator[ByteRange]:
+        for index in range(len(self.records)):
+            yield from [self.summary(index)] if self.is_brief else self.fields(index)
+
+    def detail(self, start: int, stop: int) -> Iterator[ByteRange]:
+        first = max(bisect_right(self.starts, start) - 1, 0)
+        for index in range(first, min(bisect_left(self.starts, stop), len(self.records))):
+            for entry in self.fields(index):
+                if entry.start < stop and start < entry.stop:
+                    is_list = isinstance(entry.value, list)
+                    record = self.records[index]
+                    yield from _entries(entry, record, start, stop) if is_list else [entry]
+
+    def summary(self, index: int) -> ByteRange:
+        place = self.starts[index], self.starts[index + 1], f"{self.path}[{index}]"
+        meaning = "A group" if self.records[index]["group_id"] < 0 else "A parameter"
+        return ByteRange(*place, None, meaning, "summary", self.section, self.key(index))
+
+    def fields(self, index: int) -> Iterator[ByteRange]:
+        record, key, start = self.records[index], self.key(index), self.starts[index]
+        path, section = f"{self.path}[{index}].", self.section
+        for name, suffix, low, high, meaning in self._shape(record):
+            value, kind = record[name], self.kind
+            if name == "dimensions":
+                value = value[int(suffix[len(name) + 1 : -1])]
+            elif name in ("name", "description"):
+                value = decode_text(value)
+                meaning = (name == "name" and ":" not in key and describe(key)) or meaning
+            elif name == "data":
+                value, meaning, kind = self._data(key, record, meaning)
+            elif name == "slack":
+                meaning, kind = _slack(record)
+            if self.kind == "slack":
+                meaning = f"Past the end of the list, so not read. {meaning}"
+            yield ByteRange(
+                start + low, start + high, path + suffix, value, meaning, kind, section, key
+            )
+
+    def _shape(self, record: Fields) -> list[tuple[str, str, int, int, str]]:
+        """A record's spans from its start. Walking the Struct is slow, and many are alike."""
+        sized = ("name", "dimensions", "data", "description", "slack")
+        sizes = tuple(len(record[name]) if name in record else None for name in sized)
+        if sizes not in self._shapes:
+            spans = field_spans(record_struct(self.table.numbers, record), record, 0)
+            shape = [(s.path.partition("[")[0], s.path, s.start, s.stop, s.docs) for s in spans]
+            if record["slack"]:
+                shape.append(("slack", "slack", shape[-1][3], record_size(record), ""))
+            self._shapes[sizes] = shape
+        return self._shapes[sizes]
+
+    def _data(self, key: str, record: Fields, docs: str) -> tuple[Any, str, RangeKind]:
+        if reason := why_unreadable(record):
+            return record["data"], f"These values cannot be read: {reason}", "unknown"
+        is_text = record["type"] == ParameterType.CHAR
+        values = lines_of(record) if is_text else self.table.array(key, record).ravel("F").tolist()
+        return values if entry_shape(record) else values[0], describe(key) or docs, self.kind
+
+
+def _slack(record: Fields) -> tuple[str, RangeKind]:
+    if "description" in record:
+        return "Unused bytes before the next record", "slack"
+    return "The rest of a damaged record", "unknown"
+
+
+def _entries(data: ByteRange, record: Fields, start: int, stop: int) -> Iterator[ByteRange]:
+    """The numbers or texts of a record that overlap `[start:stop]`, indexed as in its value."""
+    shape = entry_shape(record)
+    size = data.size // math.prod(shape)
+    for flat in overlapping(data.start, size, len(data.value), start, stop):
+        index = ", ".join(map(str, np.unravel_index(flat, shape, order="F")))
+        low = data.start + flat * size
+        path, value = f"{data.path}[{index}]", data.value[flat]
+        yield data._replace(start=low, stop=low + size, path=path, value=value)
