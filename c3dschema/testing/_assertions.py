@@ -1,0 +1,107 @@
+"""Assertions whose failures name the field."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from c3dschema.model._input import Readable, source_of
+from c3dschema.model._parameters import Parameter
+from c3dschema.model._trial import Trial
+from c3dschema.testing._case import Case
+from c3dschema.testing._compare import (
+    READER_TOLERANCE,
+    Comparison,
+    checked_fields,
+    left_out,
+)
+from c3dschema.testing._losses import COPY_TOLERANCE, losses
+from c3dschema.testing._reading import as_trial, parameter_entry, reading_of
+from c3dschema.testing._spec import ParameterSpec
+from c3dschema.tools._roundtrip import _field_at, _first_difference
+
+_MAX_LINES = 20
+
+
+def _assert_none(headline: str, differences: Sequence[str]) -> None:
+    __tracebackhide__ = True
+    if differences:
+        more = len(differences) - _MAX_LINES
+        lines = [headline, *differences[:_MAX_LINES], *[f"and {more} more"] * (more > 0)]
+        raise AssertionError("\n  ".join(lines))
+
+
+def assert_trials_equal(
+    actual: Trial | Readable,
+    expected: Trial | Readable,
+    *,
+    rtol: float = COPY_TOLERANCE,
+    atol: float = 0.0,
+    ignore: Collection[str] | str = (),
+) -> None:
+    """Assert that two trials or files hold the same, whatever their encoding and record order."""
+    __tracebackhide__ = True
+    comparison = Comparison(rtol, atol, checked_fields(ignore))
+    got, wanted = as_trial(actual), as_trial(expected)
+    _assert_none("the trials differ:", losses(got, wanted, comparison))
+    additions = [_as_addition(line) for line in losses(wanted, got, comparison)]
+    _assert_none("the trial holds more than expected:", additions)
+
+
+def _as_addition(loss: str) -> str:
+    return f"{loss.partition(': ')[0]}: not expected"
+
+
+def assert_reads_as(
+    actual: Trial | Readable | Mapping[str, Any],
+    expected: Case | Mapping[str, Any],
+    *,
+    rtol: float = READER_TOLERANCE,
+    atol: float = 0.0,
+    ignore: Collection[str] | str = (),
+) -> None:
+    """Assert that a trial, or a reader's output as a dict, has a case's expected values."""
+    __tracebackhide__ = True
+    comparison = Comparison(rtol, atol, checked_fields(ignore))
+    got = actual if isinstance(actual, Mapping) else reading_of(as_trial(actual))
+    wanted = expected.expected if isinstance(expected, Case) else expected
+    absent = [f"{f}: missing" for f in left_out(got, wanted) if f not in comparison.ignore]
+    _assert_none("the reading differs:", absent + comparison.differences(got, wanted))
+
+
+def assert_parameters_equal(
+    actual: Parameter | ParameterSpec, expected: Parameter | ParameterSpec
+) -> None:
+    """Assert that two parameters have the same type, dimensions, value, description and lock."""
+    __tracebackhide__ = True
+    path = f"parameters[{expected.key}]"
+    got, wanted = (parameter_entry(p, p.value) for p in (actual, expected))
+    differences = list(Comparison(rtol=0).parameter(path, got, wanted))
+    if actual.dimensions != expected.dimensions:
+        sizes = f"expected {expected.dimensions}, got {actual.dimensions}"
+        differences.append(f"{path}.dimensions: {sizes}")
+    _assert_none("the parameters differ:", differences)
+
+
+def assert_same_bytes(actual: Trial | Readable, expected: Trial | Readable) -> None:
+    """Assert that two files are identical. A failure names the first byte's field."""
+    __tracebackhide__ = True
+    got = source_of(actual.to_bytes() if isinstance(actual, Trial) else actual, lazy=False)
+    wanted = source_of(expected.to_bytes() if isinstance(expected, Trial) else expected, lazy=False)
+    if got.peek(0, got.size) != (data := wanted.peek(0, wanted.size)):
+        document = as_trial(data)._document
+        offset = _first_difference(got, document) or 0
+        place = _field_at(wanted, document, offset)
+        raise AssertionError(f"the files differ at byte {offset}, in {place}")
+
+
+def assert_roundtrip(source: Trial | Readable) -> None:
+    """Assert that a file is rebuilt byte for byte, or that a trial reads back as it is."""
+    __tracebackhide__ = True
+    if isinstance(source, Trial):
+        data = source.to_bytes()
+        assert_trials_equal(data, source, rtol=0)
+    else:
+        stored = source_of(source, lazy=False)
+        data = stored.peek(0, stored.size)
+    assert_same_bytes(as_trial(data), data)
