@@ -82,6 +82,11 @@ class RecordsRegion(Region):
         """The offset of each record, and of the end."""
         return list(accumulate(map(record_size, self.records), initial=self.start))
 
+    def index_at(self, offset: int) -> int | None:
+        """The record that starts at an offset, if one does."""
+        index = bisect_left(self.starts, offset)
+        return index if index < len(self.records) and self.starts[index] == offset else None
+
     def key(self, index: int) -> str:
         """`GROUP` or `GROUP:NAME`."""
         record = self.records[index]
@@ -118,7 +123,7 @@ class RecordsRegion(Region):
                 value = decode_text(value)
                 meaning = (name == "name" and ":" not in key and describe(key)) or meaning
             elif name == "data":
-                value, meaning, kind = self._data(key, record, meaning)
+                value, meaning, kind = self._data(index, key, meaning)
             elif name == "slack":
                 meaning, kind = _slack(record)
             if self.kind == "slack":
@@ -139,12 +144,19 @@ class RecordsRegion(Region):
             self._shapes[sizes] = shape
         return self._shapes[sizes]
 
-    def _data(self, key: str, record: Fields, docs: str) -> tuple[Any, str, RangeKind]:
-        if reason := why_unreadable(record):
-            return record["data"], f"These values cannot be read: {reason}", "unknown"
-        is_text = record["type"] == ParameterType.CHAR
-        values = lines_of(record) if is_text else self.table.array(key, record).ravel("F").tolist()
-        return values if entry_shape(record) else values[0], describe(key) or docs, self.kind
+    def _data(self, index: int, key: str, docs: str) -> tuple[Any, str, RangeKind]:
+        if reason := why_unreadable(self.records[index]):
+            return self.records[index]["data"], f"Cannot be read: {reason}", "unknown"
+        return self.value(index), describe(key) or docs, self.kind
+
+    def value(self, index: int) -> Any:
+        """The number or text of a readable record, or the list of them in stored order."""
+        record = self.records[index]
+        if record["type"] == ParameterType.CHAR:
+            values = lines_of(record)
+        else:
+            values = self.table.array(self.key(index), record).ravel("F").tolist()
+        return values if entry_shape(record) else values[0]
 
 
 def _slack(record: Fields) -> tuple[str, RangeKind]:

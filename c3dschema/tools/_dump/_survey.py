@@ -49,6 +49,22 @@ class Survey:
     def is_c3d(self) -> bool:
         return self.header is not None or self.prologue is not None
 
+    @property
+    def damage_offset(self) -> int:
+        """The first byte that is known to be wrong, or the last that could be parsed."""
+        header, start = self.header, self.header_start
+        if header is not None:
+            pointed = start + (header["parameter_block"] - 1) * BLOCK
+            if header["key"] != KEY:
+                return start + header_field_offset("key")
+            if self.prologue is None:
+                return self.source.size - 1 if pointed >= start else start
+            if pointed != self.parameters_start:
+                return start
+        if self.guess:
+            return self.parameters_start + PROLOGUE_SIZE - 1
+        return start if self.table else self.parameters_start
+
 
 def survey(subject: Trial | Readable) -> Survey:
     """Parse as much as there is. Only a file that cannot be accessed raises an error."""
@@ -91,7 +107,7 @@ def _salvage(found: Survey) -> None:
     source = found.source
     # A first byte that was wiped looks like one more leading zero.
     start = _skip_zeros(Reader(source), source.size)
-    start -= start % BLOCK == 1
+    start -= start % BLOCK == 1 and source.peek(start, start + 1) == bytes([KEY])
     block = source.peek(start, start + BLOCK)
     key = block[header_field_offset("key") :][:1]
     is_foreign = block.startswith(tuple(_OTHER_FORMATS)) or _is_text(block)

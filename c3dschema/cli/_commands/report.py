@@ -1,0 +1,29 @@
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from c3dschema.cli._options import AsJson, File, naming
+from c3dschema.cli._output import counted, print_json, say
+
+
+def command(
+    file: File,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="The page to write; by default NAME.report.html."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write one HTML page for inspecting a file in a browser."""
+    from c3dschema.tools._report import report
+
+    output = output or Path(f"{file.stem}.report.html")
+    with naming(file):
+        size = len(report(file, output).encode())
+    if as_json:
+        print_json({"path": file, "output": output, "size": size})
+    else:
+        say(f"Wrote {output}, {counted(size, 'byte')}.")
