@@ -16,6 +16,7 @@ from c3dschema.testing._assertions import (
 from c3dschema.testing._case import Case
 from c3dschema.testing._features import CORE_FEATURES, FEATURES
 from c3dschema.testing._spec import ParameterSpec
+from c3dschema.testing._suite import suite_cases, write_suite
 
 if _typing.TYPE_CHECKING:
     from c3dschema.testing._strategies import cases, files, parameters, trials
@@ -33,7 +34,9 @@ __all__ = [
     "cases",
     "files",
     "parameters",
+    "suite_cases",
     "trials",
+    "write_suite",
 ]
 
 _LAZY = dict.fromkeys(("cases", "files", "parameters", "trials"), "_strategies")

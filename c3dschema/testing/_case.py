@@ -90,7 +90,7 @@ def _telling_fields(recipe: Recipe) -> list[str]:
 
 def _expected(recipe: Recipe) -> Reading:
     events = (*recipe.header_events, *recipe.events)
-    reading = {
+    reading: Reading = {
         "frame_count": recipe.frame_count,
         "first_frame": recipe.first_frame,
         "points": _points(recipe),
@@ -107,6 +107,8 @@ def _expected(recipe: Recipe) -> Reading:
             "labels": recipe.rotation_labels,
             "matrices": np.where(is_invalid, np.nan, matrices),
         }
+    for part, _, name in (field.partition(".") for field in recipe.unstated):
+        del reading[part][name]
     return reading
 
 

@@ -77,6 +77,8 @@ class Recipe:
     codec: str = "utf-8"
     text_padding: bytes = b" "
     edit_bytes: Callable[[bytes], bytes] = bytes
+    unstated: Sequence[str] = ()
+    """Fields that the deviations leave open, so that nothing is expected of them."""
 
     @property
     def frame_count(self) -> int:

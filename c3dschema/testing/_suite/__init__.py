@@ -1,0 +1,34 @@
+"""The conformance suite: small files that each isolate one feature."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from c3dschema._errors import access_error
+from c3dschema.testing._case import Case
+from c3dschema.testing._suite import _core_data, _core_records, _deviant, _extended
+
+
+def suite_cases() -> Iterator[Case]:
+    """Every case of the suite, always the same and in the same order."""
+    for module in (_core_data, _core_records, _extended, _deviant):
+        for row in module.rows():
+            yield from row.cases
+
+
+def write_case(case: Case, folder: Path) -> Path:
+    """Write a case under its name, making the folders that this takes."""
+    path = folder / f"{case.name}.c3d"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise access_error("create", path.parent, error) from error
+    case.write(path)
+    return path
+
+
+def write_suite(folder: str | os.PathLike[str]) -> list[Path]:
+    """Write each case as `NAME.c3d` and `NAME.json`, in `core`, `extended` and `deviant`."""
+    return [write_case(case, Path(folder)) for case in suite_cases()]
