@@ -22,7 +22,9 @@ _SMALLEST = 1e-37
 """Below this, floats lose digits, and DEC's end."""
 _EXACT = ("frame_count", "first_frame", "points.cameras")
 _TEXTS = ("points.labels", "points.units", "analog.labels", "analog.units", "rotations.labels")
-_ITEM_SHAPES = {"points.xyz": (3,), "rotations.matrices": (4, 4)}
+_MATRIX = (4, 4)
+_ITEM_SHAPES = {"points.xyz": (3,), "rotations.matrices": _MATRIX}
+_MEASURED_ONLY = ("points.residuals", "points.cameras")
 _EVENT_TEXTS = ("label", "context", "subject", "description")
 _MALFORMED = (TypeError, ValueError, OverflowError, AttributeError, KeyError, RecursionError)
 
@@ -72,6 +74,8 @@ class Comparison:
             if field in self.ignore or got is None or wanted is None:
                 continue
             try:
+                if field in _MEASURED_ONLY:
+                    got = _where_measured(got, wanted, field_of(expected, "points.residuals"))
                 lines += self._rule(field)(field, got, wanted)
             except _MALFORMED:
                 lines.append(f"{field}: {_brief.repr(got)} does not have this field's form")
@@ -159,7 +163,21 @@ def _floats(value: Any, item_shape: tuple[int, ...] | None) -> NDArray[Any]:
     if item_shape and isinstance(value, list):
         absent = np.full(item_shape, np.nan).tolist()
         value = [[absent if item is None else item for item in row] for row in value]
-    return np.asarray(value, np.float64)
+    array = np.asarray(value, np.float64)
+    if item_shape == _MATRIX and array.shape[-2:] == _MATRIX:
+        # An invalid matrix is one with a null anywhere.
+        return np.where(np.isnan(array).any(axis=(-2, -1), keepdims=True), np.nan, array)
+    return array
+
+
+def _where_measured(got: Any, wanted: Any, residuals: Any) -> Any:
+    """`got`, but as wanted where a point has no residual: the format says nothing of those."""
+    if residuals is None or not (unmeasured := np.isnan(_floats(residuals, None))).any():
+        return got
+    mine, theirs = (np.array(value, object) for value in (got, wanted))
+    if not mine.shape == theirs.shape == unmeasured.shape:
+        return got
+    return np.where(unmeasured, theirs, mine).tolist()
 
 
 def _integers(path: str, got: Any, wanted: Any) -> Iterator[str]:

@@ -1,0 +1,175 @@
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from c3dschema import C3DError
+from c3dschema._atomic import atomic_write
+from c3dschema.cli._options import AsJson, Jobs, split_labels
+from c3dschema.cli._output import (
+    NEGATIVE,
+    UNUSABLE,
+    complain_of,
+    counted,
+    print_json,
+    safe,
+    say,
+    with_progress,
+)
+
+if TYPE_CHECKING:
+    from c3dschema.testing import Conformance
+    from c3dschema.testing._grading import Result
+
+_SHOWN_CASES = 10
+_ADAPTERS = "Or c3dschema, ezc3d or py-c3d. Repeat it to compare."
+
+
+def _repeatable(metavar: str, help: str) -> object:
+    return typer.Option(metavar=metavar, help=help)
+
+
+def command(
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[PATH]...", help="C3D files or folders; by default the suite."),
+    ] = None,
+    reader: Annotated[
+        list[str] | None, _repeatable("'CMD {file}'", f"A command that prints JSON. {_ADAPTERS}")
+    ] = None,
+    rewriter: Annotated[
+        list[str] | None, _repeatable("'CMD {in} {out}'", f"A command that saves. {_ADAPTERS}")
+    ] = None,
+    only: Annotated[
+        list[str] | None,
+        _repeatable("PATTERN", "Run a folder, feature or case: core, gaps, dec-*."),
+    ] = None,
+    ignore: Annotated[
+        list[str] | None, _repeatable("FIELD", "Do not compare a field, such as points.cameras.")
+    ] = None,
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="Cap for one case.")] = 30,
+    memory: Annotated[int, typer.Option(metavar="MB", help="Cap for one case.")] = 2048,
+    jobs: Jobs = None,
+    search: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Try N random trials; save the smallest that fails."),
+    ] = None,
+    seed: Annotated[int, typer.Option(help="For --search.")] = 0,
+    features: Annotated[
+        list[str] | None, _repeatable("NAME,...", "For --search: what trials may have, or all.")
+    ] = None,
+    processor: Annotated[
+        list[str] | None, _repeatable("NAME,...", "For --search: intel, dec or mips.")
+    ] = None,
+    storage: Annotated[list[str] | None, _repeatable("NAME", "For --search: int or float.")] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="For --search: the folder or .c3d file to save to."),
+    ] = None,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write JUnit XML.")] = None,
+    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="List every fault.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Test any C3D reader or rewriter.
+
+    Each case runs in a process of its own, without a shell. A reader is compared with the expected
+    values. A rewriter is graded byte-identical, equivalent, lossy or failed.
+    """
+    from c3dschema.testing import CORE_FEATURES, Conformance, Verdict
+    from c3dschema.testing._compare import checked_fields
+    from c3dschema.testing._conform import programs_of, results_of
+    from c3dschema.testing._process import Caps
+    from c3dschema.testing._subjects import subjects_of
+
+    programs, caps = programs_of(reader or [], rewriter or []), Caps(timeout, memory)
+    ignored, saved = checked_fields(split_labels(ignore, ()) or ()), []
+    if junit is not None:
+        _check_report_path(junit)
+    if search is None:
+        if features or processor or storage or output:
+            raise C3DError("--features, --processor, --storage and -o go with --search")
+        subjects = subjects_of(paths or None, split_labels(only, ()) or ())
+        stream = results_of(programs, subjects, caps, ignored, jobs)
+        results = list(with_progress(stream, len(programs) * len(subjects), "Running"))
+    else:
+        if paths or only:
+            raise C3DError("--search makes its own files: give it no PATH and no --only")
+        if len(programs) > 1 and output and output.suffix.lower() == ".c3d":
+            raise C3DError("with several programs, -o is a folder")
+        from c3dschema.testing._search import search as search_for_failure
+
+        chosen, results = split_labels(features, ()), []
+        for program in with_progress(programs, len(programs), "Searching"):
+            found = search_for_failure(
+                program,
+                caps,
+                ignored,
+                search,
+                seed,
+                features=None if chosen == ["all"] else CORE_FEATURES if chosen is None else chosen,
+                processor=split_labels(processor, ()),
+                storage=split_labels(storage, ()),
+            )
+            results += found.results
+            saved += [found.save(output or Path())] if found.smallest else []
+    report = Conformance(tuple(results))
+    if junit is not None:
+        with atomic_write(junit) as file:
+            file.write(report.to_junit())
+    unusable = {r.case: r.details[0] for r in results if r.verdict == Verdict.UNUSABLE}
+    for case, reason in unusable.items():
+        complain_of(case, C3DError(reason))
+    if as_json:
+        print_json(report.to_json() | ({"saved": saved} if search else {}))
+    elif len(unusable) < len({result.case for result in results}):
+        _show_faults(report, verbose or search is not None)
+        _show_matrix(report)
+        for path in saved:
+            say(f"Saved the smallest failing trial as {path}, with its values beside it.")
+    if not report:
+        raise typer.Exit(UNUSABLE if unusable else NEGATIVE)
+
+
+def _check_report_path(path: Path) -> None:
+    """Find out now, and not after a long run."""
+    if path.is_dir() or not path.parent.is_dir() or path.suffix.lower() == ".c3d":
+        raise C3DError(f"--junit takes the name of an XML file in a folder that exists, not {path}")
+
+
+def _show_faults(report: Conformance, verbose: bool) -> None:
+    for program in report.programs:
+        faults = [result for result in report.of(program).negative if result.verdict != "unusable"]
+        if not faults:
+            continue
+        say((f"{program.role} {program.name}", "bold"))
+        shown = faults if verbose or len(faults) <= _SHOWN_CASES else _one_a_feature(faults)
+        for result in shown:
+            first, *rest = result.details
+            more = f" (and {len(rest)} more)" if rest and not verbose else ""
+            say("  ", (result.verdict, "red"), f" {result.case}: {first}{more}")
+            for line in rest if verbose else ():
+                say(f"      {line}")
+        if hidden := len(faults) - len(shown):
+            say(f"  and {counted(hidden, 'more case')}, which --verbose lists")
+        say()
+
+
+def _one_a_feature(faults: list[Result]) -> list[Result]:
+    firsts: dict[str, Result] = {}
+    for result in faults:
+        firsts.setdefault(result.feature, result)
+    return list(firsts.values())
+
+
+def _show_matrix(report: Conformance) -> None:
+    programs = report.programs
+    table = [[("feature", "bold"), *((f"{p.role} {p.name}", "bold") for p in programs)]]
+    for feature, row in (*report.matrix.items(), ("total", report)):
+        cells = (row.of(program) for program in programs)
+        table.append([(feature, ""), *((str(cell), "green" if cell else "red") for cell in cells)])
+    widths = [max(len(safe(text)) for text, _ in column) + 2 for column in zip(*table, strict=True)]
+    for line in table:
+        cells_and_widths = zip(line, [*widths[:-1], 0], strict=True)
+        say(*((safe(text).ljust(width), style) for (text, style), width in cells_and_widths))
