@@ -8,7 +8,7 @@ from c3dschema.layout._table import GROUP_MISSPELLINGS, PARAMETER_MISSPELLINGS
 from c3dschema.tools._standard._groups import GROUPS
 from c3dschema.tools._standard._model import Need, StandardParameter
 
-__all__ = ["GROUPS", "PARAMETERS", "Need", "StandardParameter", "describe"]
+__all__ = ["GROUPS", "PARAMETERS", "Need", "StandardParameter", "describe", "standard_key"]
 
 PARAMETERS = {
     f"{group}:{name}": parameter
@@ -21,17 +21,20 @@ _RIGHT_KEYS = {wrong: right for right, wrong in PARAMETER_MISSPELLINGS.items()}
 _CONTINUATION = re.compile(r"(.*[A-Z])([2-9]|[1-9][0-9]{1,2})")
 
 
+def standard_key(key: str) -> str:
+    """A "GROUP" or "GROUP:NAME" in upper case, with a known misspelling put right."""
+    group, colon, name = key.partition(":")
+    key = f"{_RIGHT_GROUPS.get(group, group)}{colon}{name}"
+    return _RIGHT_KEYS.get(key, key)
+
+
 def describe(key: str) -> str:
     """What a standard "GROUP" or "GROUP:NAME" is for, in any case; empty if it is not one."""
-    group, _, name = key.strip().upper().partition(":")
-    group = _RIGHT_GROUPS.get(group, group)
-    if not name:
-        return GROUPS[group].description if group in GROUPS else ""
-    key = f"{group}:{name}"
-    if parameter := PARAMETERS.get(_RIGHT_KEYS.get(key, key)):
-        return parameter.description
+    key = standard_key(key.strip().upper().removesuffix(":"))
+    if known := GROUPS.get(key) or PARAMETERS.get(key):
+        return known.description
     if match := _CONTINUATION.fullmatch(key):
-        first = PARAMETERS.get(_RIGHT_KEYS.get(match[1], match[1]))
+        first = PARAMETERS.get(standard_key(match[1]))
         if first and first.shape != ():
             return f"{first.description} (part {match[2]})"
     return ""

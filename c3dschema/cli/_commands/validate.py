@@ -1,0 +1,102 @@
+from __future__ import annotations
+
+import textwrap
+from collections import Counter
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from c3dschema import C3DError, Finding, Severity
+from c3dschema.cli._options import AsJson, Jobs, Scheduler, each_file
+from c3dschema.cli._output import (
+    NEGATIVE,
+    SEVERITY_STYLES,
+    UNUSABLE,
+    complain_of,
+    counted,
+    plain,
+    print_json,
+    say,
+)
+from c3dschema.tools._validate import RULES, Rule, rule_named, validate
+
+_MOST_OF_A_RULE = 10
+
+
+def command(
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="PATH...", help="C3D files, or folders to search for them."),
+    ] = None,
+    ignore: Annotated[
+        list[str] | None,
+        typer.Option(metavar="RULE", help="Leave a rule out. Repeat it, or split by commas."),
+    ] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Let warnings fail too.")] = False,
+    explain: Annotated[
+        str | None,
+        typer.Option(metavar="RULE", help="Describe a rule, or 'all', and check no file."),
+    ] = None,
+    show_all: Annotated[
+        bool, typer.Option("--all", help=f"Show more than {_MOST_OF_A_RULE} findings of a rule.")
+    ] = False,
+    as_json: AsJson = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Check files against the specification."""
+    if explain is not None:
+        return _explain(explain, as_json)
+    if not paths:
+        raise C3DError("give files or folders to check, or --explain RULE")
+    ignored = [rule_named(name).name for each in ignore or () for name in each.split(",") if name]
+    failing = {Severity.ERROR, Severity.WARNING} if strict else {Severity.ERROR}
+    work = partial(validate, ignore=ignored)
+    rows: list[dict[str, Any]] = []
+    for file, result in each_file(work, paths, "Validating", jobs=jobs, scheduler=scheduler):
+        if isinstance(result, C3DError):
+            rows.append({"path": file, "passed": False, "findings": [], "error": str(result)})
+            complain_of(file, result)
+            continue
+        passed = not any(finding.severity in failing for finding in result)
+        findings = [plain(f) | {"clause": RULES[f.rule].clause} for f in result if as_json]
+        rows.append({"path": file, "passed": passed, "findings": findings, "error": None})
+        if not as_json:
+            _show(file, result, passed, show_all)
+    passes = sum(row["passed"] for row in rows)
+    if as_json:
+        print_json({"files": rows, "passed": passes, "total": len(rows)})
+    elif len(rows) > 1:
+        say((f"{passes} of {len(rows)} files pass", "green" if passes == len(rows) else "red"))
+    if passes < len(rows):
+        raise typer.Exit(UNUSABLE if any(row["error"] for row in rows) else NEGATIVE)
+
+
+def _show(file: Path, findings: list[Finding], passed: bool, show_all: bool) -> None:
+    severities = Counter(finding.severity for finding in findings)
+    summary = ", ".join(counted(count, severity) for severity, count in severities.items())
+    say((f"{file}: ", "bold"), (summary or "no findings", "green" if passed else "red"))
+    seen: Counter[str] = Counter()
+    for finding in findings:
+        seen[finding.rule] += 1
+        if show_all or seen[finding.rule] <= _MOST_OF_A_RULE:
+            severity = f"  {finding.severity:7} ", SEVERITY_STYLES[finding.severity]
+            say(
+                severity, f"byte {finding.offset}: {finding.message} ", (f"[{finding.rule}]", "dim")
+            )
+    for rule, count in seen.items():
+        if count > _MOST_OF_A_RULE and not show_all:
+            say((f"  and {count - _MOST_OF_A_RULE} more of [{rule}], which --all shows", "dim"))
+
+
+def _explain(name: str, as_json: bool) -> None:
+    is_all = name.lower() == "all"
+    rules: list[Rule] = list(RULES.values()) if is_all else [rule_named(name)]
+    if as_json:
+        return print_json(rules if is_all else rules[0])
+    for rule in rules:
+        say((f"{rule.name}: ", "bold"), (rule.severity, SEVERITY_STYLES[rule.severity]))
+        for line in [*textwrap.wrap(rule.explanation, 78), f"Clause: {rule.clause}"]:
+            say(f"  {line}")

@@ -1,0 +1,64 @@
+"""The two mends that touch frames. Neither changes a decoded value."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from c3dschema.arrays import _points as codec
+from c3dschema.arrays._dtypes import Records
+from c3dschema.arrays._recode import recode_points
+from c3dschema.layout import Encoding
+from c3dschema.model._reshape import rewrite_frames
+from c3dschema.model._values import misfit
+from c3dschema.structs import ParameterType, Storage
+from c3dschema.tools._repair._mend import Mend
+from c3dschema.tools._validate import _rules as rules
+from c3dschema.tools._validate._frames import irregular_points
+from c3dschema.tools._validate._parameters import MID_SCALE
+
+
+def _misflagged(frames: Records, encoding: Encoding) -> Records:
+    words = codec.native_words(frames["points"], encoding)
+    breaks = irregular_points(words, codec.valid_of(words))
+    return breaks[rules.GAP_WORD] | breaks[rules.GAP_UNFLAGGED]
+
+
+def flag_gaps(mend: Mend) -> None:
+    """Mark with -1 each point that reads as a gap and is not flagged as one."""
+    encoding = mend.base.encoding
+    if encoding.storage != Storage.FLOAT or not encoding.point_count:
+        return
+    gap = encoding.numbers.encode(np.array([codec.GAP], np.float32))
+
+    def fill(stored: Records, _: slice, out: Records) -> None:
+        out[...] = stored
+        out["points"]["word"][_misflagged(stored, encoding)] = gap
+
+    if total := sum(mend.base.scan(lambda frames, _: int(_misflagged(frames, encoding).sum()))):
+        rewrite_frames(mend, encoding, fill)
+        mend.say("frames", f"set the fourth word to -1 in {total} gaps")
+
+
+def fold_offsets(mend: Mend) -> None:
+    """Subtract from the samples offsets that 16 bits cannot hold, or that readers get wrong.
+
+    The result is the decoder's own first step, so it is exact, but it takes float storage.
+    """
+    old = mend.base.encoding
+    offsets = np.array(old.analog_offsets)
+    is_high = old.storage == Storage.FLOAT and bool((offsets > MID_SCALE).any())
+    if not is_high and not misfit(offsets, ParameterType.INT, old.unsigned):
+        return
+    zeros = (0.0,) * old.channel_count
+    new = replace(old, storage=Storage.FLOAT, unsigned=False, analog_offsets=zeros)
+
+    def fill(stored: Records, _: slice, out: Records) -> None:
+        recode_points(stored["points"], old, new, out["points"])
+        samples = old.numbers.decode(stored["analog"]).astype(np.float32)
+        out["analog"] = new.numbers.encode(samples - offsets.astype(np.float32))
+
+    rewrite_frames(mend, new, fill)
+    stored_as = "" if old.storage == Storage.FLOAT else ", and stored the frames as floats"
+    mend.say("frames", f"subtracted ANALOG:OFFSET from the samples{stored_as}")
