@@ -39,6 +39,7 @@ def masks_to_bytes(masks: Any) -> Octets:
     if size <= _WIDEST:
         limbs = [array.astype("<u8")]
     else:
-        array = np.frompyfunc(int, 1, 1)(array)
-        limbs = [(array >> 8 * at & 2**64 - 1).astype("<u8") for at in range(0, size, _WIDEST)]
+        flat = np.array([int(mask) for mask in array.flat], object)
+        shifted = (flat >> 8 * at & 2**64 - 1 for at in range(0, size, _WIDEST))
+        limbs = [limb.astype("<u8").reshape(array.shape) for limb in shifted]
     return np.ascontiguousarray(np.stack(limbs, axis=-1).view(np.uint8)[..., :size])

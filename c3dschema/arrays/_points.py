@@ -94,7 +94,7 @@ def cameras_of(words: NDArray[Any]) -> NDArray[np.uint8]:
 def peak_of(values: NDArray[Any]) -> float:
     """The largest magnitude, NaN aside."""
     low = np.fmin.reduce(values, axis=None, initial=0)
-    return max(-float(low), float(np.fmax.reduce(values, axis=None, initial=0)))
+    return max(abs(float(low)), float(np.fmax.reduce(values, axis=None, initial=0)))
 
 
 def scale_for(peak: float) -> float:

@@ -57,8 +57,8 @@ class Reading(NamedTuple):
 
 
 class _Fit(IntEnum):
-    OVERRUNS = 0
-    MEASURED_UNEVENLY = 1
+    MEASURED_UNEVENLY = 0
+    OVERRUNS = 1
     LEAVES_DATA = 2
     MEASURED = 3
     LEAVES_SECTION = 4
@@ -133,14 +133,19 @@ class _Space:
             (pointer.offset(start.origin), pointer.is_certain)
             for pointer in pointers
             if pointer.name not in (PARAMETERS, FRAMES)
-            and start.offset < pointer.offset(start.origin) < self._limit
+            and start.offset + (not pointer.is_certain) <= pointer.offset(start.origin) < self._limit
             and evidence.table.count(f"{pointer.name}:USED") != 0
         ]
 
     def _stop(self, count: int) -> int:
         """The next region after `count` frames. A pointer into frames that fit is ignored."""
         end = self._start + count * self._frame_size
-        later = (at for at, sure in self._sections if at >= end or (sure and end > self._limit))
+        overruns = end > self._limit
+        later = (
+            at
+            for at, is_certain in self._sections
+            if at >= end or (overruns and is_certain and at > self._start)
+        )
         return min(later, default=self._limit)
 
     def whole(self, count: int) -> int:

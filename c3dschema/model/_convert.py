@@ -100,6 +100,8 @@ class _Survey(NamedTuple):
     fits_old_scale: bool
     channel_peaks: NDArray[np.float64]
     channels_fit: NDArray[np.bool_]
+    channels_fit_centred: NDArray[np.bool_]
+    """Whether they fit as signed integers once their offset is taken off."""
 
 
 def _survey(frames: Records, old: Encoding) -> _Survey:
@@ -111,12 +113,22 @@ def _survey(frames: Records, old: Encoding) -> _Survey:
     stored = words[..., :3]
     stored_peak = peak or points.peak_of(np.where(np.isfinite(stored), stored, 0))
     raw = old.numbers.decode(frames["analog"])
-    limits = np.iinfo(np.uint16 if old.unsigned else np.int16)
-    fit = ((raw == np.rint(raw)) & (raw >= limits.min) & (raw <= limits.max)).all(axis=(0, 1))
-    peaks = (
-        channel_peaks((raw - old.analog_offsets) * old.analog_gains) if raw.size else np.zeros(0)
+    centred = raw - old.analog_offsets
+    return _Survey(
+        peak,
+        stored_peak,
+        is_whole and points.peak_of(steps) < 0x7FFF + 0.5,
+        channel_peaks(centred * old.analog_gains) if raw.size else np.zeros(0),
+        _are_whole(raw, np.uint16 if old.unsigned else np.int16),
+        _are_whole(centred, np.int16),
     )
-    return _Survey(peak, stored_peak, is_whole and points.peak_of(steps) < 0x7FFF + 0.5, peaks, fit)
+
+
+def _are_whole(samples: NDArray[Any], dtype: Any) -> NDArray[np.bool_]:
+    """For each channel, whether its samples are values of an integer type."""
+    limits = np.iinfo(dtype)
+    fits = (samples == np.rint(samples)) & (samples >= limits.min) & (samples <= limits.max)
+    return np.asarray(fits.all(axis=(0, 1)))
 
 
 def _fitted(document: Document, new: Encoding) -> Encoding:
@@ -130,11 +142,16 @@ def _fitted(document: Document, new: Encoding) -> Encoding:
         # With no valid point, the coordinates under the flags are all there is to keep.
         peak = peak or max(survey.stored_peak for survey in surveys)
         new = replace(new, point_scale=points.scale_for(peak) if peak else old.point_scale)
-    fresh = calibrated(new, np.max([survey.channel_peaks for survey in surveys], axis=0))
     fits = np.all([survey.channels_fit for survey in surveys], axis=0)
+    fits_centred = np.all([survey.channels_fit_centred for survey in surveys], axis=0)
+    if old.unsigned and (fits_centred >= fits).all():
+        # Some readers take every integer as signed, and here that loses nothing.
+        new = replace(new, unsigned=False, analog_offsets=(0.0,) * old.channel_count)
+        fits = fits_centred
+    fresh = calibrated(new, np.max([survey.channel_peaks for survey in surveys], axis=0))
     return replace(
         new,
-        analog_offsets=tuple(np.where(fits, old.analog_offsets, fresh.analog_offsets).tolist()),
+        analog_offsets=tuple(np.where(fits, new.analog_offsets, fresh.analog_offsets).tolist()),
         analog_scales=tuple(np.where(fits, old.analog_scales, fresh.analog_scales).tolist()),
     )
 

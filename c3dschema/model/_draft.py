@@ -173,21 +173,24 @@ class Draft(Editor):
 
     def _align(self) -> list[int]:
         """Pad the regions to whole blocks. Returns where each starts; 0 for unlisted ones."""
-        blocks, block = [], 2
+        blocks, position = [], BLOCK
         for index, region in enumerate(self.regions):
+            blocks.append(position // BLOCK + 1 if region.is_pointed_to else 0)
             size = region.content.size + region.padding.size
-            # Padding would pass for frames after a cut-off frame, and for readers that count a
-            # long trial from the file's size.
-            is_long = region.kind == Kind.FRAMES and self.intended.frame_count >= SATURATED
-            stays_bare = index == len(self.regions) - 1 and (region.start is not None or is_long)
-            # An empty section needs a block of its own, or its pointer would name the next.
-            least = bool(region.names) and region.kind == Kind.SECTION
-            fill = 0 if stays_bare else max(blocks_for(size), least) * BLOCK - size
+            following = self.regions[index + 1 : index + 2]
+            if region.start is not None:
+                # What follows untouched bytes stays close, such as the rest of a cut-off frame.
+                is_padded = any(other.is_pointed_to or other.start is None for other in following)
+            else:
+                # Readers that count a long trial from the file's size take padding for frames.
+                is_long = region.kind == Kind.FRAMES and self.intended.frame_count >= SATURATED
+                is_padded = bool(following) or not is_long
+            fill = -(position + size) % BLOCK if is_padded else 0
+            if not size and region.names and region.kind == Kind.SECTION and is_padded:
+                fill = BLOCK  # Without a block of its own, its pointer would name the next.
             if fill:
-                padding = Joined([region.padding, zeros(fill)])
-                self.regions[index] = replace(region, padding=padding)
-            blocks.append(block if region.names or region.kind != Kind.SECTION else 0)
-            block += blocks_for(size + fill)
+                self.regions[index] = replace(region, padding=Joined([region.padding, zeros(fill)]))
+            position += size + fill
         return blocks
 
 

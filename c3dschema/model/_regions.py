@@ -36,6 +36,10 @@ class Region:
     names: tuple[str, ...] = ()
     """What pointers call it; none for a section that nothing points to."""
 
+    @property
+    def is_pointed_to(self) -> bool:
+        return self.kind != Kind.SECTION or bool(self.names)
+
 
 def regions_of(document: Document) -> list[Region]:
     """Regions that hold each byte after the header once, in file order."""
