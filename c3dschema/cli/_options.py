@@ -68,6 +68,13 @@ def naming(file: Path) -> Iterator[None]:
         raise C3DError(f"{file}: {error}") from error
 
 
+def required_files(paths: list[Path]) -> list[Path]:
+    """The files under `paths`, of which there has to be one."""
+    if not (files := find_files(paths)):
+        raise C3DError(f"no .c3d files under {', '.join(map(str, paths))}")
+    return files
+
+
 def _attempt(work: Callable[[Path], _Result], file: Path) -> _Result | C3DError:
     try:
         return work(file)
@@ -84,10 +91,6 @@ def each_file(
     scheduler: str | None = None,
 ) -> Iterator[tuple[Path, _Result | C3DError]]:
     """Each file under `paths` with its result or its error, in order. `work` must pickle."""
-    files = find_files(paths)
-    if not files:
-        raise C3DError(f"no .c3d files under {', '.join(map(str, paths))}")
-    # A cluster's workers have a working folder of their own.
-    targets = [file.absolute() for file in files] if scheduler else files
-    results = run_batch(partial(_attempt, work), targets, jobs=jobs, scheduler=scheduler)
+    files = required_files(paths)
+    results = run_batch(partial(_attempt, work), files, jobs=jobs, scheduler=scheduler)
     return zip(files, with_progress(results, len(files), description), strict=True)

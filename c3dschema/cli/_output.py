@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from c3dschema import Severity
+from c3dschema._wording import counted as counted
+from c3dschema._wording import safe as safe
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -21,16 +23,6 @@ _Item = TypeVar("_Item")
 
 NEGATIVE, UNUSABLE, INTERRUPTED = 1, 2, 130
 SEVERITY_STYLES = {Severity.ERROR: "red", Severity.WARNING: "yellow", Severity.NOTE: "cyan"}
-
-
-def safe(text: object) -> str:
-    """One line of printable text, with anything else as its escape."""
-    line = str(text)
-    return (
-        line
-        if line.isprintable()
-        else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
-    )
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -78,10 +70,6 @@ def plain(value: Any) -> Any:
 
 def print_json(value: Any) -> None:
     print(json.dumps(plain(value), indent=2))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def with_progress(items: Iterable[_Item], total: int, description: str) -> Iterator[_Item]:

@@ -70,6 +70,9 @@ def run_batch(
     if scheduler is None and min(jobs, len(files)) < 2:
         yield from map(work, files)
         return
+    if scheduler:
+        # A cluster's workers have a working folder of their own.
+        files = [file.absolute() for file in files]
     with _cluster(scheduler) if scheduler else _processes(jobs) as (executor, workers):
         in_flight = workers * _TASKS_PER_WORKER
         size = min(max(len(files) // (4 * in_flight), 1), _MAX_FILES_PER_TASK)

@@ -1,0 +1,20 @@
+"""Text for people, and text from files made harmless."""
+
+from __future__ import annotations
+
+
+def safe(text: object) -> str:
+    """One line of printable text, with anything else as its escape."""
+    line = str(text)
+    if line.isprintable():
+        return line
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in line)
+
+
+def as_text_cell(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

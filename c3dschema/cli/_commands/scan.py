@@ -1,0 +1,51 @@
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from c3dschema import C3DError
+from c3dschema.cli._options import AsJson, Files, Jobs, Scheduler, required_files
+from c3dschema.cli._output import counted, print_json, say, with_progress
+from c3dschema.tools._scan import scan_rows
+from c3dschema.tools._scan_formats import Row, index_writer
+
+
+def command(
+    paths: Files,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", help="A .parquet, .csv or .jsonl file; by default JSON Lines are printed."
+        ),
+    ] = None,
+    as_json: AsJson = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Index an archive, one row a file."""
+    write = None if output is None else index_writer(output)
+    if absent := [path for path in paths if not path.exists()]:
+        raise C3DError(f"{absent[0]} does not exist")
+    files, unreadable = required_files(paths), []
+
+    def rows() -> Iterator[Row]:
+        for row in with_progress(scan_rows(files, jobs, scheduler), len(files), "Scanning"):
+            if row["error"]:
+                unreadable.append(row["path"])
+            yield row
+
+    if write is not None:
+        write(rows())
+        if as_json:
+            print_json({"path": output, "files": len(files), "unreadable": unreadable})
+        else:
+            say(f"Wrote {output}: {counted(len(files), 'file')}, {len(unreadable):,} unreadable")
+    elif as_json:
+        print_json(list(rows()))
+    else:
+        for row in rows():
+            print(json.dumps(row))
