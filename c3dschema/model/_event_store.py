@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,9 +16,10 @@ from c3dschema.layout._table import Table
 from c3dschema.layout._text import decode_text
 from c3dschema.model._document import Document
 from c3dschema.model._draft import Draft
+from c3dschema.model._event_contexts import declare_contexts
 from c3dschema.model._labels import texts
 from c3dschema.model._values import joined_entries
-from c3dschema.structs import ParameterType
+from c3dschema.structs import ParameterType, Processor
 from c3dschema.structs._base import Fields
 from c3dschema.structs.header import EVENT_KEY, EVENT_SLOTS
 
@@ -27,7 +29,7 @@ _SAME_TIME = 1e-4
 _LABEL_SIZE = 4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Event:
     """Something that happened at `time`, in seconds since frame 1 of the uncropped recording."""
 
@@ -46,6 +48,17 @@ class Event:
             raise C3DError(f"event {self.label!r} has no time, or is not from a trial with a rate")
         return int(math.floor(self.time * rate + 0.5) + 1 - first_frame)
 
+    def _key(self) -> tuple[Any, ...]:
+        # A file can lack an event's time, and NaN would make the event unequal to itself.
+        time = self.time if self.time == self.time else None
+        return self.label, time, self.context, self.subject, self.description
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Event) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
 
 class Stored(NamedTuple):
     """An event and where it stands: a slot of the header's table, a row of the group, or both."""
@@ -53,6 +66,9 @@ class Stored(NamedTuple):
     event: Event
     slot: int | None = None
     row: int | None = None
+
+
+_READ: WeakKeyDictionary[Document, list[Stored]] = WeakKeyDictionary()
 
 
 def _as_typed(seconds: float) -> float:
@@ -104,6 +120,12 @@ def _header_events(header: Fields | None) -> list[Event]:
 
 def read_events(document: Document) -> list[Stored]:
     """The header's events, then the group's. One that stands in both is listed once."""
+    if document not in _READ:
+        _READ[document] = _merged_events(document)
+    return _READ[document].copy()
+
+
+def _merged_events(document: Document) -> list[Stored]:
     rows = [Stored(event, row=row) for row, event in enumerate(_group_events(document.table))]
     stored = []
     for slot, event in enumerate(_header_events(document.header)):
@@ -125,7 +147,7 @@ def write_events(draft: Draft, events: Sequence[Stored]) -> None:
     in_header, in_group = [], []
     for stored in events:
         event, slot, row = stored
-        is_changed = not _same(before.get((slot, row)), event)
+        is_changed = not isinstance(event, Event) or before.get((slot, row)) != event
         if is_changed:
             _check(event)
         is_bare = not (event.context or event.subject or event.description)
@@ -140,11 +162,7 @@ def write_events(draft: Draft, events: Sequence[Stored]) -> None:
         row for _, row in before if row is not None
     ]:
         _write_group(draft, in_group)
-
-
-def _same(old: Event | None, new: Event) -> bool:
-    # NaN times are not equal to themselves.
-    return old is not None and repr(old) == repr(new)
+        declare_contexts(draft, [stored.event.context for stored, changed in in_group if changed])
 
 
 def _check(event: Event) -> None:
@@ -159,9 +177,9 @@ def _check(event: Event) -> None:
 def _write_header(header: Fields, events: Sequence[tuple[Stored, bool]]) -> None:
     old_count = len(_header_events(header))
     slots = [stored.slot for stored, _ in events]
-    if sorted(slot or 0 for slot in slots) == list(range(old_count)) and not any(
-        c for _, c in events
-    ):
+    # Those that the group holds too are listed in the group's order.
+    own = [stored.slot or 0 for stored, _ in events if stored.row is None]
+    if len(slots) == old_count and own == sorted(own) and not any(c for _, c in events):
         return
     for field, blank in (("event_times", 0.0), ("event_flags", 0), ("event_labels", bytes(4))):
         kept = [header[field][slot] for slot in slots]
@@ -177,6 +195,9 @@ def _write_header(header: Fields, events: Sequence[tuple[Stored, bool]]) -> None
 def _write_group(draft: Draft, events: Sequence[tuple[Stored, bool]]) -> None:
     table = draft.base.table
     group, old_times = table.group_spelling("EVENT"), _stored_times(table)
+    if table.numbers.processor == Processor.DEC:
+        # It has no NaN, so only the last events can be without a time.
+        events = sorted(events, key=lambda pair: math.isnan(pair[0].event.time))
     is_new = group not in table.groups
     if is_new:
         draft.group(group, "Events")
@@ -186,6 +207,9 @@ def _write_group(draft: Draft, events: Sequence[tuple[Stored, bool]]) -> None:
         is_kept = not is_changed and row is not None and row < old_times.shape[1]
         minutes = math.trunc(event.time / 60) if math.isfinite(event.time) else 0
         times[:, at] = old_times[:, row] if is_kept else (minutes, event.time - 60 * minutes)
+    # Times that are missing at the end stay missing.
+    while times.size and np.isnan(times[1, -1]):
+        times = times[:, :-1]
     draft.set("EVENT:TIMES", times, type=ParameterType.FLOAT)
     for name, field in _TEXTS.items():
         column = [getattr(stored.event, field) for stored, _ in events]

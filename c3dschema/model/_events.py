@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, MutableSequence
+import math
+from collections.abc import Callable, Iterable, Iterator, MutableSequence
 from typing import TYPE_CHECKING, Any, overload
 
-from c3dschema._errors import OutOfRangeError
+from c3dschema._errors import C3DError, OutOfRangeError
 from c3dschema.model._draft import Draft
 from c3dschema.model._event_store import Event, Stored, read_events, write_events
 
@@ -21,6 +22,8 @@ class Events(MutableSequence[Event]):
 
     def _stored(self, index: int | slice | None = None) -> list[Stored]:
         stored = read_events(self._trial._document)
+        if index is not None and not isinstance(index, slice) and not hasattr(index, "__index__"):
+            raise C3DError(f"an event is chosen by index, not by {index!r}: see events.find")
         if not isinstance(index, slice | None) and not -len(stored) <= index < len(stored):
             raise OutOfRangeError(f"there is no event {index}: the trial has {len(stored)}")
         return stored
@@ -70,9 +73,20 @@ class Events(MutableSequence[Event]):
     def reverse(self) -> None:
         self[:] = list(self)[::-1]
 
-    def sort(self) -> None:
-        """Order the header's events and the group's by time."""
-        self[:] = sorted(self, key=lambda event: event.time)
+    def sort(self, *, key: Callable[[Event], Any] | None = None, reverse: bool = False) -> None:
+        """Order the header's events and the group's, by default by time."""
+        self[:] = sorted(self, key=key or _by_time, reverse=reverse)
+
+    def find(
+        self, label: str | None = None, context: str | None = None, subject: str | None = None
+    ) -> list[Event]:
+        """The events with this label, context and subject, in any case, in order of time."""
+        wanted = {"label": label, "context": context, "subject": subject}
+        found = list(self)
+        for field, text in wanted.items():
+            if text is not None:
+                found = [e for e in found if _folded(getattr(e, field)) == _folded(text)]
+        return sorted(found, key=_by_time)
 
     def __eq__(self, other: object) -> bool:
         return list(self) == list(other) if isinstance(other, Events | list) else NotImplemented
@@ -85,8 +99,16 @@ class Events(MutableSequence[Event]):
         return f"<Events: {len(events)} [{', '.join(shown + ['...'] * (len(events) > 3))}]>"
 
 
+def _by_time(event: Event) -> float:
+    return math.inf if math.isnan(event.time) else event.time
+
+
+def _folded(text: str) -> str:
+    return str(text).strip().casefold()
+
+
 def _reclaimed(event: Event, spare: list[Stored]) -> Stored:
     for index, stored in enumerate(spare):
-        if repr(stored.event) == repr(event):
+        if stored.event == event:
             return spare.pop(index)
     return Stored(event)

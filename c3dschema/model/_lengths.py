@@ -38,7 +38,7 @@ def stated_length(unit: str) -> str:
         return "mm"
     if (symbol := length_symbol(unit)) is None:
         raise C3DError(
-            f"the file gives lengths in {unit!r}: set POINT:UNITS to one of {', '.join(MILLIMETRES)}"
+            f"the file's lengths are in {unit!r}: set POINT:UNITS to {', '.join(MILLIMETRES)}"
         )
     return symbol
 

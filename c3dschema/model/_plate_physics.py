@@ -88,7 +88,9 @@ def axes_of(corners: Reals) -> Reals | None:
 
 def centre_of_pressure(force: Reals, moment: Reals) -> Reals:
     """The point of the surface about which only a moment around the normal is left."""
-    return np.column_stack([-moment[:, 1], moment[:, 0], np.zeros(len(force))]) / force[:, 2:]
+    lever = np.column_stack([-moment[:, 1], moment[:, 0], np.zeros(len(force))])
+    point: Reals = lever / force[:, 2:]
+    return point
 
 
 def polynomial_error(point: Reals, coefficients: Reals) -> Reals:

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from c3dschema._errors import C3DError
 from c3dschema.arrays import _points as codec
 from c3dschema.arrays._dtypes import Records, point_words
 from c3dschema.arrays._masks import masks_from_bytes
 from c3dschema.model import _inputs as inputs
 from c3dschema.model._document import Document, read_only
 from c3dschema.model._draft import Draft
+from c3dschema.model._kinds import PointKind, declare_kind, matching, meanings, owners
 from c3dschema.model._masks import (
     exceeds_word,
     mask_columns,
@@ -87,6 +89,16 @@ class Points(Signals):
         )
 
     @property
+    def computed(self) -> NDArray[np.bool_]:
+        """(frames, points), True where a residual of 0 marks a modelled or filled-in value."""
+        return read_only(self.residuals == 0)
+
+    @property
+    def measured(self) -> NDArray[np.bool_]:
+        """(frames, points), True where a point is valid and not `computed`."""
+        return read_only(self.valid & ~self.computed)
+
+    @property
     def cameras(self) -> NDArray[Any]:
         """(frames, points) masks with camera 1 as bit 0, and 0 in gaps.
 
@@ -112,6 +124,34 @@ class Points(Signals):
     def units(self) -> str:
         """POINT:UNITS, such as "mm"; empty if the file does not say."""
         return self._document.table.text("POINT:UNITS").strip()
+
+    @property
+    def all_units(self) -> list[str]:
+        """The unit of each point, such as "deg" for an angle; empty if the file does not say."""
+        return [meaning.unit for meaning in meanings(self._document.table, self.labels)]
+
+    @property
+    def kinds(self) -> list[PointKind]:
+        """What each point stands for. One that no list names is a marker."""
+        return [meaning.kind for meaning in meanings(self._document.table, self.labels)]
+
+    @property
+    def subjects(self) -> list[str]:
+        """Whose each point is, by the SUBJECTS prefixes; empty for nobody's."""
+        return owners(self._document.table, self.labels)
+
+    def kind(self, key: str | int) -> PointKind:
+        return self.kinds[self.index(key)]
+
+    def unit(self, key: str | int) -> str:
+        return self.all_units[self.index(key)]
+
+    def find(
+        self, kind: str | Iterable[str] | None = None, subject: str | None = None
+    ) -> list[str]:
+        """The `unique_labels` of the points of a kind, or of several, and of a subject."""
+        labels = self.unique_labels
+        return [labels[at] for at in matching(self._document.table, self.labels, kind, subject)]
 
     @property
     def scale(self) -> float:
@@ -141,11 +181,16 @@ class Points(Signals):
         residuals: ArrayLike | None = None,
         cameras: ArrayLike | None = None,
         description: str | None = None,
+        kind: str | None = None,
+        unit: str | None = None,
     ) -> None:
         """Replace a point or add one, from (frames, 3) coordinates with NaN in gaps.
 
-        Without residuals and cameras it is marked as computed.
+        Without residuals and cameras it is marked as computed. A new point is a marker unless it
+        is given a `kind`, whose `unit` all points of that kind share.
         """
+        if unit is not None and kind is None:
+            raise C3DError("a unit belongs to a kind of point: give the kind too")
         document, count, index = self._document, len(self), self._index_or_new(key)
         values = inputs.numeric("a point", xyz)
         values = inputs.shaped("a point", values, "frames, 3", document.layout.frame_count, 3)
@@ -176,6 +221,8 @@ class Points(Signals):
             labels.append(str(key))
             extend_lists(draft, "POINT", count, {"LABELS": labels[count:]})
         set_entry(draft, "POINT:DESCRIPTIONS", len(labels), index, description)
+        if kind is not None:
+            declare_kind(draft, labels[index], kind, unit)
         slots = mask_slots(document)
         if index in slots or (masks is not None and exceeds_word(masks)):
             old, new = mask_columns(document), np.zeros((len(values), 1), np.uint8)

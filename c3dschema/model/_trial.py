@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from typing import IO, Any, Self
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import IO, TYPE_CHECKING, Any, Self
 
 from numpy.typing import ArrayLike
 
@@ -22,6 +22,8 @@ from c3dschema.model._document import Document
 from c3dschema.model._draft import Draft
 from c3dschema.model._event_store import Event
 from c3dschema.model._events import Events
+from c3dschema.model._kinds import matching, subjects_of
+from c3dschema.model._labelled import to_pandas, to_xarray
 from c3dschema.model._parameters import Parameters
 from c3dschema.model._plates import ForcePlates
 from c3dschema.model._points import Points
@@ -29,8 +31,15 @@ from c3dschema.model._remark import Remark
 from c3dschema.model._reshape import select
 from c3dschema.model._rotations import Rotations, encoded_rotations, write_rotations
 from c3dschema.model._sections import Sections
+from c3dschema.model._series import Selection
+from c3dschema.model._shift import shift_channels
 from c3dschema.model._sources import Closed, Memory, held
+from c3dschema.model._units import convert_units
 from c3dschema.structs import Processor, Storage
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
 
 
 class Trial:
@@ -199,6 +208,11 @@ class Trial:
     def events(self, events: Iterable[Event]) -> None:
         self.events[:] = list(events)
 
+    @property
+    def subjects(self) -> list[str]:
+        """The names in the SUBJECTS group."""
+        return [name for name, _ in subjects_of(self._document.table)]
+
     def copy(self) -> Self:
         """A trial whose edits do not reach this one. No frames are copied."""
         return type(self)(self._document)
@@ -223,12 +237,20 @@ class Trial:
         self,
         points: Iterable[str | int] | None = None,
         channels: Iterable[str | int] | None = None,
+        *,
+        kind: str | Iterable[str] | None = None,
+        subject: str | None = None,
     ) -> Self:
-        """A new trial of some points and channels, in the order given. None keeps all."""
+        """A new trial of some points and channels, in the order given. None keeps all.
+
+        `kind` and `subject` narrow the points further.
+        """
         chosen = [
             range(len(signals)) if keys is None else signals._indices(keys)
             for signals, keys in ((self.points, points), (self.analog, channels))
         ]
+        wanted = set(matching(self._document.table, self.points.labels, kind, subject))
+        chosen[0] = [index for index in chosen[0] if index in wanted]
         return type(self)(select(self._document, *chosen))
 
     def convert(
@@ -251,6 +273,20 @@ class Trial:
         converted.conversion = report
         return converted
 
+    def convert_units(self, unit: str) -> Self:
+        """A new trial with its lengths in "mm", "cm", "dm", "m", "in" or "ft".
+
+        Positions, residuals, plates and rotations follow; angles, forces and the like stay.
+        """
+        return type(self)(convert_units(self._document, unit))
+
+    def shift_channels(self, latencies: Mapping[str | int, float]) -> Self:
+        """A new trial with channels moved earlier by so many seconds, logged in ANALOG_SHIFT."""
+        if not isinstance(latencies, Mapping):
+            raise C3DError("give seconds by channel, such as {'EMG1': 0.048}")
+        by_index = dict(zip(self.analog._indices(latencies), latencies.values(), strict=True))
+        return type(self)(shift_channels(self._document, by_index))
+
     def join(self, *others: Trial) -> Self:
         """A new trial with the frames of `others` after these. Labels and rates must match."""
         return type(self)(combine.join(self._with(others)))
@@ -263,6 +299,14 @@ class Trial:
         if not all(isinstance(trial, Trial) for trial in (self, *others)):
             raise C3DError("give each trial as an argument of its own: first.join(*rest)")
         return [trial._document for trial in (self, *others)]
+
+    def to_pandas(self, table: str | None = None) -> pd.DataFrame:
+        """The "points", "analog", "plates", "rotations" or "events" as a table over time."""
+        return to_pandas(Selection(self), table)
+
+    def to_xarray(self) -> xr.Dataset:
+        """All signals and events, with labelled dimensions and units."""
+        return to_xarray(Selection(self))
 
     def to_bytes(self) -> bytes:
         """The file. Without edits, exactly the one that was read."""

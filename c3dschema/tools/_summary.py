@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from c3dschema.arrays._points import native_words, valid_of
+from c3dschema.model._plate import ForcePlate
 from c3dschema.model._trial import Trial
 
 
@@ -22,6 +24,17 @@ def gap_counts(trial: Trial) -> list[int]:
             )
         )
     return list(map(int, gaps))
+
+
+def _plate_facts(plate: ForcePlate) -> dict[str, Any]:
+    corners = plate.corners.tolist()
+    return {
+        "type": plate.type,
+        "size": [math.dist(corners[0], corners[1]), math.dist(corners[0], corners[3])],
+        "corners": corners,
+        "origin": plate.origin.tolist(),
+        "channels": plate.channel_labels,
+    }
 
 
 def summary(trial: Trial) -> dict[str, Any]:
@@ -40,6 +53,7 @@ def summary(trial: Trial) -> dict[str, Any]:
             "rate": points.rate,
             "units": points.units,
             "labels": points.labels,
+            "kinds": points.kinds,
             "gaps": gap_counts(trial),
         },
         "analog": {
@@ -50,6 +64,8 @@ def summary(trial: Trial) -> dict[str, Any]:
             "units": analog.units,
         },
         "events": [asdict(event) for event in trial.events],
+        "force_plates": [_plate_facts(plate) for plate in trial.force_plates],
+        "subjects": trial.subjects,
         "parameters": len(trial.parameters),
         "groups": list(trial.parameters.groups),
         "sections": list(trial.sections),

@@ -22,7 +22,9 @@ def _tilted_axes():
 
 
 AXES = _tilted_axes()
-CORNERS = CENTER + np.array([(200, 300, 0), (-200, 300, 0), (-200, -300, 0), (200, -300, 0)]) @ AXES.T
+CORNERS = (
+    CENTER + np.array([(200, 300, 0), (-200, 300, 0), (-200, -300, 0), (200, -300, 0)]) @ AXES.T
+)
 
 
 @dataclass

@@ -1,6 +1,8 @@
 from __future__ import annotations
 
+import math
 import shutil
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -56,14 +58,28 @@ def _rows(facts: dict[str, Any], width: int) -> Iterator[tuple[str, str]]:
     else:
         yield "Encoding", f"{facts['processor']} {facts['storage']}"
         yield from _data_rows(facts, width)
+    if plates := facts["force_plates"]:
+        lead = f"{len(plates):,}: "
+        names = [_plate(plate, facts["points"]["units"]) for plate in plates]
+        yield "Plates", lead + _listed(names, width - len(lead))
     if events := facts["events"]:
-        names = [f"{e['context']} {e['label']} {e['time']:g} s".strip() for e in events]
-        yield "Events", _listed(names, width)
+        yield "Events", _listed([_event(event) for event in events], width)
     if facts["sections"]:
         yield "Sections", _listed(facts["sections"], width)
     lead = f"{facts['parameters']:,} in "
     groups = _listed(facts["groups"], width - len(lead))
     yield "Parameters", lead + groups if groups else "none"
+
+
+def _plate(plate: dict[str, Any], unit: str) -> str:
+    x, y = plate["size"]
+    size = f"{x:.4g} x {y:.4g} {unit}".rstrip() if 0 < x * y < math.inf else "size unknown"
+    return f"type {plate['type']} ({size})"
+
+
+def _event(event: dict[str, Any]) -> str:
+    time = f"{event['time']:g} s" if math.isfinite(event["time"]) else "(no time)"
+    return " ".join(filter(None, (event["context"], event["label"], time)))
 
 
 def _data_rows(facts: dict[str, Any], width: int) -> Iterator[tuple[str, str]]:
@@ -74,6 +90,9 @@ def _data_rows(facts: dict[str, Any], width: int) -> Iterator[tuple[str, str]]:
     rate = f"{points['rate']:g} Hz"
     yield "Duration", f"{facts['duration']:.3f} s: {counted(frames, 'frame')}{numbered} at {rate}"
     units = f", in {points['units']}" if points["units"] else ""
+    kinds = Counter(kind.replace("_", " ") for kind in points["kinds"])
+    if kinds.keys() - {"marker"}:
+        units += ": " + _listed([counted(n, kind) for kind, n in kinds.items()], width - 16)
     yield "Points", f"{points['count']:,}{units}" if points["count"] else "none"
     if points["count"]:
         yield "", _listed(points["labels"], width)

@@ -1,0 +1,208 @@
+"""A trial's signals as tables of one row a sample, which every export is made from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from c3dschema._errors import C3DError, warn
+from c3dschema.model._document import Document
+from c3dschema.model._plate import QUANTITIES, ForcePlate
+from c3dschema.model._windows import analog_in, times_in, windows, xyz_in
+
+if TYPE_CHECKING:
+    from c3dschema.model._trial import Trial
+
+TABLES = ("points", "analog", "plates", "rotations", "events")
+AXES = ("x", "y", "z")
+EVENT_FIELDS = ("time", "label", "context", "subject", "description")
+
+
+def distinct(names: Iterable[str], reserved: Iterable[str] = ()) -> list[str]:
+    """Names with `#n`, the position from 1, added to each that is blank or taken."""
+    names = list(names)
+    used, written, result = {"", *reserved}, set(names), []
+    for position, name in enumerate(names, 1):
+        if name in used:
+            name += f"#{position}"
+            while name in used or name in written:
+                name += "#"
+        used.add(name)
+        result.append(name)
+    return result
+
+
+@dataclass(frozen=True)
+class Series:
+    """Named columns over time, read a run of frames at a time."""
+
+    document: Document
+    columns: list[str]
+    units: list[str]
+    samples_per_frame: int
+    read: Callable[[range], NDArray[Any]]
+    """Gives an array with a row for each sample, and `columns` in its other dimensions."""
+
+    @property
+    def length(self) -> int:
+        return self.document.layout.frame_count * self.samples_per_frame if self.columns else 0
+
+    def _block(self, frames: range) -> tuple[NDArray[np.float64], NDArray[Any]]:
+        times = times_in(self.document, frames, self.samples_per_frame)
+        return times, self.read(frames).reshape(len(times), len(self.columns))
+
+    def blocks(self) -> Iterator[tuple[NDArray[np.float64], NDArray[Any]]]:
+        """Times and (samples, columns) values, in small pieces."""
+        size = np.dtype(np.float32).itemsize * len(self.columns) * self.samples_per_frame
+        return map(self._block, windows(self.document, size) if self.length else ())
+
+    def whole(self) -> tuple[NDArray[np.float64], NDArray[Any]]:
+        return self._block(range(self.document.layout.frame_count if self.length else 0))
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Some of a trial's points and channels, and its plates with their options. None is all."""
+
+    trial: Trial
+    point_keys: Iterable[str | int] | None = None
+    channel_keys: Iterable[str | int] | None = None
+    plate_indices: Iterable[int] | None = None
+    threshold: float | None = None
+    remove_baseline: bool = False
+
+    @cached_property
+    def points(self) -> list[int]:
+        points, keys = self.trial.points, self.point_keys
+        return list(range(len(points))) if keys is None else points._indices(keys)
+
+    @cached_property
+    def channels(self) -> list[int]:
+        analog, keys = self.trial.analog, self.channel_keys
+        return list(range(len(analog))) if keys is None else analog._indices(keys)
+
+    @cached_property
+    def plates(self) -> list[ForcePlate]:
+        every, indices = self.trial.force_plates, self.plate_indices
+        indices = [indices] if isinstance(indices, int) else indices
+        plates = list(every) if indices is None else [every[index] for index in indices]
+        if len({plate.index for plate in plates}) < len(plates):
+            raise C3DError("a force plate is chosen more than once")
+        if self.threshold is not None:
+            plates = [plate.with_threshold(self.threshold) for plate in plates]
+        return [plate.zeroed() for plate in plates] if self.remove_baseline else plates
+
+    @cached_property
+    def computable_plates(self) -> list[ForcePlate]:
+        """Of several plates that nobody chose, one without a load is left out with a warning."""
+        if self.plate_indices is None and len(self.plates) > 1:
+            return computable(self.plates)
+        for plate in self.plates:
+            plate._loads(range(0))
+        return self.plates
+
+    @property
+    def plate_units(self) -> list[str]:
+        """The unit of each of the `QUANTITIES`."""
+        length = self.trial.points.units
+        moment = length and f"N{length}"
+        return ["N", moment, length, moment]
+
+    def table_named(self, table: str | None) -> str:
+        """The one table that is asked for; by default the first that has something in it."""
+        keys = {
+            "points": self.point_keys,
+            "analog": self.channel_keys,
+            "plates": self.plate_indices,
+        }
+        asked = {name for name, chosen in keys.items() if chosen is not None} | {table} - {None}
+        if self.threshold is not None or self.remove_baseline:
+            asked.add("plates")
+        if len(asked) > 1:
+            names = " and ".join(sorted(map(str, asked)))
+            raise C3DError(f"this format holds one table, and the options ask for {names}")
+        if (table := next(iter(asked), None)) is None:
+            if self.points or self.channels:
+                return "points" if self.points else "analog"
+            return "rotations" if len(self.trial.rotations) else "points"
+        if table not in TABLES:
+            raise C3DError(f"there is no table {table!r}: use {', '.join(TABLES)}")
+        return table
+
+    def series(self, table: str) -> Series:
+        """Any of the `TABLES` but the events."""
+        makers = {"points": self._points, "analog": self._analog, "plates": self._plates}
+        return makers.get(table, self._rotations)()
+
+    def _points(self) -> Series:
+        points, document = self.trial.points, self.trial._document
+        labels, units = picked(points.unique_labels, self.points), points.all_units
+        columns = [f"{label}_{axis}" for label in labels for axis in AXES]
+        each = [units[index] for index in self.points for _ in AXES]
+        return Series(document, columns, each, 1, lambda run: xyz_in(document, run, self.points))
+
+    def _analog(self) -> Series:
+        analog, document = self.trial.analog, self.trial._document
+        return Series(
+            document,
+            picked(distinct(analog.labels, ["time"]), self.channels),
+            picked(analog.units, self.channels),
+            analog.samples_per_frame,
+            lambda run: analog_in(document, run, self.channels),
+        )
+
+    def _plates(self) -> Series:
+        plates = self.computable_plates
+
+        def read(run: range) -> NDArray[Any]:
+            loads = [plate._loads(run).swapaxes(0, 1) for plate in plates]
+            return np.stack(loads, axis=1) if loads else np.zeros(0)
+
+        parts = [f"{quantity}_{axis}" for quantity in QUANTITIES for axis in AXES]
+        return Series(
+            self.trial._document,
+            [f"plate{plate.index + 1}_{part}" for plate in plates for part in parts],
+            [unit for unit in self.plate_units for _ in AXES] * len(plates),
+            self.trial.analog.samples_per_frame,
+            read,
+        )
+
+    def _rotations(self) -> Series:
+        rotations, length = self.trial.rotations, self.trial.points.units
+        each = rotations.samples_per_frame
+        cells = [f"{row}{column}" for row in "123" for column in "1234"]
+        return Series(
+            self.trial._document,
+            [f"{label}_{cell}" for label in rotations.unique_labels for cell in cells],
+            ["", "", "", length] * 3 * len(rotations),
+            each,
+            lambda run: rotations.matrices[run.start * each : run.stop * each, :, :3],
+        )
+
+    def event_columns(self) -> dict[str, NDArray[Any]]:
+        events = list(self.trial.events)
+        return {
+            field: np.array([getattr(e, field) for e in events], float if field == "time" else str)
+            for field in EVENT_FIELDS
+        }
+
+
+def computable(plates: list[ForcePlate]) -> list[ForcePlate]:
+    """The plates that give a load. Each of the others warns of why it does not."""
+    kept = []
+    for plate in plates:
+        try:
+            plate._loads(range(0))
+            kept.append(plate)
+        except C3DError as error:
+            warn(f"{error}; it is left out")
+    return kept
+
+
+def picked(entries: Sequence[Any], indices: Sequence[int]) -> list[Any]:
+    return [entries[index] for index in indices]

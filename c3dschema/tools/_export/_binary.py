@@ -1,0 +1,39 @@
+"""Parquet and NPZ."""
+
+from __future__ import annotations
+
+from typing import IO, Any
+
+import numpy as np
+
+from c3dschema._extras import needs_extra
+from c3dschema.model._labelled import named_arrays
+from c3dschema.model._series import Selection
+
+
+def write_npz(selection: Selection, stream: IO[bytes]) -> None:
+    trial, arrays = selection.trial, dict[str, Any]()
+    for named in named_arrays(selection):
+        arrays[named.name] = named.values
+    arrays |= {"point_rate": trial.points.rate, "analog_rate": trial.analog.rate}
+    np.savez(stream, **arrays, length_unit=trial.points.units)
+
+
+def write_parquet(selection: Selection, stream: IO[bytes], table: str | None) -> None:
+    with needs_extra("tables"):
+        import pyarrow as pa  # type: ignore[import-untyped]
+        from pyarrow import parquet
+
+    if (table := selection.table_named(table)) == "events":
+        columns, units = selection.event_columns(), {"time": "s"}
+    else:
+        series = selection.series(table)
+        times, values = series.whole()
+        columns = {"time": times, **dict(zip(series.columns, values.T, strict=True))}
+        units = dict(zip(columns, ["s", *series.units], strict=True))
+    arrays = {name: pa.array(column) for name, column in columns.items()}
+    fields = [
+        pa.field(name, array.type, metadata={"unit": units.get(name, "")})
+        for name, array in arrays.items()
+    ]
+    parquet.write_table(pa.table(list(arrays.values()), schema=pa.schema(fields)), stream)
