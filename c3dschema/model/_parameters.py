@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, MutableMapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from c3dschema.layout._table import Table, why_unreadable
 from c3dschema.layout._text import decode_text
 from c3dschema.model import _values as values
 from c3dschema.model._draft import Draft
+from c3dschema.model._elements import assign
 from c3dschema.model._guards import follow_parameter
 from c3dschema.structs import ParameterType
 
@@ -197,6 +199,15 @@ class Parameters(MutableMapping[str, Parameter]):
         if not force and _is_locked(table, table.groups.get(group, ())):
             raise C3DError(f"group {group} is locked; force=True overrides that")
 
+    @contextmanager
+    def _editing(self, key: str, force: bool) -> Iterator[Draft]:
+        """A draft in which to change one parameter, committed if the block succeeds."""
+        self._check_unlocked(key, force)
+        draft = Draft(self._trial._document)
+        yield draft
+        follow_parameter(draft, key)
+        self._trial._document = draft.commit()
+
     def _set(self, draft: Draft, name: str, value: Any, force: bool, **options: Any) -> None:
         key = _key(draft.table, name)
         if ":" not in str(name):
@@ -239,6 +250,17 @@ class Parameters(MutableMapping[str, Parameter]):
         )
         self._trial._document = draft.commit()
 
+    def set_elements(self, name: str, index: Any, value: Any, *, force: bool = False) -> None:
+        """Change `parameters[name].value[index]`, and no other stored byte.
+
+        `index` is numpy's, so it counts from 0. Type and dimensions stay, and a value that does
+        not fit them is refused. `force` overrides locks.
+        """
+        parameter = self[name]
+        parameter._checked()
+        with self._editing(parameter.key, force) as draft:
+            assign(draft, parameter.key, index, value)
+
     def update(self, other: Any = (), /, **named: Any) -> None:
         """Set many parameters as one edit: all of them, or none."""
         draft = Draft(self._trial._document)
@@ -249,11 +271,8 @@ class Parameters(MutableMapping[str, Parameter]):
     def delete(self, name: str, *, force: bool = False) -> None:
         """Delete a parameter and the records that continue it. `force` overrides locks."""
         key = self[name].key
-        self._check_unlocked(key, force)
-        draft = Draft(self._trial._document)
-        draft.delete(key)
-        follow_parameter(draft, key)
-        self._trial._document = draft.commit()
+        with self._editing(key, force) as draft:
+            draft.delete(key)
 
     def set_group(
         self,

@@ -1,0 +1,50 @@
+"""The lines of a script, however an editor saved it."""
+
+from __future__ import annotations
+
+import codecs
+import re
+
+from c3dschema._errors import C3DError, warn
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_END_OF_FILE = "\x1a"
+"""What DOS editors put last."""
+
+
+def script_lines(script: bytes | str, encoding: str | None = None) -> list[str]:
+    text = script if isinstance(script, str) else _decoded(script, encoding)
+    # Scripts that were joined have marks in the middle too.
+    lines = re.split(r"\r*\n|\r", text.replace("\ufeff", "").rstrip(_END_OF_FILE))
+    return lines if lines[-1] else lines[:-1]
+
+
+def _evident_encoding(script: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if script.startswith(mark):
+            return encoding
+    # A script begins with an ASCII character, which in UTF-16 has a zero byte on one side.
+    return {0: "utf-16-be", 1: "utf-16-le"}.get(script.find(0))
+
+
+def _decoded(script: bytes, encoding: str | None) -> str:
+    encoding = encoding or _evident_encoding(script)
+    try:
+        return script.decode(encoding or "utf-8")
+    except LookupError:
+        raise C3DError(f"there is no text encoding named {encoding!r}") from None
+    except UnicodeDecodeError as error:
+        before = script[: error.start].decode(encoding or "utf-8", "replace")
+    line = len(script_lines(before + "."))
+    if encoding:
+        raise C3DError(f"line {line} is not {encoding} text: --encoding names another")
+    text = _decoded(script, "cp1252")
+    warn(f"line {line} is not UTF-8, so the script is read as Windows-1252; see --encoding")
+    return text
