@@ -16,6 +16,9 @@ _PROJECT = Path(__file__).parents[2]
 _READ = """
 import json, sys
 from tests.support import corpus, peers
+if sys.platform == "linux":  # ezc3d asks for gigabytes where it misreads a length.
+    import resource
+    resource.setrlimit(resource.RLIMIT_AS, (6 << 30, 6 << 30))
 for path in sys.argv[2:]:
     try:
         sums = corpus.sums(*peers.PEERS[sys.argv[1]](path))
@@ -26,12 +29,14 @@ for path in sys.argv[2:]:
 
 
 def read_with(peer, paths, seconds=300):
-    """For each path, the counts and sums that a peer gives, or a text that says why it gave none."""
+    """For each path, the counts and sums that a peer gives, or a text that says why not."""
     results = []
     while len(results) < len(paths):
         command = [sys.executable, "-c", _READ, peer, *map(str, paths[len(results) :])]
         try:
-            output = subprocess.run(command, capture_output=True, cwd=_PROJECT, timeout=seconds).stdout
+            output = subprocess.run(
+                command, capture_output=True, cwd=_PROJECT, timeout=seconds
+            ).stdout
         except subprocess.TimeoutExpired as expired:
             output = expired.stdout or b""
         results += map(json.loads, output.splitlines())
@@ -49,12 +54,14 @@ def misread(peer, paths):
     }
 
 
-def repaired_corpus(folder, mips_to=None):
-    """Write each corpus file repaired, those of MIPS type converted if asked."""
-    paths = {name: Path(folder, f"{number}.c3d") for number, name in enumerate(corpus.NAMES)}
+def repaired_files(names, folder, mips_to=None):
+    """Write corpus files repaired, those of MIPS type converted if asked."""
+    paths = {name: Path(folder, f"{number}.c3d") for number, name in enumerate(names)}
     for name, path in paths.items():
         trial = corpus.read(name)
-        c3dschema.repair(trial, processor=mips_to if trial.processor == "mips" else None).write(path)
+        c3dschema.repair(trial, processor=mips_to if trial.processor == "mips" else None).write(
+            path
+        )
     return paths
 
 
@@ -69,5 +76,5 @@ def _print_figures(title, paths):
 if __name__ == "__main__":
     _print_figures("As they are", {name: corpus.ROOT / name for name in corpus.NAMES})
     with tempfile.TemporaryDirectory() as scratch:
-        _print_figures("Repaired", repaired_corpus(scratch))
-        _print_figures("Repaired, MIPS as Intel", repaired_corpus(scratch, "intel"))
+        _print_figures("Repaired", repaired_files(corpus.NAMES, scratch))
+        _print_figures("Repaired, MIPS as Intel", repaired_files(corpus.NAMES, scratch, "intel"))

@@ -25,13 +25,16 @@ def command(
         Processor | None,
         typer.Option(case_sensitive=False, help="Convert too; some programs read only intel."),
     ] = None,
+    portable: Annotated[
+        bool, typer.Option("--portable", help="Mend notes that other programs fail on, too.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Mend a file's faults, and keep its data."""
     target = None if dry_run else destination(file, output, in_place)
     # The input is let go before it is replaced, which Windows insists on.
     with ExitStack() as writing, naming(file), load(file, lazy=True) as trial:  # noqa: SIM117
-        with repair(trial, processor=processor) as repaired:
+        with repair(trial, processor=processor, portable=portable) as repaired:
             left = [f for f in front_findings(repaired._document) if f.severity == Severity.ERROR]
             target = None if in_place and not repaired.changes else target
             if target is not None:

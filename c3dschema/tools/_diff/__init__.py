@@ -10,6 +10,7 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from c3dschema._errors import C3DError
+from c3dschema._wording import counted
 from c3dschema.layout._sections import CAMERA_MASK, ROTATION
 from c3dschema.model._document import Document
 from c3dschema.model._editor import Editor
@@ -30,15 +31,14 @@ __all__ = ["Difference", "diff"]
 
 _ENCODING = {
     "POINT": "USED FRAMES LONG_FRAMES SCALE RATE LABELS DESCRIPTIONS LONG_NAMES",
-    "ANALOG": "USED RATE SCALE OFFSET GEN_SCALE FORMAT BITS GAIN LABELS DESCRIPTIONS UNITS",
+    "ANALOG": "USED RATE SCALE OFFSET GEN_SCALE FORMAT LABELS DESCRIPTIONS UNITS",
     "TRIAL": "ACTUAL_START_FIELD ACTUAL_END_FIELD",
-    "EVENT": "USED TIMES LABELS CONTEXTS SUBJECTS DESCRIPTIONS ICON_IDS GENERIC_FLAGS",
+    "EVENT": "USED TIMES LABELS CONTEXTS SUBJECTS DESCRIPTIONS",
     "CONTENTS": "LABELS DATA_STARTS SIZE PADDING",
     CAMERA_MASK: "USED MASK_SIZE LABELS",
     ROTATION: "USED RATE RATIO FRAMES LABELS DESCRIPTIONS",
 }
 """Parameters that only say how the frames, signals, events and sections are stored."""
-_SAME_TIME = 1e-5
 
 
 def diff(
@@ -84,13 +84,21 @@ def _meaning(old: Document, new: Document, limits: Tolerances) -> Iterator[Diffe
         return
     starts, count = _common_frames(old, new)
     unusable = {*unusable_sections(old), *unusable_sections(new)}
-    channels = Channels(old, new, starts)
+    channels, events = Channels(old, new, starts), _events(old, new)
+    skipped = {
+        f"{group}:{name}"
+        for group, names in _ENCODING.items()
+        for name in names.split()
+        if group not in unusable
+    }
+    # These lists go by position, so they compare only while their owners are the same.
+    if channels.labels[0] != channels.labels[1]:
+        skipped.add("ANALOG:GAIN")
+    if events or old.table.count("EVENT:USED") != new.table.count("EVENT:USED"):
+        skipped |= {"EVENT:ICON_IDS", "EVENT:GENERIC_FLAGS"}
 
     def is_encoding(key: str) -> bool:
-        group, _, name = standard_key(key).partition(":")
-        return name == "DATA_START" or (
-            group not in unusable and name in _ENCODING.get(group, "").split()
-        )
+        return key.endswith(":DATA_START") or standard_key(key) in skipped
 
     renumbered = _with_channels_of(old, new, channels.pairs)
     yield from parameter_differences(old.table, renumbered.table, is_encoding, limits.relative)
@@ -98,7 +106,7 @@ def _meaning(old: Document, new: Document, limits: Tolerances) -> Iterator[Diffe
     yield from channels.differences(count, limits)
     if ROTATION not in unusable:
         yield from Rotations(old, new, starts).differences(count, limits)
-    yield from _events(old, new)
+    yield from events
     yield from _sections(old, new, {CAMERA_MASK, ROTATION} - unusable)
 
 
@@ -142,27 +150,29 @@ def _with_channels_of(old: Document, new: Document, pairs: dict[int, int]) -> Ed
     return editor
 
 
-def _events(old: Document, new: Document) -> Iterator[Difference]:
-    """Events in any order, from the header or the group, with times as floats hold them."""
+def _identity(event: Event) -> tuple[str, ...]:
+    """The header holds a time as one float, so no more digits than that has can count."""
+    with np.errstate(over="ignore"):
+        time = str(np.float32(event.time) + 0)
+    return event.label, event.context, event.subject, event.description, time
 
-    def identity(event: Event) -> tuple[str, ...]:
-        time = f"{round(event.time / _SAME_TIME)}" if math.isfinite(event.time) else "unknown"
-        return event.label, event.context, event.subject, event.description, time
 
-    events = [[stored.event for stored in read_events(document)] for document in (old, new)]
-    for kind, own, others in (("removed", *events), ("added", *reversed(events))):
-        twins = Counter(map(identity, others))
-        for event in own:
-            twins[identity(event)] -= 1
-            if twins[identity(event)] < 0:
-                details = (
-                    f"at {event.time:.7g} s",
-                    event.context,
-                    event.subject,
-                    event.description,
-                )
-                message = ", ".join(filter(None, details))
-                yield Difference(kind, "event", event.label, message)  # type: ignore[arg-type]
+def _unmatched(own: list[Event], others: list[Event]) -> Iterator[tuple[str, str]]:
+    twins = Counter(map(_identity, others))
+    for event in own:
+        twins[_identity(event)] -= 1
+        if twins[_identity(event)] < 0:
+            details = f"at {event.time:.7g} s", event.context, event.subject, event.description
+            yield event.label, ", ".join(filter(None, details))
+
+
+def _events(old: Document, new: Document) -> list[Difference]:
+    """Events in any order, from the header or the group."""
+    before, after = ([stored.event for stored in read_events(each)] for each in (old, new))
+    return [
+        *(Difference("removed", "event", *event) for event in _unmatched(before, after)),
+        *(Difference("added", "event", *event) for event in _unmatched(after, before)),
+    ]
 
 
 def _sections(old: Document, new: Document, decoded: set[str]) -> Iterator[Difference]:
@@ -178,7 +188,7 @@ def _sections(old: Document, new: Document, decoded: set[str]) -> Iterator[Diffe
     )
     for name, content in {**before, **after}.items():
         if name not in before or name not in after:
-            size = f"{content.size} bytes"
+            size = counted(content.size, "byte")
             yield Difference("removed" if name in before else "added", "section", name, size)
             continue
         shorter, longer = sorted((before[name], content), key=lambda source: source.size)

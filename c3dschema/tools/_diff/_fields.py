@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from c3dschema._wording import counted
 from c3dschema.arrays._blocks import BLOCK_BYTES
 from c3dschema.arrays._dtypes import frame_dtype
 from c3dschema.layout._table import name_of
@@ -107,9 +108,10 @@ def _compared(
 ) -> Iterator[Difference]:
     for name, piece in {**new, **old}.items():
         if name not in old or name not in new:
-            size = f"{piece.content.size} byte{'s' * (piece.content.size > 1)}"
-            kind: Any = "removed" if name in old else "added"
-            yield Difference(kind, "field", name, size, offset=piece.start)
+            size = counted(piece.content.size, "byte")
+            yield Difference(
+                "removed" if name in old else "added", "field", name, size, offset=piece.start
+            )
             continue
         before, after = piece.content, new[name].content
         count, first = unequal_bytes(before, after)
@@ -123,7 +125,7 @@ def _compared(
         if max(before.size, after.size) <= _SHOWN_BYTES:
             phrases = [" -> ".join(each.peek(0, each.size).hex(" ") for each in (before, after))]
         elif count:
-            phrases.append(f"{count} byte{'s differ' if count > 1 else ' differs'}")
+            phrases.append(f"different in {counted(count, 'byte')}")
             if name == "frames":
                 frame, rest = divmod(at, document.encoding.frame_size)
                 path = _path_within(frame_dtype(document.encoding), rest)

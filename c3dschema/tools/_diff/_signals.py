@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError
+from c3dschema._wording import counted
 from c3dschema.arrays import _points as codec
 from c3dschema.arrays._analog import Scaler
 from c3dschema.arrays._blocks import BLOCK_BYTES
@@ -96,9 +97,9 @@ class Signals:
 
     def differences(self, frames: int, limits: Tolerances) -> Iterator[Difference]:
         names = [made_unique(labels) for labels in self.labels]
-        for kind, each, kept in (("removed", 0, self.old), ("added", 1, self.new)):
-            for index in sorted(set(range(len(names[each]))) - set(kept.columns)):
-                yield Difference(kind, self.part, names[each][index])  # type: ignore[arg-type]
+        for side, own in zip((self.old, self.new), names, strict=True):
+            for index in sorted(set(range(len(own))) - set(side.columns)):
+                yield Difference("removed" if side is self.old else "added", self.part, own[index])
         if self.pairs and self.each == (other := self._samples_per_frame(self.new.document)):
             self._tally(frames, limits)
         elif self.pairs:
@@ -141,7 +142,7 @@ class Signals:
                 size = float(tally.largest[column])
                 extent = f"by up to {size:.6g} {self._unit(self.old.columns[column])}".rstrip()
                 largest = largest if aspect == "residuals" else size
-            where = f"{count} {noun}{'s' * (count > 1)}, {extent} at {noun} index {row}"
+            where = f"{counted(count, noun)}, {extent} at {noun} index {row}"
             phrases.append(f"{aspect} differ in {where}")
             rows.append(row)
         frame = rows[0] // self.each if rows else None
@@ -180,13 +181,14 @@ class Points(Signals):
         stored = self._stored("points", start, stop)
         words = [codec.native_words(*each) for each in zip(stored, encodings, strict=True)]
         is_alike = len({(each.storage, each.point_scale) for each in encodings}) == 1
-        if is_alike and not any(self._slots) and np.array_equal(*words):
+        if is_alike and not any(self._slots) and np.array_equal(words[0], words[1]):
             return {}
         xyz = [np.empty((*stored[0].shape, 3), np.float32) for _ in words]
         for each in zip(words, encodings, xyz, strict=True):
             codec.gapped_xyz(*each)
         valid = [~np.isnan(each[..., 0]) for each in xyz]
-        absolute, relative = limits.point or 0.0, limits.relative
+        absolute: Any = limits.point or 0.0
+        relative = limits.relative
         steps = [each.point_scale * (each.storage == Storage.INT) for each in encodings]
         if limits.point is None and not is_alike and any(steps):
             # An integer was rounded, or was cut toward zero and is the smaller by up to a step.
@@ -259,7 +261,11 @@ class Channels(Signals):
 
     def _compare(self, start: int, stop: int, limits: Tolerances) -> dict[str, NDArray[Any]]:
         stored = self._stored("analog", start, stop)
-        if self._is_same and stored[0].dtype == stored[1].dtype and np.array_equal(*stored):
+        if (
+            self._is_same
+            and stored[0].dtype == stored[1].dtype
+            and np.array_equal(stored[0], stored[1])
+        ):
             return {}
         values = np.empty((2, *stored[0].shape), np.float32)
         for scaler, samples, out in zip(self._scalers, stored, values, strict=True):

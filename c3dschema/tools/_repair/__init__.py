@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
 
 from c3dschema._errors import C3DError
 from c3dschema.layout import Finding, Severity
@@ -15,10 +17,15 @@ from c3dschema.structs import Processor
 from c3dschema.tools._repair._frames import flag_gaps, fold_offsets
 from c3dschema.tools._repair._layout import mend_layout
 from c3dschema.tools._repair._mend import Mend
-from c3dschema.tools._repair._parameters import mend_parameters, mend_plates, set_aside_wrong_kinds
+from c3dschema.tools._repair._parameters import (
+    complete_parameters,
+    mend_plates,
+    mend_types,
+    set_aside_wrong_kinds,
+)
 from c3dschema.tools._repair._records import mend_records, mend_section
 from c3dschema.tools._subject import document_of
-from c3dschema.tools._validate import front_findings, validate
+from c3dschema.tools._validate import validate
 from c3dschema.tools._validate._structure import structure_findings
 
 __all__ = ["repair"]
@@ -41,32 +48,45 @@ _STAND_INS = {
 _MOST_PASSES = 3
 
 
-def repair(source: Trial | Readable, *, processor: Processor | str | None = None) -> Trial:
+def repair(
+    source: Trial | Readable, *, processor: Processor | str | None = None, portable: bool = False
+) -> Trial:
     """A new trial with the same decoded data and, where the file says enough, no error findings.
 
     Its `changes` lists what was done, and `to_review` what could not be mended or rests on a
-    choice. With `processor`, it is also converted to that type.
+    choice. What the format allows but other readers fail on is mended only in a file with
+    errors, or with `portable`. With `processor`, the trial is also converted to that type.
     """
     original, changes = document_of(source, lazy=False), list[Remark]()
+    found = validate(Trial(original))
+    portable = portable or any(finding.severity == Severity.ERROR for finding in found)
     document = _without_leading_zeros(original, changes)
-    steps = [_structure]
-    if document.header is not None:
-        steps += [fold_offsets, mend_parameters, mend_plates]
     # One mend can call for another: a count that is added makes more parameters required.
     for _ in range(_MOST_PASSES):
-        before = document
-        for step in steps:
-            document = _apply(step, document, changes)
+        before, document = document, _one_pass(document, portable, changes)
         if document is before:
             break
-    document = _apply(flag_gaps, document, changes)
+    if any(finding.rule in ("gap-word", "gap-unflagged") for finding in found):
+        document = _apply(flag_gaps, document, changes)
     if processor is not None and (wanted := Processor(processor)) != document.encoding.processor:
         changes.append(Remark("file", f"converted from {document.encoding.processor} to {wanted}"))
         document = convert(document, wanted, document.encoding.storage)[0]
     repaired = Trial(document)
     repaired.changes = tuple(changes)
-    repaired.to_review = tuple(_to_review(front_findings(original), validate(repaired)))
+    repaired.to_review = tuple(_to_review(found, validate(repaired) if changes else found))
     return repaired
+
+
+def _one_pass(document: Document, portable: bool, changes: list[Remark]) -> Document:
+    document = _apply(partial(_structure, portable=portable), document, changes)
+    if document.header is None:
+        return document
+    for step in (partial(fold_offsets, portable=portable), mend_types):
+        document = _apply(step, document, changes)
+    # These are only warnings, so they are left where the parameter section has no room.
+    with suppress(C3DError):
+        document = _apply(complete_parameters, document, changes)
+    return _apply(mend_plates, document, changes)
 
 
 def _to_review(before: list[Finding], after: list[Finding]) -> Iterator[Remark]:
@@ -90,10 +110,10 @@ def _without_leading_zeros(document: Document, changes: list[Remark]) -> Documen
     return Document(0, None, document.prologue, table, source.slice(start, source.size))
 
 
-def _structure(mend: Mend) -> None:
+def _structure(mend: Mend, portable: bool) -> None:
     """Records and layout in one edit, since moving either can change how a damaged file reads."""
     rules = {finding.rule for finding in (*mend.base.findings, *structure_findings(mend.base))}
-    mend_records(mend)
+    mend_records(mend, portable)
     set_aside_wrong_kinds(mend)
     if mend.header is not None:
         mend_layout(mend, rules)

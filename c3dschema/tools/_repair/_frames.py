@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from c3dschema.arrays import _points as codec
 from c3dschema.arrays._dtypes import Records
@@ -19,17 +20,16 @@ from c3dschema.tools._validate._frames import irregular_points
 from c3dschema.tools._validate._parameters import MID_SCALE
 
 
-def _misflagged(frames: Records, encoding: Encoding) -> Records:
+def _misflagged(frames: Records, encoding: Encoding) -> NDArray[np.bool_]:
     words = codec.native_words(frames["points"], encoding)
     breaks = irregular_points(words, codec.valid_of(words))
-    return breaks[rules.GAP_WORD] | breaks[rules.GAP_UNFLAGGED]
+    misflagged: NDArray[np.bool_] = breaks[rules.GAP_WORD] | breaks[rules.GAP_UNFLAGGED]
+    return misflagged
 
 
 def flag_gaps(mend: Mend) -> None:
     """Mark with -1 each point that reads as a gap and is not flagged as one."""
     encoding = mend.base.encoding
-    if encoding.storage != Storage.FLOAT or not encoding.point_count:
-        return
     gap = encoding.numbers.encode(np.array([codec.GAP], np.float32))
 
     def fill(stored: Records, _: slice, out: Records) -> None:
@@ -41,14 +41,14 @@ def flag_gaps(mend: Mend) -> None:
         mend.say("frames", f"set the fourth word to -1 in {total} gaps")
 
 
-def fold_offsets(mend: Mend) -> None:
+def fold_offsets(mend: Mend, portable: bool) -> None:
     """Subtract from the samples offsets that 16 bits cannot hold, or that readers get wrong.
 
     The result is the decoder's own first step, so it is exact, but it takes float storage.
     """
     old = mend.base.encoding
     offsets = np.array(old.analog_offsets)
-    is_high = old.storage == Storage.FLOAT and bool((offsets > MID_SCALE).any())
+    is_high = portable and old.storage == Storage.FLOAT and bool((offsets > MID_SCALE).any())
     if not is_high and not misfit(offsets, ParameterType.INT, old.unsigned):
         return
     zeros = (0.0,) * old.channel_count

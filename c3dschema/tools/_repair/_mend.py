@@ -79,15 +79,16 @@ class Mend(Draft):
     def finish(self) -> Document:
         """The mended document; the same one if there was nothing to do."""
         new = self.commit()
-        for part, before, after in (
-            ("header", self.base.header or {}, new.header or {}),
-            ("parameters", self.base.prologue, new.prologue),
-        ):
-            for name, value in before.items():
-                if isinstance(value, int | float) and f"{value:.9g}" != f"{after[name]:.9g}":
-                    self.say(f"{part}.{name}", f"{value:.7g} -> {after[name]:.7g}")
+        if self.base.header is not None and new.header is not None:
+            self._list_fields("header", self.base.header, new.header)
+        self._list_fields("parameters", self.base.prologue, new.prologue)
         self._list_values()
         return new if self.remarks else self.base
+
+    def _list_fields(self, part: str, old: Fields, new: Fields) -> None:
+        for name, value in old.items():
+            if isinstance(value, int | float) and f"{value:.9g}" != f"{new[name]:.9g}":
+                self.say(f"{part}.{name}", f"{value:.7g} -> {new[name]:.7g}")
 
 
 def _are_same(old: list[Fields], new: list[Fields]) -> bool:

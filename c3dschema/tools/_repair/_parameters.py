@@ -31,13 +31,23 @@ def set_aside_wrong_kinds(mend: Mend) -> None:
             mend.set_aside(key, f"it holds {holds}")
 
 
-def mend_parameters(mend: Mend) -> None:
+def _required(mend: Mend) -> dict[str, int]:
+    """Each required parameter, with the entries that its group uses."""
     counts = used_counts(mend.base)
-    for key in required_keys(mend.base):
-        used = counts[key.partition(":")[0]]
+    return {key: counts[key.partition(":")[0]] for key in required_keys(mend.base)}
+
+
+def mend_types(mend: Mend) -> None:
+    for key, used in _required(mend).items():
         if wrong_types(mend.table, key):
             _retype(mend, key, used)
-        _complete(mend, key, used)
+
+
+def complete_parameters(mend: Mend) -> None:
+    """Add what takes no measurement: a count, blank texts, and "no baseline"."""
+    for key, used in _required(mend).items():
+        if used <= SATURATED:
+            _complete(mend, key, used)
 
 
 def _retype(mend: Mend, key: str, used: int) -> None:
@@ -59,10 +69,7 @@ def _retype(mend: Mend, key: str, used: int) -> None:
 
 
 def _complete(mend: Mend, key: str, used: int) -> None:
-    """Add what takes no measurement: a count, blank texts, and "no baseline"."""
     table, standard, (group, _, name) = mend.table, PARAMETERS[key], key.partition(":")
-    if used > SATURATED:
-        return
     value: object = None
     if key not in table and name == "USED":
         value = used

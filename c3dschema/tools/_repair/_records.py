@@ -14,26 +14,33 @@ from c3dschema.layout._table import (
     name_of,
     why_unreadable,
 )
+from c3dschema.layout._text import decode_text
 from c3dschema.model._draft import MAX_PARAMETER_BLOCKS
 from c3dschema.model._editor import relinked
 from c3dschema.model._regions import Kind
 from c3dschema.model._sources import Joined, zeros
+from c3dschema.structs import ParameterType
 from c3dschema.structs._base import Fields
 from c3dschema.structs._records import link_size
 from c3dschema.structs.header import KEY
 from c3dschema.tools._repair._mend import Mend, renamed, spare_name
 from c3dschema.tools._subject import some
+from c3dschema.tools._validate._names import SIGNED_BYTE_LIMIT, is_long_winded
 
 _GROUP_IDS = range(1, 128)
 _END_MARK = zeros(2)
 
 
-def mend_records(mend: Mend) -> None:
-    for step in (_offsets, _groups, _repeats, _spellings):
-        step(mend)
+def mend_records(mend: Mend, portable: bool) -> None:
+    _offsets(mend, keeps_slack=not portable)
+    _groups(mend)
+    _repeats(mend)
+    _spellings(mend)
+    if portable:
+        _descriptions(mend)
 
 
-def _offsets(mend: Mend) -> None:
+def _offsets(mend: Mend, *, keeps_slack: bool) -> None:
     records = []
     for record in mend.table.records:
         group = mend.table.group_names.get(record["group_id"])
@@ -41,7 +48,7 @@ def _offsets(mend: Mend) -> None:
         if group is not None and (reason := why_unreadable(record)):
             mend.say(key, f"removed a record that cannot be read: {reason}")
             continue
-        is_whole = "description" in record and not record["slack"]
+        is_whole = "description" in record and (keeps_slack or not record["slack"])
         if not is_whole or record["next_offset"] not in (0, link_size(record)):
             old, description = record, record.get("description", b"")
             record = relinked(record, description=description, slack=b"")
@@ -127,6 +134,28 @@ def _spellings(mend: Mend) -> None:
                 (position,) = table.positions[part]
                 records[position] = renamed(records[position], right.partition(":")[2])
                 mend.say(part, f"renamed to {right}")
+    mend.replace_records(records)
+
+
+def _descriptions(mend: Mend) -> None:
+    """Cut each long description short, and keep the whole of it as a parameter beside it."""
+    table, records, taken = mend.table, [], set(mend.table.positions)
+    for record in table.records:
+        group_id = abs(record["group_id"])
+        if not is_long_winded(record) or group_id not in _GROUP_IDS:
+            records.append(record)
+            continue
+        whole, prefix = record["description"], f"{table.group_names[group_id]}:"
+        name = name_of(record) if record["group_id"] > 0 else ""
+        spare = spare_name(f"{name}_DESCRIPTION".lstrip("_"), taken, prefix)
+        taken.add(prefix + spare)
+        short = decode_text(whole).encode()[:SIGNED_BYTE_LIMIT].decode(errors="ignore").encode()
+        values = {"type": ParameterType.CHAR, "dimensions": [len(whole)], "data": whole}
+        records.append(relinked(record, description=short))
+        records.append(
+            relinked(renamed(record, spare), group_id=group_id, description=b"", **values)
+        )
+        mend.say(f"{prefix}{name}".rstrip(":"), f"cut its description short; {spare} has all of it")
     mend.replace_records(records)
 
 

@@ -105,7 +105,7 @@ def _finding(document: Document, rule: Rule, hits: _Hits) -> Finding:
     if rule is rules.GAP_UNFLAGGED:
         shown = f"({', '.join(f'{value:.7g}' for value in xyz)})"
     else:
-        shown, offset = f"{word:.7g}", offset + stored.dtype.fields["word"][1]
+        shown, offset = f"{word:.7g}", offset + stored.dtype["xyz"].itemsize
     label = made_unique(labels_of(document.table, "POINT", encoding.point_count))[hits.point]
     first = f"{label!r} at frame index {hits.frame}, with {shown}"
     return rule(f"{hits.total} {_FAULTS[rule]}; the first is {first}", offset)

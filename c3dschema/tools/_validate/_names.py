@@ -19,6 +19,7 @@ from c3dschema.tools._subject import some
 from c3dschema.tools._validate import _rules as rules
 from c3dschema.tools._validate._parameters import used_counts
 
+SIGNED_BYTE_LIMIT = 127
 _SIGNIFICANT = 6
 _is_plain = re.compile(rb"[A-Z][A-Z0-9_]*").fullmatch
 
@@ -42,6 +43,14 @@ def name_findings(table: Table) -> Iterator[Finding]:
             names = [name_of(table.records[at]) for at in coded]
             message = f"text that is not UTF-8 in {owner}: {some(names)}"
             yield rules.TEXT_ENCODING(message, table.record_offset(coded[0]))
+        if long := [at for at in positions if is_long_winded(table.records[at])]:
+            names = [name_of(table.records[at]) for at in long]
+            message = f"descriptions of over {SIGNED_BYTE_LIMIT} bytes in {owner}: {some(names)}"
+            yield rules.DESCRIPTION_LONG(message, table.record_offset(long[0]))
+
+
+def is_long_winded(record: Fields) -> bool:
+    return len(record.get("description", b"")) > SIGNED_BYTE_LIMIT
 
 
 def _alike(table: Table, group: str | None, positions: list[int]) -> list[dict[str, int]]:

@@ -116,6 +116,13 @@ TEXT_ENCODING = Rule(
     "A parameter's text is not UTF-8. It is read as Windows-1252, or else as Latin-1.",
     "C3D User Guide, Parameter Format",
 )
+DESCRIPTION_LONG = Rule(
+    "description-long",
+    _NOTE,
+    "A record's description has more than 127 bytes. That is allowed, but readers that take its "
+    "length as signed fail.",
+    "C3D User Guide, Unsigned numbers",
+)
 NAME_CHARACTERS = Rule(
     "name-characters",
     _WARNING,
