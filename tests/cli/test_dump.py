@@ -119,3 +119,12 @@ def test_input_with_no_trace_of_c3d_is_unusable(run, file, monkeypatch, command,
     status, out, err = run(command, file)
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert list(file.parent.iterdir()) == [file]
+
+
+def test_a_narrow_terminal_gets_meanings_on_their_own_lines(run, file, monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("NO_COLOR", "1")
+    monkeypatch.setenv("COLUMNS", "80")
+    rows = run("dump", file, "--parameter", "POINT:RATE")[1].splitlines()
+    assert max(map(len, rows)) < 80
+    assert "Bytes in the description" in map(str.strip, rows)

@@ -2,6 +2,7 @@ from __future__ import annotations
 
 import json
 import os
+import shutil
 import sys
 from collections.abc import Iterator
 from itertools import islice
@@ -14,7 +15,7 @@ from c3dschema import C3DError
 from c3dschema.cli._options import AsJson, File, naming
 from c3dschema.cli._output import SEVERITY_STYLES, plain
 from c3dschema.tools._dump import ByteMap, byte_map
-from c3dschema.tools._dump._text import Selection, findings_of, lines
+from c3dschema.tools._dump._text import Selection, _unpainted, findings_of, lines
 
 _JSON_BYTES = 64
 _LINES_AT_ONCE = 1000
@@ -59,15 +60,18 @@ def command(
         mapped = byte_map(file)
         if as_json:
             output = _json_lines(file, mapped, selection, full)
+        elif sys.stdout.isatty():
+            columns = shutil.get_terminal_size().columns
+            paint = _unpainted if os.environ.get("NO_COLOR") else _paint
+            output = lines(mapped, selection, full=full, paint=paint, columns=columns)
         else:
-            # Rich takes a millisecond for a line, and a dump can have tens of thousands.
-            is_coloured = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
-            output = lines(mapped, selection, full=full, paint=_paint if is_coloured else None)
+            output = lines(mapped, selection, full=full)
         while batch := list(islice(output, _LINES_AT_ONCE)):
             typer.echo("\n".join(batch), color=True)
 
 
 def _paint(text: str, role: str) -> str:
+    """Without Rich, which is too slow for tens of thousands of lines."""
     return _TEMPLATES[role].format(text)
 
 

@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
+from c3dschema._wording import counted
 from c3dschema.cli._options import AsJson, File, naming
-from c3dschema.cli._output import counted, print_json, say
+from c3dschema.cli._output import print_json, say
 
 
 def command(

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from construct import Array, Renamed, Struct
 
+from c3dschema._wording import counted
 from c3dschema.layout._sections import CAMERA_MASK, ROTATION
 from c3dschema.model._document import Document
 from c3dschema.model._extents import mask_extent, rotation_extent
@@ -20,7 +21,7 @@ from c3dschema.structs._base import Field
 from c3dschema.structs._spans import Span, field_spans
 from c3dschema.structs.frames import frame
 from c3dschema.structs.sections import camera_mask_frame, rotation_frame
-from c3dschema.tools._dump._range import ByteRange, Region, counted, overlapping
+from c3dschema.tools._dump._range import ByteRange, Region, overlapping
 
 GROUPS = {"points": "POINT", "analog": "ANALOG", "masks": CAMERA_MASK, "rotations": ROTATION}
 """The group whose LABELS name the last axis of each array."""

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -64,6 +64,23 @@ def _unused_array(entry: ByteRange) -> str | None:
     return slot[1] if slot and entry.kind == "reserved" else None
 
 
+class _Slot(NamedTuple):
+    """A field of a record, without its place."""
+
+    name: str
+    path: str
+    element: int | None
+    size: int
+    """0 for a run of bytes, which is as long as its value."""
+    docs: str
+
+
+def _slot(span: Span) -> _Slot:
+    name, _, element = span.path.removesuffix("]").partition("[")
+    size = 0 if isinstance(span.value, bytes) else span.stop - span.start
+    return _Slot(name, span.path, int(element) if element else None, size, span.docs)
+
+
 @dataclass
 class RecordsRegion(Region):
     """Group and parameter records, end to end."""
@@ -75,7 +92,7 @@ class RecordsRegion(Region):
     """Whether the overview has one range for a record, rather than one for each field."""
 
     def __post_init__(self) -> None:
-        self._shapes: dict[tuple[Any, ...], list[tuple[str, str, int, int, str]]] = {}
+        self._templates: dict[tuple[int, bool, bool], list[_Slot]] = {}
 
     @cached_property
     def starts(self) -> list[int]:
@@ -113,36 +130,33 @@ class RecordsRegion(Region):
         return ByteRange(*place, None, meaning, "summary", self.section, self.key(index))
 
     def fields(self, index: int) -> Iterator[ByteRange]:
-        record, key, start = self.records[index], self.key(index), self.starts[index]
+        record, key, stop = self.records[index], self.key(index), self.starts[index]
         path, section = f"{self.path}[{index}].", self.section
-        for name, suffix, low, high, meaning in self._shape(record):
-            value, kind = record[name], self.kind
-            if name == "dimensions":
-                value = value[int(suffix[len(name) + 1 : -1])]
-            elif name in ("name", "description"):
-                value = decode_text(value)
-                meaning = (name == "name" and ":" not in key and describe(key)) or meaning
-            elif name == "data":
+        for name, suffix, element, fixed_size, meaning in self._template(record):
+            value, kind = record[name] if element is None else record[name][element], self.kind
+            if not (size := fixed_size or len(value)):
+                continue
+            if name == "data":
                 value, meaning, kind = self._data(index, key, meaning)
             elif name == "slack":
                 meaning, kind = _slack(record)
+            elif not fixed_size:
+                value = decode_text(value)
+                meaning = (name == "name" and record["group_id"] < 0 and describe(key)) or meaning
             if self.kind == "slack":
                 meaning = f"Past the end of the list, so not read. {meaning}"
-            yield ByteRange(
-                start + low, start + high, path + suffix, value, meaning, kind, section, key
-            )
+            start, stop = stop, stop + size
+            yield ByteRange(start, stop, path + suffix, value, meaning, kind, section, key)
 
-    def _shape(self, record: Fields) -> list[tuple[str, str, int, int, str]]:
-        """A record's spans from its start. Walking the Struct is slow, and many are alike."""
-        sized = ("name", "dimensions", "data", "description", "slack")
-        sizes = tuple(len(record[name]) if name in record else None for name in sized)
-        if sizes not in self._shapes:
-            spans = field_spans(record_struct(self.table.numbers, record), record, 0)
-            shape = [(s.path.partition("[")[0], s.path, s.start, s.stop, s.docs) for s in spans]
-            if record["slack"]:
-                shape.append(("slack", "slack", shape[-1][3], record_size(record), ""))
-            self._shapes[sizes] = shape
-        return self._shapes[sizes]
+    def _template(self, record: Fields) -> list[_Slot]:
+        """The fields of all records like this one. Walking the Struct for each would be slow."""
+        likeness = len(record.get("dimensions", ())), "data" in record, "description" in record
+        if likeness not in self._templates:
+            # Fields of no bytes have no span, so each run of bytes is given one.
+            filled = {name: b"." if isinstance(v, bytes) else v for name, v in record.items()}
+            spans = field_spans(record_struct(self.table.numbers, record), filled, 0)
+            self._templates[likeness] = [*map(_slot, spans), _Slot("slack", "slack", None, 0, "")]
+        return self._templates[likeness]
 
     def _data(self, index: int, key: str, docs: str) -> tuple[Any, str, RangeKind]:
         if reason := why_unreadable(self.records[index]):

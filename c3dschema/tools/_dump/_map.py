@@ -19,6 +19,7 @@ from c3dschema.tools._dump._range import ByteRange
 from c3dschema.tools._dump._regions import FRAMES, HEADER, PARAMETERS, UNKNOWN, regions
 from c3dschema.tools._dump._survey import Survey, survey
 
+_WINDOW_BYTES = 8192
 _UNUSED_KINDS = ("padding", "slack", "reserved", UNKNOWN)
 _SECTION_ALIASES = {"data": FRAMES, FRAMES_IN_CONTENTS.lower(): FRAMES}
 
@@ -31,6 +32,8 @@ class ByteMap(Sequence[ByteRange]):
 
     def __init__(self, found: Survey) -> None:
         self._survey, self._regions = found, regions(found)
+        self._window = 0, b""
+        """The bytes that were last read, and their offset: most reads are a few bytes further."""
 
     @property
     def size(self) -> int:
@@ -66,7 +69,11 @@ class ByteMap(Sequence[ByteRange]):
 
     def read(self, start: int, stop: int) -> bytes:
         """The bytes between two offsets."""
-        return self._survey.source.peek(max(start, 0), stop)
+        start, (first, data) = max(start, 0), self._window
+        if start < first or stop > first + len(data):
+            first, data = start, self._survey.source.peek(start, max(stop, start + _WINDOW_BYTES))
+            self._window = first, data
+        return data[start - first : max(stop - first, 0)]
 
     def at(self, offset: int) -> ByteRange:
         """The smallest field that holds a byte. A negative offset counts from the end."""

@@ -57,7 +57,3 @@ class Region:
 def overlapping(first: int, size: int, count: int, start: int, stop: int) -> range:
     """Which of `count` items of `size` bytes, from offset `first` on, overlap `[start:stop]`."""
     return range(max((start - first) // size, 0), min(-((first - stop) // size), count))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + "s" * (count != 1)

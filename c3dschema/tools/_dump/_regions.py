@@ -9,6 +9,7 @@ from itertools import islice
 from construct import Struct
 
 from c3dschema._errors import C3DError
+from c3dschema._wording import counted
 from c3dschema.layout._evidence import PROLOGUE_SIZE
 from c3dschema.layout._table import Table, name_of
 from c3dschema.model import _regions as stored
@@ -22,7 +23,7 @@ from c3dschema.structs.parameters import PROLOGUE
 from c3dschema.structs.sections import UNKNOWN_SECTION
 from c3dschema.tools._dump._frames import FramesRegion, frame_struct, section_struct
 from c3dschema.tools._dump._front import RecordsRegion, StructRegion
-from c3dschema.tools._dump._range import Region, counted
+from c3dschema.tools._dump._range import Region
 from c3dschema.tools._dump._survey import Survey
 
 HEADER, PARAMETERS, FRAMES, UNKNOWN = "header", "parameters", "frames", "unknown"

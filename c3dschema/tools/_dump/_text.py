@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import sys
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from c3dschema._errors import C3DError
+from c3dschema._wording import counted, safe
 from c3dschema.layout import Finding
 from c3dschema.model._input import Readable
 from c3dschema.model._trial import Trial
 from c3dschema.tools._dump._map import ByteMap, _chosen, byte_map
-from c3dschema.tools._dump._range import ByteRange, counted
+from c3dschema.tools._dump._range import ByteRange
 
 _INLINE_BYTES, _ROW_BYTES, _PREVIEW_BYTES = 8, 16, 64
 _CHUNK_BYTES = 1 << 16
 _HEX_WIDTH, _PATH_WIDTH, _VALUE_WIDTH, _MAX_VALUE = 3 * _INLINE_BYTES + 2, 42, 14, 60
+_ROOMY_COLUMNS = 100
+_UNMARKED = ("field", "summary")
 _AS_ASCII = bytes(code if 32 <= code < 127 else ord(".") for code in range(256))
 
 Paint = Callable[[str, str], str]
@@ -56,10 +60,6 @@ def _clipped(entry: ByteRange, window: range) -> ByteRange:
     return entry._replace(start=max(entry.start, window.start), stop=min(entry.stop, window.stop))
 
 
-def printable(text: str) -> str:
-    return text if text.isprintable() else repr(text)[1:-1]
-
-
 def value_text(value: Any, limit: int = _MAX_VALUE) -> str:
     """A value on one line, with texts in quotes. A list stops after about `limit` characters."""
     if isinstance(value, int):
@@ -87,51 +87,65 @@ def findings_of(mapped: ByteMap) -> list[Finding]:
     return sorted(found, key=lambda finding: finding.offset)
 
 
+def _unpainted(text: str, role: str) -> str:
+    return text
+
+
 def lines(
-    mapped: ByteMap, selection: Selection, *, full: bool = False, paint: Paint | None = None
+    mapped: ByteMap,
+    selection: Selection,
+    *,
+    full: bool = False,
+    paint: Paint = _unpainted,
+    columns: int = sys.maxsize,
 ) -> Iterator[str]:
-    """The dump. Text from the file is escaped, so only `paint` can put control codes in."""
-    ranges, styled = selection.ranges(mapped), paint or (lambda text, role: text)
-    full = full or isinstance(selection.offset, slice)
+    """The dump. Text from the file is escaped, so only `paint` can put control codes in.
+
+    A meaning that does not fit within `columns` goes on a line of its own.
+    """
+    ranges, full = selection.ranges(mapped), full or isinstance(selection.offset, slice)
     findings, width = findings_of(mapped), max(len(str(mapped.size)), len("offset"))
     offsets, indent = [finding.offset for finding in findings], " " * (width + 2)
+    path_width = _PATH_WIDTH if columns >= _ROOMY_COLUMNS else 0
+
+    def row(offset: object, digits: str, path: str, value: str, meaning: str, kind: str) -> str:
+        left, path = f"{offset:>{width}}  {digits:{_HEX_WIDTH}} ", path.ljust(path_width)
+        fits = len(left) + len(path) + max(len(value), _VALUE_WIDTH) + 3 + len(meaning) < columns
+        value = f"{value:{_VALUE_WIDTH}}  " if fits else f"{value}\n{indent}  "
+        role = "aside" if kind in _UNMARKED else kind
+        return f"{left}{paint(path, kind)} {value}{paint(meaning, role)}"
+
     if mapped.damage:
-        yield styled(f"Damaged: {printable(mapped.damage)}", "error")
+        yield paint(f"Damaged: {safe(mapped.damage)}", "error")
     if selection.offset is not None and not isinstance(selection.offset, slice):
         yield _answer(mapped, selection.offset)
-    columns = f"{'bytes':{_HEX_WIDTH}} {'field':{_PATH_WIDTH}} {'value':{_VALUE_WIDTH}}  meaning"
-    yield styled(f"{'offset':>{width}}  {columns}", "aside")
+    yield row("offset", "bytes", "field", "value", "meaning", "aside")
     heading = None
-    for entry in ranges:
-        start, stop, path, value, meaning, kind, section, owner = entry
+    for start, stop, path, value, meaning, kind, section, owner in ranges:
         if heading != (heading := owner or section):
-            yield styled(f"{indent}{printable(heading)}", "heading")
-        head = mapped.read(start, min(stop, start + _INLINE_BYTES)).hex(" ")
+            yield paint(f"{indent}{safe(heading)}", "heading")
         is_long = stop - start > _INLINE_BYTES
+        digits = mapped.read(start, min(stop, start + _INLINE_BYTES)).hex(" ") + " .." * is_long
         is_raw = value is None or kind == "reserved" or isinstance(value, bytes)
         shown = counted(stop - start, "byte") if is_raw else value_text(value)
-        mark = "" if kind in ("field", "summary") else f"[{kind}] "
-        yield (
-            f"{start:>{width}}  {head + ' ..' * is_long:{_HEX_WIDTH}} "
-            f"{styled(printable(path).ljust(_PATH_WIDTH), kind)} {shown:{_VALUE_WIDTH}}  "
-            f"{styled(mark + printable(meaning), 'aside' if not mark else kind)}"
-        )
+        if kind not in _UNMARKED:
+            meaning = f"[{kind}]" if meaning.lower() == kind else f"[{kind}] {meaning}"
+        yield row(start, digits, safe(path), shown, safe(meaning), kind)
         if is_long and kind != "summary" and (full or is_raw):
             yield from _hex_rows(mapped, start, stop, width, full)
-        if findings:
-            for finding in findings[bisect_left(offsets, start) : bisect_left(offsets, stop)]:
-                text = f"^ {finding.severity}: {printable(finding.message)} [{finding.rule}]"
-                yield indent + styled(text, finding.severity)
+        for finding in findings[bisect_left(offsets, start) : bisect_left(offsets, stop)]:
+            text = f"^ {finding.severity}: {safe(finding.message)} [{finding.rule}]"
+            yield indent + paint(text, finding.severity)
     if selection == Selection():
         for finding in findings[bisect_left(offsets, mapped.size) :]:
-            yield indent + styled(printable(str(finding)), finding.severity)
+            yield indent + paint(safe(finding), finding.severity)
 
 
 def _answer(mapped: ByteMap, offset: int) -> str:
     entry, offset = mapped.at(offset), offset % mapped.size
     part = f"byte {offset - entry.start + 1:,} of {entry.size:,} in " if entry.size > 1 else ""
     stored = mapped.read(offset, offset + 1).hex()
-    return f"Byte {offset} (0x{offset:x}) holds 0x{stored}. It is {part}{printable(entry.path)}."
+    return f"Byte {offset} (0x{offset:x}) holds 0x{stored}. It is {part}{safe(entry.path)}."
 
 
 def _hex_rows(mapped: ByteMap, start: int, stop: int, width: int, full: bool) -> Iterator[str]:

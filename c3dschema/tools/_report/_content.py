@@ -13,6 +13,7 @@ import numpy as np
 from markupsafe import escape
 
 from c3dschema._errors import C3DError
+from c3dschema._wording import counted
 from c3dschema.layout import Finding, Severity
 from c3dschema.layout._table import why_unreadable
 from c3dschema.layout._text import decode_text
@@ -20,7 +21,6 @@ from c3dschema.model._plate import ForcePlate
 from c3dschema.model._trial import Trial
 from c3dschema.tools._dump import ByteMap
 from c3dschema.tools._dump._front import RecordsRegion
-from c3dschema.tools._dump._range import counted
 from c3dschema.tools._dump._text import value_text
 from c3dschema.tools._report._gaps import GapChart
 from c3dschema.tools._report._hex import clipped

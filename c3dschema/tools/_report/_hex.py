@@ -7,13 +7,14 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, groupby, islice
 from typing import Any
 
+from c3dschema._wording import safe
 from c3dschema.layout._evidence import blocks_for
 from c3dschema.structs import BLOCK
 from c3dschema.structs._spans import field_spans
 from c3dschema.tools._dump import ByteMap, ByteRange
 from c3dschema.tools._dump._frames import FramesRegion, Member
 from c3dschema.tools._dump._front import RecordsRegion
-from c3dschema.tools._dump._text import printable, value_text
+from c3dschema.tools._dump._text import value_text
 
 _FIELDS_PER_RECORD = 16
 _MAX_TEXT = 400
@@ -25,7 +26,7 @@ _LEFT_OUT = "Fields that this page has no room for: c3dschema dump shows them"
 
 def clipped(text: object, most: int = _MAX_TEXT) -> str:
     """Text from a file, with its control characters escaped and of bounded length."""
-    line = printable(str(text))
+    line = safe(text)
     return line if len(line) <= most else f"{line[:most]}…"
 
 

@@ -69,6 +69,7 @@ function listSiblings(field, isOneField) {
       Object.assign(row.dataset, { start, stop });
       return row;
     }));
+    list.scrollTop = 0;
   }
   list.hidden = siblings.length < 2;
   for (const row of list.children) {
@@ -82,6 +83,8 @@ document.addEventListener("click", ({ target }) => {
   if (!button) return;
   if (!button.matches(".sibling")) lastButton = button;
   select(Number(button.dataset.start), Number(button.dataset.stop));
+  // In a small window the bytes stand below the lists, out of sight.
+  if (getComputedStyle(byId("bytes")).position === "static") byId("bytes").scrollIntoView();
 });
 
 byId("hex").addEventListener("click", ({ target }) => {
@@ -89,7 +92,6 @@ byId("hex").addEventListener("click", ({ target }) => {
 });
 
 byId("hex").addEventListener("keydown", (event) => {
-  if (event.key === "Escape") return lastButton?.focus();
   const { cursor, pageBytes } = hex;
   const field = fieldAt(cursor);
   const target = {
@@ -157,6 +159,9 @@ document.addEventListener("keydown", (event) => {
   if (shortcut) {
     byId(shortcut).focus();
     byId(shortcut).select?.();
+  } else if (event.key === "Escape" && lastButton) {
+    lastButton.focus();
+    lastButton.scrollIntoView({ block: "nearest" });
   } else if (step && list) {
     const rows = [...list.querySelectorAll("button, summary")].filter((row) => row.checkVisibility());
     rows[rows.indexOf(event.target) + step]?.focus();
