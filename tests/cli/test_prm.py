@@ -416,6 +416,13 @@ def test_a_code_page_is_assumed_aloud_or_given(prm, file):
     assert "no text encoding named" in prm(script, on=(file, "--encoding", "klingon"))[2]
 
 
+@pytest.mark.parametrize("text", ["Müller".encode("gbk"), "Straße ".encode() + b"\xe9"])
+def test_text_that_is_not_western_needs_its_encoding_named(prm, file, text):
+    status, _, err = prm(b"C LAB:LINES(1)\n" + text + b"\nE\n")
+    assert (status, file.read_bytes()) == (2, bytes(sample()))
+    assert "line 2 is not UTF-8 text: --encoding" in err
+
+
 def test_text_from_the_file_stays_text(prm, file, tmp_path):
     records = [group(4, "ODD", b"\x1b[2J"), parameter(4, "A B", "\x1b[31m[red]")]
     records.insert(1, record(4, "BROKEN", b"\x04\x01\x09"))

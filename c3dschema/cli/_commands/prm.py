@@ -91,9 +91,9 @@ class _Editor:
         try:
             with naming(file):
                 trial, self._is_new = c3dschema.read(file), False
-        except C3DError as error:
+        except C3DError:
             if os.path.lexists(file) or not os.path.isdir(file.parent):  # noqa: PTH112
-                raise error
+                raise
             trial, self._is_new = Trial.parameters_only(processor), True
         self._original, self._is_copy = trial.copy(), output is not None
         self.session = Session(trial, dialogue)

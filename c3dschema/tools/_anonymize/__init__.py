@@ -7,6 +7,7 @@ from dataclasses import astuple
 from fnmatch import fnmatchcase
 
 from c3dschema._errors import C3DError
+from c3dschema.layout import Severity
 from c3dschema.layout._table import Table, why_unreadable
 from c3dschema.model._draft import Draft
 from c3dschema.model._guards import follow_parameter
@@ -69,8 +70,7 @@ def anonymize(
     leftovers.scrub_header(draft, people.matcher, changes)
     leftovers.scrub_regions(draft, people.matcher, changes)
 
-    result = Trial(draft.commit())
-    _check_same_values(Trial(document), result)
+    result = _committed(draft)
     review_records(result._document.table, people.matcher, to_review)
     leftovers.review_sections(result._document, people.matcher, to_review)
     result.changes = changes.remarks()
@@ -127,8 +127,14 @@ def _drop_records(draft: Draft, doomed: dict[int, str], changes: Notes) -> None:
         follow_parameter(draft, place)
 
 
-def _check_same_values(old: Trial, new: Trial) -> None:
-    """Refuse a result whose stored frames would stand for other physical values."""
+def _committed(draft: Draft) -> Trial:
+    """The result, unless its stored frames would stand for other physical values."""
+    try:
+        document = draft.commit()
+    except C3DError as error:
+        is_damaged = any(finding.severity == Severity.ERROR for finding in draft.base.findings)
+        raise C3DError(f"{error}{'; repair the file first' * is_damaged}") from None
     # By their text, since a scale that is NaN does not equal itself.
-    if repr(astuple(old.layout.encoding)) != repr(astuple(new.layout.encoding)):
-        raise C3DError("dropping those parameters would change the values of points or channels")
+    if repr(astuple(document.encoding)) != repr(astuple(draft.base.encoding)):
+        raise C3DError("without those parameters, points or channels would have other values")
+    return Trial(document)

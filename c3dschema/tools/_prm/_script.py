@@ -17,6 +17,7 @@ _MARKS = {
 }
 _END_OF_FILE = "\x1a"
 """What DOS editors put last."""
+_WESTERN_SIGNS = set("°²³±·§€£©®«»“”„…—\u2013\u2018\u2019\xd7\xa0")
 
 
 def script_lines(script: bytes | str, encoding: str | None = None) -> list[str]:
@@ -43,8 +44,13 @@ def _decoded(script: bytes, encoding: str | None) -> str:
     except UnicodeDecodeError as error:
         before = script[: error.start].decode(encoding or "utf-8", "replace")
     line = len(script_lines(before + "."))
-    if encoding:
-        raise C3DError(f"line {line} is not {encoding} text: --encoding names another")
-    text = _decoded(script, "cp1252")
+    if encoding or not _is_western(script):
+        raise C3DError(f"line {line} is not {encoding or 'UTF-8'} text: --encoding names another")
     warn(f"line {line} is not UTF-8, so the script is read as Windows-1252; see --encoding")
-    return text
+    return script.decode("cp1252")
+
+
+def _is_western(script: bytes) -> bool:
+    """Whether Windows-1252 gives text that somebody would write, and none of it is UTF-8."""
+    unusual = (c for c in script.decode("cp1252", "replace") if not (c.isascii() or c.isalpha()))
+    return set(unusual) <= _WESTERN_SIGNS and script.decode(errors="ignore").isascii()
