@@ -133,7 +133,9 @@ class _Space:
             (pointer.offset(start.origin), pointer.is_certain)
             for pointer in pointers
             if pointer.name not in (PARAMETERS, FRAMES)
-            and start.offset + (not pointer.is_certain) <= pointer.offset(start.origin) < self._limit
+            and start.offset + (not pointer.is_certain)
+            <= pointer.offset(start.origin)
+            < self._limit
             and evidence.table.count(f"{pointer.name}:USED") != 0
         ]
 

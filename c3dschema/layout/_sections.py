@@ -6,12 +6,14 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from c3dschema._errors import C3DError
 from c3dschema.layout import _rules as rules
 from c3dschema.layout._evidence import Evidence
 from c3dschema.layout._findings import Finding
 from c3dschema.layout._table import Table
 from c3dschema.structs import BLOCK
 
+MAX_SECTIONS = 255
 PARAMETERS = "PARAMETERS"
 FRAMES = "3D_DATA"
 CAMERA_MASK = "CAMERA_MASK"
@@ -32,6 +34,8 @@ class Pointer(NamedTuple):
 
 
 def contents_labels(table: Table) -> list[str]:
+    if (count := table.string_count("CONTENTS:LABELS")) > MAX_SECTIONS:
+        raise C3DError(f"CONTENTS:LABELS lists {count} sections; the limit is {MAX_SECTIONS}")
     return [label.strip().upper() for label in table.strings("CONTENTS:LABELS")]
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from itertools import accumulate
-from itertools import count as count_from
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,9 @@ from c3dschema.structs.parameters import _decode_values
 
 MAX_ENTRIES = 255
 """The most that one dimension holds. Longer lists go on in NAME2, NAME3 and so on."""
-MAX_EMPTY_ENTRIES = 4096
+MAX_PARTS = 257
+"""The records of one list: enough for 65,535 entries."""
+MAX_EMPTY_ENTRIES = 1024
 """The most entries of no bytes that a record may declare."""
 
 GROUP_MISSPELLINGS = {
@@ -45,7 +47,12 @@ _UNSIGNED_KEYS = {"CONTENTS:SIZE", "CAMERA_MASK:MASK_SIZE", "FORCE_PLATFORM:CHAN
 
 def name_of(record: Fields) -> str:
     """A record's name as it is looked up."""
-    return decode_text(record["name"]).upper()
+    return _looked_up(record["name"])
+
+
+@lru_cache(maxsize=4096)
+def _looked_up(name: bytes) -> str:
+    return decode_text(name).upper()
 
 
 def entry_shape(record: Fields) -> tuple[int, ...]:
@@ -85,49 +92,59 @@ class Table:
         self._index()
 
     def _index(self) -> None:
-        self.groups: dict[str, tuple[int, ...]] = {}
-        """Positions of each group's records; none for a group that only orphans imply."""
         self.group_names: dict[int, str] = {}
-        self.positions: dict[str, tuple[int, ...]] = {}
-        self._offsets: list[int] | None = None
+        self._forget()
+        groups: dict[str, list[int]] = {}
+        members: list[tuple[int, int, str]] = []
         for position, record in enumerate(self.records):
-            if record["group_id"] < 0:
-                self._enter(position)
-        for position, record in enumerate(self.records):
-            if record["group_id"] > 0:
-                self._enter(position)
+            group_id, name = record["group_id"], _looked_up(record["name"])
+            if group_id > 0:
+                members.append((position, group_id, name))
+            else:
+                groups.setdefault(name, []).append(position)
+                self.group_names.setdefault(-group_id, name)
+        in_trial = {group_id for _, group_id, name in members if name in _TRIAL_PAIR}
+        positions: dict[str, list[int]] = {}
+        for position, group_id, name in members:
+            if group_id not in self.group_names:
+                self.group_names[group_id] = (
+                    "TRIAL" if group_id in in_trial else f"GROUP_{group_id}"
+                )
+                groups.setdefault(self.group_names[group_id], [])
+            positions.setdefault(f"{self.group_names[group_id]}:{name}", []).append(position)
+        self.groups = {name: tuple(places) for name, places in groups.items()}
+        """Positions of each group's records; none for a group that only orphans imply."""
+        self.positions = {key: tuple(places) for key, places in positions.items()}
 
-    def _enter(self, position: int) -> None:
-        record = self.records[position]
-        name, group_id = name_of(record), record["group_id"]
-        if group_id < 0:
-            self.groups[name] = (*self.groups.get(name, ()), position)
-            self.group_names.setdefault(-group_id, name)
-            return
-        if group_id not in self.group_names:
-            names = {name_of(other) for other in self.records if other["group_id"] == group_id}
-            self.group_names[group_id] = "TRIAL" if names & _TRIAL_PAIR else f"GROUP_{group_id}"
-            self.groups.setdefault(self.group_names[group_id], ())
-        key = f"{self.group_names[group_id]}:{name}"
-        self.positions[key] = (*self.positions.get(key, ()), position)
+    def _forget(self) -> None:
+        """Drop what was worked out from the records."""
+        self._offsets: list[int] | None = None
+        self._reals: dict[str, float | None] = {}
 
     def copy(self) -> Table:
         other = copy.copy(self)
         other.records, other.positions = self.records.copy(), self.positions.copy()
         other.groups, other.group_names = self.groups.copy(), self.group_names.copy()
+        other._forget()
         return other
 
     def append(self, record: Fields) -> None:
+        """Add a group, or a parameter of a group that is there."""
+        name, group_id = name_of(record), record["group_id"]
+        if group_id < 0:
+            self.group_names.setdefault(-group_id, name)
+        index = self.groups if group_id < 0 else self.positions
+        key = name if group_id < 0 else f"{self.group_names[group_id]}:{name}"
+        index[key] = (*index.get(key, ()), len(self.records))
         self.records.append(record)
         self.size += record_size(record)
-        self._offsets = None
-        self._enter(len(self.records) - 1)
+        self._forget()
 
     def replace(self, position: int, record: Fields) -> None:
         """Swap in a record of the same name and group."""
         self.size += record_size(record) - record_size(self.records[position])
         self.records[position] = record
-        self._offsets = None
+        self._forget()
 
     def remove(self, positions: Collection[int]) -> None:
         self.size -= sum(record_size(self.records[position]) for position in positions)
@@ -178,7 +195,7 @@ class Table:
         parts = {key: first}
         group, _, name = key.partition(":")
         if name in _CONTINUED.get(group, ()) or entry_shape(first)[-1:] == (MAX_ENTRIES,):
-            for number in count_from(2):
+            for number in range(2, MAX_PARTS + 1):
                 part = self.record(f"{key}{number}")
                 if part is None or not _continues(first, part):
                     break
@@ -210,6 +227,11 @@ class Table:
 
     def real(self, key: str) -> float | None:
         """A parameter's first number, if it is finite."""
+        if key not in self._reals:
+            self._reals[key] = self._first_number(key)
+        return self._reals[key]
+
+    def _first_number(self, key: str) -> float | None:
         record = self.record(key)
         if record is None or record["type"] == ParameterType.CHAR or not record["data"]:
             return None

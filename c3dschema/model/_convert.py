@@ -187,6 +187,7 @@ def _change_processor(draft: Draft, numbers: Numbers) -> None:
     """Re-encode everything but the frames."""
     table, old = draft.table, draft.table.numbers
     table.numbers, draft.prologue["processor"] = numbers, numbers.code
+    draft.moves_regions = True
     for position, record in enumerate(table.records):
         changes = {}
         if record["group_id"] > 0 and not why_unreadable(record) and record["type"] > 1:

@@ -112,6 +112,8 @@ def _describe_range(draft: Draft, layout: Layout, put: Callable[..., None]) -> N
     header, count, first = draft.frame_header(), layout.frame_count, layout.first_frame
     last = max(first + count - 1, 0)
     header["first_frame"], header["last_frame"] = min(first, SATURATED), min(last, SATURATED)
+    if not count:
+        header["last_frame"] = max(header["first_frame"] - 1, 0)
     is_long = max(first, last, count) >= SATURATED
     record = draft.table.record("POINT:FRAMES")
     holds_any_count = record is not None and record["type"] == ParameterType.FLOAT

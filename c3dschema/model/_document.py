@@ -22,9 +22,10 @@ from c3dschema.layout._table import Table
 from c3dschema.model._sources import Reader, Source
 from c3dschema.structs import BLOCK
 from c3dschema.structs._base import Fields
+from c3dschema.structs._chain import build_unchecked
 from c3dschema.structs.file import _FRONT
 from c3dschema.structs.header import header as header_struct
-from c3dschema.structs.parameters import parameter_section
+from c3dschema.structs.parameters import PROLOGUE
 
 _Result = TypeVar("_Result")
 
@@ -48,7 +49,7 @@ class Document:
         self.evidence = Evidence(header_start, header, prologue, table, source.size, source.peek)
         self.layout, self.layout_findings = settle(self.evidence)
         self.encoding = self.layout.encoding
-        self._arrays: dict[str, NDArray[Any]] = {}
+        self._memos: dict[str, Any] = {}
 
     @classmethod
     def parse(cls, source: Source) -> Document:
@@ -85,12 +86,16 @@ class Document:
 
     def cached(self, name: str, compute: Callable[[], NDArray[Any]]) -> NDArray[Any]:
         """A read-only array that is computed on first use."""
-        if name not in self._arrays:
-            self._arrays[name] = read_only(compute())
-        return self._arrays[name]
+        return self.memo(name, lambda: read_only(compute()))
+
+    def memo(self, name: str, compute: Callable[[], _Result]) -> _Result:
+        """Anything that follows from the document, computed on first use."""
+        if name not in self._memos:
+            self._memos[name] = compute()
+        return self._memos[name]  # type: ignore[no-any-return]
 
     def is_cached(self, name: str) -> bool:
-        return name in self._arrays
+        return name in self._memos
 
     def times(self, samples_per_frame: int) -> NDArray[np.float64]:
         """Seconds from frame 1 of the recording, for each of so many samples a frame."""
@@ -111,13 +116,15 @@ class Document:
             yield header_struct(numbers).build(self.header)
             after_header = evidence.header_start + BLOCK
             yield from self.source.slice(after_header, evidence.parameters_start).chunks()
-        yield parameter_section(numbers).build({**self.prologue, "records": self.table.records})
+        yield PROLOGUE.build(self.prologue)
+        yield build_unchecked(numbers, self.table.records)
         yield from self.source.slice(evidence.records_stop, self.source.size).chunks()
 
     def with_source(self, source: Source) -> Document:
         """The same document over other bytes, with the arrays that are already decoded."""
         other = copy.copy(self)
         other.source, other.evidence = source, replace(self.evidence, peek=source.peek)
+        other._memos = {k: v for k, v in self._memos.items() if isinstance(v, np.ndarray)}
         vars(other).pop("frames", None)
         return other
 

@@ -109,7 +109,10 @@ class Draft(Editor):
         """Make the parameters' region hold the records: in its padding, or by growing."""
         index = self._index_of(Kind.PARAMETERS)
         region, used = self.regions[index], PROLOGUE_SIZE + self.table.size
-        if used == region.content.size:
+        last = self.table.records[-1:]
+        is_ended = region.padding.peek(0, 1) == b"\0" or any(r["next_offset"] == 0 for r in last)
+        # Junk that ended the list could pass for a record in another place or byte order.
+        if used == region.content.size and (is_ended or not self.moves_regions):
             return
         self._mend_offsets()
         needed = blocks_for(used + _TERMINATOR_SIZE)

@@ -11,7 +11,7 @@ from construct import Container
 from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError, warn
-from c3dschema.layout._table import MAX_ENTRIES, Table, why_unreadable
+from c3dschema.layout._table import MAX_ENTRIES, MAX_PARTS, Table, why_unreadable
 from c3dschema.model import _values as values
 from c3dschema.structs import ParameterType
 from c3dschema.structs._base import Fields
@@ -92,6 +92,8 @@ class Editor:
             ids = [n for n in range(1, _MAX_GROUP_ID + 1) if n not in table.group_names][:1]
         if not ids:
             raise C3DError(f"too many groups: a file holds {_MAX_GROUP_ID}")
+        if ids[0] > _MAX_GROUP_ID:
+            raise C3DError(f"group {name} has the id {ids[0]}, which no parameter can refer to")
         if not table.groups.get(name):
             self._append(_new_record(name, -ids[0]))
         if description is not None or locked is not None:
@@ -125,6 +127,8 @@ class Editor:
             stale = list(self.table.parts(key))[1:] if whole_list else []
             is_long = entries.ndim and entries.shape[-1] > MAX_ENTRIES and dimensions is None
             splits = range(MAX_ENTRIES, entries.shape[-1], MAX_ENTRIES) if is_long else None
+            if splits and len(splits) >= MAX_PARTS:
+                raise C3DError(f"a list holds {MAX_PARTS * MAX_ENTRIES} entries at most")
             parts = np.split(entries, list(splits), axis=-1) if splits else [entries]
             for number, part in enumerate(parts, 1):
                 part_key = f"{key}{number}" if number > 1 else key

@@ -43,6 +43,10 @@ class Region:
 
 def regions_of(document: Document) -> list[Region]:
     """Regions that hold each byte after the header once, in file order."""
+    return list(document.memo("regions", lambda: _split(document)))
+
+
+def _split(document: Document) -> list[Region]:
     evidence, layout, source = document.evidence, document.layout, document.source
     if document.header is None:
         start, stop = evidence.parameters_start, evidence.records_stop

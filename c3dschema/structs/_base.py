@@ -14,3 +14,17 @@ else:
     Field = construct.Construct
     FieldAdapter = construct.Adapter
     Fields = construct.Container
+
+
+def linked(field: Any, code: Any) -> str:
+    """An expression for `field` itself, for the source that construct's compiler emits."""
+    field._compileinstance(code)
+    return f"linkedinstances[{id(field)}]"
+
+
+class CompilingAdapter(FieldAdapter):
+    """An adapter whose inner field is compiled too; construct would interpret it."""
+
+    def _emitparse(self, code: Any) -> str:
+        inner: Any = self.subcon
+        return f"{linked(self, code)}._decode({inner._compileparse(code)}, this, '')"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import re
 import struct
+from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
@@ -16,16 +17,31 @@ from c3dschema.structs._base import Field, Fields
 from c3dschema.structs._records import MAX_DIMENSIONS, ParameterType, link_size, record_size
 from c3dschema.structs.numbers import Numbers
 
-MAX_RECORDS = 32_768
+MAX_RECORDS = 16_384
+MAX_IRREGULAR_RECORDS = 4096
 MAX_LIST_BYTES = 4 << 20
 _CONTEXT = Container(_params=None, _parsing=True, _building=False, _sizing=False)
 _is_name = re.compile(rb"[^\x00-\x1f\x7f\xff]+\x00*").fullmatch
 
 
 @cache
+def _compile(schema: Struct) -> Any:
+    return schema.compile()
+
+
 def compiled(schema: Struct) -> Any:
     """A parser several times faster, which does not notice short reads."""
-    return schema.compile()
+    return _compile(schema).parsefunc
+
+
+def interpreted(schema: Struct) -> Any:
+    """The same parser without compiling, to check the other against."""
+    return lambda stream, context: schema._parse(stream, context, "")
+
+
+def parse_compiled(schema: Struct, data: bytes) -> Fields:
+    """Parse bytes that are known to be as long as the Struct."""
+    return compiled(schema)(io.BytesIO(data), _CONTEXT)  # type: ignore[no-any-return]
 
 
 class Chain:
@@ -42,18 +58,22 @@ class Chain:
     def walk(self) -> tuple[list[Fields], int]:
         """The records, and the bytes that they fill."""
         records: list[Fields] = []
-        start = 0
+        start = irregular = 0
         while not self._ends_at(start):
             record = self._whole(start)
-            if record is None or record["next_offset"] != link_size(record):
+            stop = self._stream.tell()
+            if record is None or stop != start + 2 + len(record["name"]) + record["next_offset"]:
                 record = self._irregular(start, record)
                 if record is None:
                     break
-                self._stream.seek(start + record_size(record))
-            start = self._stream.tell()
+                stop, irregular = start + record_size(record), irregular + 1
+            start = stop
             records.append(record)
-            if len(records) > MAX_RECORDS:
-                raise C3DError(f"the parameter section holds more than {MAX_RECORDS} records")
+            if len(records) > MAX_RECORDS or irregular > MAX_IRREGULAR_RECORDS:
+                raise C3DError(
+                    f"the parameter section is beyond the limits of {MAX_RECORDS} records, "
+                    f"{MAX_IRREGULAR_RECORDS} of them irregular"
+                )
             if record["next_offset"] == 0:
                 break
         return records, start
@@ -61,13 +81,12 @@ class Chain:
     def _ends_at(self, start: int) -> bool:
         return start + 2 > len(self._window) or 0 in self._window[start : start + 2]
 
-    def _parse(self, schema: Any, start: int) -> Fields | None:
+    def _parse(self, parser: Any, start: int) -> Fields | None:
         self._stream.seek(start)
         try:
-            fields: Fields = schema._parse(self._stream, _CONTEXT, "")
+            fields: Fields = parser(self._stream, _CONTEXT)
         except (ConstructError, struct.error):
             return None
-        fields.pop("_io", None)
         fields["slack"] = b""
         return fields
 
@@ -168,6 +187,15 @@ class RecordList(Field):
             schema._build(record, stream, context, f"{path}[{index}]")
             stream.write(record.get("slack", b""))
         return obj
+
+
+def build_unchecked(numbers: Numbers, records: Iterable[Fields]) -> bytes:
+    """What `RecordList` builds, several times faster, for records whose lengths are right."""
+    stream = io.BytesIO()
+    for record in records:
+        _compile(_records.record_struct(numbers, record)).buildfunc(record, stream, _CONTEXT)
+        stream.write(record["slack"])
+    return stream.getvalue()
 
 
 def _has_sound_record_after(records: list[Fields], offset: int) -> bool:

@@ -7,12 +7,14 @@ import re
 from typing import Any, NamedTuple
 
 from c3dschema._errors import C3DError
-from c3dschema.structs._chain import compiled
+from c3dschema.structs._base import Fields
+from c3dschema.structs._chain import parse_compiled
 from c3dschema.structs.header import KEY, header
 from c3dschema.structs.numbers import BLOCK, NUMBERS, Numbers
 from c3dschema.structs.parameters import PROLOGUE
 
 MAX_LEADING_ZEROS = 1 << 20
+_PROLOGUE_SIZE = PROLOGUE.sizeof()
 
 # Some writers store the processor type itself, without adding 83.
 _BY_CODE = {code: n for n in NUMBERS.values() for code in (n.code, n.code - 83)}
@@ -39,6 +41,7 @@ class Places(NamedTuple):
     parameters: int
     frames: int
     """The end of the file if the header's pointer does not lead past the parameters' start."""
+    header_fields: Fields | None = None
 
 
 def numbers_for(code: int) -> Numbers:
@@ -74,13 +77,15 @@ def _check_signature(block: bytes, start: int) -> None:
 
 
 def _find_parameters(stream: Any, size: int, candidates: list[int]) -> tuple[int, Numbers]:
-    present = [start for start in candidates if start + PROLOGUE.sizeof() <= size]
+    present = [start for start in candidates if start + _PROLOGUE_SIZE <= size]
     if not present:
         raise C3DError(
             f"the file is cut off: it ends after {size} bytes, "
             f"and its parameters should start at byte {candidates[0]}"
         )
-    codes = [compiled(PROLOGUE).parse(_read(stream, start, 4))["processor"] for start in present]
+    codes = [
+        parse_compiled(PROLOGUE, _read(stream, at, _PROLOGUE_SIZE))["processor"] for at in present
+    ]
     for start, code in zip(present, codes, strict=True):
         if code in _BY_CODE:
             return start, _BY_CODE[code]
@@ -106,6 +111,8 @@ def locate(stream: Any) -> Places:
     pointed = (block[0] - 1) * BLOCK
     candidates = [start + pointed] + [pointed] * (start > 0 and pointed >= start + BLOCK)
     parameters, numbers = _find_parameters(stream, size, candidates)
-    data_block = compiled(header(numbers)).parse(block)["data_block"]
-    frames = parameters - pointed + (data_block - 1) * BLOCK
-    return Places(numbers, start, parameters, frames if parameters < frames < size else size)
+    fields = parse_compiled(header(numbers), block)
+    frames = parameters - pointed + (fields["data_block"] - 1) * BLOCK
+    return Places(
+        numbers, start, parameters, frames if parameters < frames < size else size, fields
+    )

@@ -9,7 +9,7 @@ from typing import Any
 
 from construct import Array, Byte, Bytes, Int8sb, StreamError, Struct, abs_, stream_write, this
 
-from c3dschema.structs._base import Field, FieldAdapter, Fields
+from c3dschema.structs._base import CompilingAdapter, Field, Fields
 from c3dschema.structs.numbers import Numbers
 
 MAX_DIMENSIONS = 7
@@ -28,15 +28,21 @@ class ParameterType(IntEnum):
 _TYPES = {member.value: member for member in ParameterType}
 
 
-class _TypeCode(FieldAdapter):
+class _TypeCode(CompilingAdapter):
     """A `ParameterType`, or the bare number if the format has no such type."""
 
-    def _parse(self, stream: Any, context: Any, path: str) -> int:
-        code: int = self.subcon._parse(stream, context, path)
-        return _TYPES.get(code, code)
+    def _decode(self, obj: int, context: Any, path: str) -> int:
+        return _TYPES.get(obj, obj)
 
     def _encode(self, obj: int, context: Any, path: str) -> int:
         return int(obj)
+
+
+class _ByteArray(Array):  # type: ignore[type-arg]
+    """An array of bytes that the compiled parser takes in one read."""
+
+    def _emitparse(self, code: Any) -> str:
+        return f"ListContainer(io.read({self.count}))"
 
 
 class _Elements(Field):
@@ -45,7 +51,7 @@ class _Elements(Field):
     def _parse(self, stream: Any, context: Any, path: str) -> bytes:
         size = abs(context["type"]) * math.prod(context["dimensions"])
         data: bytes = stream.read(size) if size <= _MAX_VALUE_BYTES else b""
-        if len(data) != size:
+        if len(data) != size or len(context["dimensions"]) != context["dimension_count"]:
             raise StreamError(f"{size} bytes of values are not there", path=path)
         return data
 
@@ -68,7 +74,7 @@ def record_head(numbers: Numbers) -> Struct:
 VALUES = Struct(
     "type" / _TypeCode(Int8sb) * "-1 character, 1 byte, 2 integer, 4 float",
     "dimension_count" / Byte * "Number of dimensions, up to 7; 0 for a single element",
-    "dimensions" / Array(this.dimension_count, Byte) * "Their sizes; the first varies fastest",
+    "dimensions" / _ByteArray(this.dimension_count, Byte) * "Their sizes; the first varies fastest",
     "data" / _Elements() * "The elements, in Fortran order",
 )
 

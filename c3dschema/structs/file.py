@@ -9,7 +9,6 @@ from construct import ConstructError, GreedyBytes, Struct, this
 
 from c3dschema._errors import C3DError
 from c3dschema.structs._base import Field
-from c3dschema.structs._chain import compiled
 from c3dschema.structs._places import Places, locate, numbers_for
 from c3dschema.structs.header import header
 from c3dschema.structs.numbers import BLOCK, Numbers
@@ -65,13 +64,12 @@ class _ByProcessor(Field):
 
 
 class _Header(_ByProcessor):
-    """None in a parameter-only file."""
+    """Parsed once, by the survey that needed its pointers. None in a parameter-only file."""
 
     def _parse(self, stream: Any, context: Any, path: str) -> Any:
-        places = context["_places"]
-        if places.header is None:
-            return None
-        return compiled(self._factory(places.numbers)).parse(stream.read(BLOCK))
+        fields = context["_places"].header_fields
+        stream.seek(stream.tell() + (0 if fields is None else BLOCK))
+        return fields
 
     def _build(self, obj: Any, stream: Any, context: Any, path: str) -> Any:
         return None if obj is None else super()._build(obj, stream, context, path)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError
 from c3dschema.structs import _dec
-from c3dschema.structs._base import Field, FieldAdapter
+from c3dschema.structs._base import CompilingAdapter, Field
 
 __all__ = ["BLOCK", "NUMBERS", "DecFloat", "IeeeFloat", "Numbers", "Processor", "Storage"]
 
@@ -52,7 +52,7 @@ class _Verbatim(float):
     origin: tuple[type, int]
 
 
-class _Float(FieldAdapter):
+class _Float(CompilingAdapter):
     """Four bytes as a Python float. Every pattern builds back as it was parsed."""
 
     def _value(self, bits: int) -> float:

@@ -41,14 +41,18 @@ def parameter_section(numbers: Numbers) -> Struct:
     )
 
 
+@cache
+def _element_dtype(numbers: Numbers, type: int) -> np.dtype[Any]:
+    if type == ParameterType.FLOAT:
+        return numbers.float_dtype
+    return np.dtype("S1" if type == ParameterType.CHAR else f"{numbers.byte_order}i{type:d}")
+
+
 def _decode_values(
     numbers: Numbers, type: int, dimensions: Sequence[int], data: bytes
 ) -> NDArray[Any]:
-    if type == ParameterType.FLOAT:
-        stored = numbers.float_dtype
-    else:
-        stored = np.dtype("S1" if type == ParameterType.CHAR else f"{numbers.byte_order}i{type:d}")
-    return numbers.decode(np.frombuffer(data, stored)).reshape(tuple(dimensions), order="F")
+    stored = np.frombuffer(data, _element_dtype(numbers, type))
+    return numbers.decode(stored).reshape(tuple(dimensions), order="F")
 
 
 class _Values(FieldAdapter):

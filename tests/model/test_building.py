@@ -149,6 +149,13 @@ def test_ezc3d_reads_files_with_sections(frames, tmp_path):
     check(*read_with_ezc3d(tmp_path / "a.c3d"), "float", xyz, np.zeros((0, 0)))
 
 
+@pytest.mark.parametrize("first", [65535, 65536, 100_000, 2**32 - 20])
+def test_frame_numbers_beyond_16_bits(first):
+    trial = reread(Trial.from_arrays(XYZ, point_rate=100, first_frame=first))
+    assert (trial.first_frame, trial.frame_count) == (first, 20)
+    assert reread(trial.crop(3, 3)).first_frame == first + 3
+
+
 def test_wide_files(tmp_path):
     xyz, analog = rng.uniform(-9, 9, (2, 600, 3)), rng.normal(size=(500, 300))
     trial = reread(Trial.from_arrays(xyz, point_rate=4, analog=analog, storage="int"))

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from c3dschema.structs import NUMBERS, C3DFile, ParameterType, Processor
-from c3dschema.structs._chain import Chain
+from c3dschema.structs._chain import Chain, build_unchecked, interpreted
 from c3dschema.structs.frames import analog_block, frame, point
 from c3dschema.structs.header import header
 from c3dschema.structs.parameters import (
@@ -172,6 +172,7 @@ def test_compiled_and_interpreted_parsing_agree_on_damaged_records(processor, ch
         window[offset] = byte
     window, numbers = bytes(window[:cut]), NUMBERS[processor]
     listed, size = Chain(numbers, window).walk()
-    assert (listed, size) == Chain(numbers, window, prepare=lambda schema: schema).walk()
+    assert (listed, size) == Chain(numbers, window, prepare=interpreted).walk()
+    assert build_unchecked(numbers, listed) == window[:size]
     prologue = dict.fromkeys(("first_block", "key", "block_count", "processor"), 0)
     assert parameter_section(numbers).build({**prologue, "records": listed})[4:] == window[:size]
