@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -108,7 +107,7 @@ class ForcePlate:
             return None
         rows, columns = kind.matrix_shape
         with np.errstate(invalid="ignore"):
-            matrix = upright(stored, kind.matrix_shape)[:rows, :columns].astype(np.float64)
+            matrix = stored[:rows, :columns].astype(np.float64)
         if not matrix.any():
             return None
         if matrix.shape != kind.matrix_shape or not np.isfinite(matrix).all():
@@ -260,11 +259,8 @@ class ForcePlate:
     @cached_property
     def _whole(self) -> Reals:
         def compute() -> Reals:
-            each = self._document.encoding.samples_per_frame
-            if not each:
-                return self._loads(range(0))
-            parts = [self._loads(frames) for frames in windows(self._document)]
-            return np.concatenate(parts or [self._loads(range(0))], axis=1)
+            runs = windows(self._document) if self._document.encoding.samples_per_frame else ()
+            return np.concatenate([self._loads(run) for run in (range(0), *runs)], axis=1)
 
         if (self.threshold, self.baseline_frames) == (DEFAULT_THRESHOLD, None):
             return self._document.cached(self._name, compute)
@@ -272,8 +268,3 @@ class ForcePlate:
 
     def __repr__(self) -> str:
         return f"<ForcePlate {self.index + 1}: type {self.type}, channels {self.channel_labels}>"
-
-
-def upright(matrix: NDArray[Any], shape: tuple[int, int]) -> NDArray[Any]:
-    """A view of a stored matrix by row and column. Type 5's is also found as 8 x 6."""
-    return matrix.T if matrix.shape != shape == matrix.shape[::-1] else matrix

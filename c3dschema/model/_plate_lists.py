@@ -32,7 +32,15 @@ def plate_entries(table: Table) -> list[PlateEntry]:
         array = array.reshape((*array.shape[:axes], -1), order="F")
         for index, plate in enumerate(plates[: array.shape[-1]]):
             plate[name] = array[..., index]
+    for plate in plates:
+        if "CAL_MATRIX" in plate and plate["TYPE"] == 5:
+            plate["CAL_MATRIX"] = upright(plate["CAL_MATRIX"], (6, 8))
     return plates
+
+
+def upright(matrix: NDArray[Any], shape: tuple[int, int]) -> NDArray[Any]:
+    """A view of a matrix that may lie on its side, as type 5's does in some writers."""
+    return matrix.T if matrix.shape != shape == matrix.shape[::-1] else matrix
 
 
 def write_plates(editor: Editor, plates: Sequence[PlateEntry]) -> None:
@@ -45,7 +53,8 @@ def write_plates(editor: Editor, plates: Sequence[PlateEntry]) -> None:
             shape = np.max([entry.shape for entry in entries.values()], axis=0).astype(int)
             array = np.zeros((*shape, len(plates)), np.result_type(*entries.values()))
             for index, entry in entries.items():
-                array[..., index][tuple(slice(size) for size in entry.shape)] = entry
+                with np.errstate(invalid="ignore"):
+                    array[..., index][tuple(slice(size) for size in entry.shape)] = entry
             editor.set(key, array)
         elif (old := joined_entries(editor.table, key)) is not None and old.size:
             editor.set(key, np.zeros((*old.shape[: _AXES[name]], 0), old.dtype))

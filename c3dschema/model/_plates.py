@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from c3dschema._errors import C3DError, OutOfRangeError, warn
 from c3dschema.model import _inputs as inputs
 from c3dschema.model._draft import Draft
-from c3dschema.model._plate import ForcePlate, upright
-from c3dschema.model._plate_lists import PlateEntry, plate_entries, write_plates
+from c3dschema.model._lengths import length_symbol
+from c3dschema.model._plate import ForcePlate
+from c3dschema.model._plate_lists import PlateEntry, plate_entries, upright, write_plates
 from c3dschema.model._plate_physics import PLATE_TYPES, PlateType, axes_of
 
 if TYPE_CHECKING:
@@ -96,8 +97,17 @@ class ForcePlates(Sequence[ForcePlate]):
             if not kind.has_corner_sensors:
                 raise C3DError(f"a plate of type {type} takes no cop_polynomial")
             entry["FPCOPPOLY"] = _finite("cop_polynomial", cop_polynomial, "terms, axes", 6, 2)
+        self._check_moment_units(kind, indices)
         self._store([*self._entries(), entry])
         return self[-1]
+
+    def _check_moment_units(self, kind: PlateType, indices: list[int]) -> None:
+        length, units = length_symbol(self._trial.points.units), self._trial.analog.units
+        for name, index in zip(kind.channels, indices, strict=True):
+            stated = length_symbol(units[index].removeprefix("N").strip(" .*-\N{MIDDLE DOT}"))
+            if length and stated not in (None, length) and not kind.matrix_shape:
+                warn(f"{name} is in {units[index]}, but a plate's lengths are read as {length}")
+                return
 
     def _store(self, entries: list[PlateEntry]) -> None:
         draft = Draft(self._trial._document)

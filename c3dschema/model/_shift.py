@@ -13,6 +13,7 @@ from c3dschema.model._document import Document
 from c3dschema.model._draft import Draft
 from c3dschema.model._labels import labels_of, made_unique
 from c3dschema.model._reshape import rewrite_frames
+from c3dschema.model._windows import rate_of
 from c3dschema.structs import ParameterType
 
 _GROUP = "ANALOG_SHIFT"
@@ -47,9 +48,7 @@ def _whole_samples(document: Document, seconds: float) -> int:
     layout, each = document.layout, document.encoding.samples_per_frame
     if not isinstance(seconds, int | float | np.number) or not math.isfinite(seconds):
         raise C3DError(f"a latency is a number of seconds, not {seconds!r}")
-    if not layout.point_rate:
-        raise C3DError("the file has no rate, so no times: set POINT:RATE")
-    if abs(seconds) >= (duration := layout.frame_count / layout.point_rate):
+    if abs(seconds) >= (duration := layout.frame_count / rate_of(document)):
         raise C3DError(f"a latency of {seconds:g} s is no shorter than the trial's {duration:g} s")
     return round(float(seconds) * layout.point_rate * each)
 

@@ -19,8 +19,8 @@ from c3dschema.model._draft import Draft
 from c3dschema.model._kinds import PointKind, kind_of_list, list_stems, meanings
 from c3dschema.model._labels import labels_of, texts
 from c3dschema.model._lengths import chosen_length, length_factor
-from c3dschema.model._plate import ForcePlate, upright
-from c3dschema.model._plate_lists import plate_entries
+from c3dschema.model._plate import ForcePlate
+from c3dschema.model._plate_lists import plate_entries, upright
 from c3dschema.model._plate_physics import PLATE_TYPES
 from c3dschema.model._reshape import rewrite_frames
 from c3dschema.model._rotations import stored_rotations

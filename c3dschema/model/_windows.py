@@ -48,14 +48,19 @@ def analog_in(document: Document, frames: range, channels: Sequence[int]) -> NDA
     return out.reshape(len(frames) * samples, len(channels))
 
 
+def rate_of(document: Document) -> float:
+    """Frames a second, for work that cannot do without."""
+    if not document.layout.point_rate:
+        raise C3DError("the file has no rate, so no times: set POINT:RATE")
+    return document.layout.point_rate
+
+
 def times_in(document: Document, frames: range, samples_per_frame: int) -> NDArray[np.float64]:
     """Seconds since frame 1 of the uncropped recording."""
     layout = document.layout
     if not frames or not samples_per_frame:
         return np.zeros(0)
-    if not layout.point_rate:
-        raise C3DError("the file has no rate, so no times: set POINT:RATE")
     start, stop = (
         (layout.first_frame - 1 + at) * samples_per_frame for at in (frames.start, frames.stop)
     )
-    return np.arange(start, stop) / (layout.point_rate * samples_per_frame)
+    return np.arange(start, stop) / (rate_of(document) * samples_per_frame)

@@ -6,7 +6,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import c3dschema
 from c3dschema import C3DError, C3DWarning
-from tests.support import plates
 from tests.support.handmade import ENCODINGS, Sample
 from tests.support.plates import AXES, CENTER, CORNERS, Load, plate_trial
 
@@ -58,6 +57,10 @@ def test_type_5s_matrix_may_be_stored_on_its_side():
     matrix = trial.force_plates[0].cal_matrix
     Load.random().check(with_parameters(trial, CAL_MATRIX=matrix.T[..., None]).force_plates[0])
     Load.random().check(trial.convert_units("m").force_plates[0], 1e-3)
+    trial.force_plates.add(
+        type=7, corners=CORNERS, channels=range(8), origin=(1, 1, 0), cal_matrix=np.eye(8)
+    )
+    Load.random().check(trial.force_plates[0])
 
 
 @pytest.mark.parametrize("type", [1, 2, 3])
@@ -210,7 +213,12 @@ def test_a_bad_new_plate_is_refused_and_changes_nothing(options, message):
     assert trial.to_bytes() == before
 
 
+def test_moments_in_another_unit_than_the_points_are_warned_of():
+    with pytest.warns(C3DWarning, match="Mx is in N.m, but .* as mm"):
+        plate_trial(2, analog_units=["N"] * 3 + ["N.m"] * 3)
+
+
 def test_corners_may_be_given_as_files_have_them():
     plate = plate_trial(2).force_plates.add(corners=CORNERS.T, channels=range(6))
     assert plate.index == 1
-    assert_allclose(plate.center, plates.CENTER, atol=1e-3)
+    assert_allclose(plate.center, CENTER, atol=1e-3)

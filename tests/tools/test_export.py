@@ -13,8 +13,8 @@ from pyarrow import parquet
 import c3dschema
 from c3dschema import C3DError, C3DWarning, Event, Trial
 from c3dschema.tools._demo import demo_trial
-from tests.support.handmade import Sample
-from tests.support.plates import plate_trial
+from tests.support.handmade import ENCODINGS, Sample
+from tests.support.plates import CORNERS, plate_trial
 
 AWKWARD = ["a,b", 'say "hi"', "tab\there", "two\nlines", "semi;colon", "Hüfte"]
 
@@ -48,6 +48,16 @@ def test_csv_parquet_and_pandas_hold_the_same_values(table, tmp_path):
         assert list(frame) == list(frames[0])
         assert_allclose(frame["time"], times, rtol=1e-11)
         assert_array_equal(frame.to_numpy(np.float32)[:, 1:], values.astype(np.float32))
+
+
+@pytest.mark.parametrize(("processor", "storage"), ENCODINGS)
+def test_every_encoding_exports_alike(processor, storage):
+    sample = Sample(processor=processor, storage=storage)
+    points = np.array(as_rows(bytes(sample), points=[2, 0])[1:], float)
+    assert_array_equal(points[:, 1:], sample.xyz[:, [2, 0]].reshape(50, 6))
+    assert_array_equal(
+        np.array(as_rows(bytes(sample), channels=[1])[1:], float)[:, 1], sample.analog[:, 1]
+    )
 
 
 def test_units_go_with_the_columns(tmp_path):
@@ -121,11 +131,9 @@ def test_repeated_blank_and_reserved_labels_get_distinct_columns():
 def test_text_formats_stream_and_need_no_extra(format, tmp_path, monkeypatch):
     for module in ("pandas", "xarray", "pyarrow"):
         monkeypatch.setitem(sys.modules, module, None)
-    trial = plate_trial(2)
-    trial = trial.merge(
-        Trial.from_arrays(point_rate=100, analog_rate=300, analog=np.zeros((60, 500)))
-    )
-    trial.join(*[trial] * 99).write(tmp_path / "wide.c3d")
+    trial = Trial.from_arrays(np.ones((2000, 1, 3)), point_rate=100, analog=np.ones((2000, 1500)))
+    trial.force_plates.add(corners=CORNERS, channels=range(6))
+    trial.write(tmp_path / "wide.c3d")
     tracemalloc.start()
     c3dschema.export(tmp_path / "wide.c3d", tmp_path / f"out.{format}")
     peak = tracemalloc.get_traced_memory()[1]

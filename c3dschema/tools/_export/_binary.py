@@ -21,7 +21,7 @@ def write_npz(selection: Selection, stream: IO[bytes]) -> None:
 
 def write_parquet(selection: Selection, stream: IO[bytes], table: str | None) -> None:
     with needs_extra("tables"):
-        import pyarrow as pa  # type: ignore[import-untyped]
+        import pyarrow as pa
         from pyarrow import parquet
 
     if (table := selection.table_named(table)) == "events":

@@ -18,7 +18,7 @@ def rows_text(leads: Iterable[str], values: NDArray[Any], separator: str, missin
     with np.errstate(all="ignore"):
         # Adding 0 turns -0.0 into 0.0.
         floats = values.astype(np.float32) + np.float32(0)
-        cells = floats.astype("U16")
+        cells = floats.astype(str)
     cells[~np.isfinite(floats)] = missing
     rows = zip(leads, cells.tolist(), strict=True)
     return "".join(separator.join([lead, *row]) + "\n" for lead, row in rows)

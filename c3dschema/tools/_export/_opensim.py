@@ -12,7 +12,7 @@ from c3dschema._errors import C3DError
 from c3dschema.model._kinds import PointKind, meanings
 from c3dschema.model._lengths import chosen_length, length_factor, stated_length
 from c3dschema.model._series import AXES, Selection, distinct, picked
-from c3dschema.model._windows import times_in, windows, xyz_in
+from c3dschema.model._windows import rate_of, times_in, windows, xyz_in
 from c3dschema.tools._axes import direction_named
 from c3dschema.tools._export._numbers import rows_text, time_texts
 
@@ -70,8 +70,7 @@ def trc_text(selection: Selection, units: str | None, up_axis: str | None) -> It
         raise C3DError(f"OpenSim reads TRC files in {', '.join(_TRC_UNITS)}, not in {unit}")
     factors = np.array([[length_factor(symbols[each], unit)] for each in stated])
     names = distinct(map(_token, picked(trial.points.labels, indices)), ["Frame#", "Time"])
-    times_in(document, range(1), 1)
-    rate, count = np.float32(trial.points.rate), trial.frame_count
+    rate, count = np.float32(rate_of(document)), trial.frame_count
     header = {
         **{"DataRate": rate, "CameraRate": rate, "NumFrames": count, "NumMarkers": len(names)},
         **{"Units": unit, "OrigDataRate": rate, "OrigDataStartFrame": trial.first_frame},
@@ -96,7 +95,6 @@ def mot_text(selection: Selection, units: str | None, up_axis: str | None) -> It
         raise C3DError("there are no force plate samples to write as MOT")
     unit = chosen_length("m" if units is None else units)
     factor = length_factor(trial.points.units, unit)
-    times_in(document, range(1), each)
     vectors = [vector.format(plate.index + 1) for plate in plates for vector in _MOT_VECTORS]
     yield (
         f"ground_reactions\nversion=1\nnRows={trial.frame_count * each}\n"

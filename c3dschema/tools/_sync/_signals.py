@@ -14,6 +14,8 @@ GRAVITY = 9.81
 _LEAST_SPEED = 0.9
 """Metres a second, which a fall of 4 cm reaches."""
 _SPEED_SPAN = 0.05
+_BLUR = 0.001
+"""Seconds by which contact and exposure may round the corner of an impact."""
 _LONGEST_FALL = 0.3
 _FIT_SPANS = (0.05, 0.1, 0.2)
 _LEAST_SIDE = 3
@@ -58,7 +60,7 @@ def _fit(times: Reals, heights: Reals, instants: Reals) -> Impact | None:
 
 
 def _refined(times: Reals, heights: Reals, near: float, frame: float, span: float) -> Impact | None:
-    """The impact near a time, to a small part of a frame; None if there is no sharp one."""
+    """The impact near a time, to a small part of a frame; None if nothing stops there."""
     impact, reach = None, max(2 * frame, _SPEED_SPAN / 2)
     half = max(span, (_LEAST_SIDE + 1.5) * frame)
     for _ in range(3):
@@ -69,8 +71,7 @@ def _refined(times: Reals, heights: Reals, near: float, frame: float, span: floa
         near, reach = impact.time, 2 * (instants[1] - instants[0])
     assert impact is not None
     is_stop = impact.speed > _LEAST_SPEED and impact.rebound > -0.25 * impact.speed
-    is_sharp = impact.misfit < 0.04 * impact.speed * half
-    return impact if is_stop and is_sharp else None
+    return impact if is_stop else None
 
 
 def _as_dropped(times: Reals, heights: Reals, impact: Impact, frame: float) -> Impact | None:
@@ -114,9 +115,12 @@ def marker_impacts(times: Reals, heights: Reals) -> list[Impact]:
     if len(times) <= 2 * step:
         return []
     seen = times[is_seen], heights[is_seen]
+    # Third differences are 0 on a parabola. Their median size is three times the noise.
+    jitter = np.median(np.abs(np.diff(seen[1], 3))) / 3
     for index in _candidates(np.interp(times, *seen), step, frame):
         fits = [_refined(*seen, times[index], frame, span) for span in _FIT_SPANS]
-        best = min(filter(None, fits), key=lambda fit: fit.error, default=None)
+        sharp = [fit for fit in fits if fit and fit.misfit < 2 * jitter + _BLUR * fit.speed]
+        best = min(sharp, key=lambda fit: fit.error, default=None)
         if best and (impact := _as_dropped(*seen, best, frame)):
             impacts.append(impact)
     return sorted(impacts)
