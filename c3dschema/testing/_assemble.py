@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from construct import Int8sb
+from construct import Container, Int8sb
 
 from c3dschema.structs import BLOCK, NUMBERS, Numbers, ParameterType, Storage
 from c3dschema.structs._records import record_head, record_struct
@@ -135,7 +135,7 @@ def _values(parameter: ParameterSpec, recipe: Recipe, numbers: Numbers) -> Recor
 
 def _linked(record: Record, numbers: Numbers) -> bytes:
     """A record's bytes, with an offset that leads past them unless it has one."""
-    schema, unlinked = record_struct(numbers, record), record | {"next_offset": 0}
+    schema, unlinked = record_struct(numbers, Container(record)), record | {"next_offset": 0}
     offset_field = len(record_head(numbers).build(unlinked)) - numbers.uint16.sizeof()
     offset = len(schema.build(unlinked)) + len(record["slack"]) - offset_field
     linked = {"next_offset": offset + record.get("skew", 0)} | record

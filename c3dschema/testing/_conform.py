@@ -39,7 +39,7 @@ def results_of(
     with ThreadPoolExecutor(jobs or processor_count()) as pool:
         try:
             yield from pool.map(
-                lambda pair: grade(*pair, caps, ignore),
+                lambda pair: grade(pair[0], pair[1], caps, ignore),
                 [(program, subject) for program in programs for subject in subjects],
             )
         finally:

@@ -125,10 +125,7 @@ def grade_copy(written: bytes, data: bytes, comparison: Comparison) -> _Grade:
     # Our reader recovers from much, which is no credit to the program that made it need to.
     known = {finding.rule for finding in original.findings}
     faults = [f for f in copy.findings if f.severity == Severity.ERROR and f.rule not in known]
-    if faults:
-        return Verdict.FAILED, [
-            f"the output is damaged: {f.message} [{f.rule}]" for f in faults
-        ] + lost
+    lost += [f"consistency: {fault.message} [{fault.rule}]" for fault in faults]
     if lost:
         return Verdict.LOSSY, lost
     before, after = (f"{trial.processor} {trial.storage}" for trial in (original, copy))

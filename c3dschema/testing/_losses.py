@@ -13,6 +13,12 @@ from c3dschema.testing._reading import Reading, parameter_entry, reading_of
 COPY_TOLERANCE = 1e-6
 """Relative: a few roundings of a 32-bit float."""
 
+_TEXT_LISTS = {
+    "points.labels": "POINT:LABELS",
+    "analog.labels": "ANALOG:LABELS",
+    "analog.units": "ANALOG:UNITS",
+    "rotations.labels": "ROTATION:LABELS",
+}
 # A writer may choose these freely. What they mean is compared in the fields that they produce.
 _is_bookkeeping = re.compile(
     r"""\w+:DATA_START | (CONTENTS|CAMERA_MASK):.* | TRIAL:ACTUAL_(START|END)_FIELD
@@ -27,20 +33,17 @@ def stated_reading(trial: Trial) -> Reading:
     """A trial's reading without parameters, and with null for texts that its file lacks."""
     reading, table = reading_of(trial), trial._document.table
     del reading["parameters"]
-    for part, name, key in (
-        ("points", "labels", "POINT:LABELS"),
-        ("analog", "labels", "ANALOG:LABELS"),
-        ("analog", "units", "ANALOG:UNITS"),
-    ):
-        texts, stated = reading[part][name], table.string_count(key)
-        reading[part][name] = [text if at < stated else None for at, text in enumerate(texts)]
-    if not reading["points"]["units"]:
+    for field, key in _TEXT_LISTS.items():
+        part, _, name = field.partition(".")
+        texts, stated = reading.get(part, {}).pop(name, []), table.string_count(key)
+        if texts and stated:
+            reading[part][name] = [text if at < stated else None for at, text in enumerate(texts)]
+    # Libraries differ on the units and rates of signals that are not there.
+    if not (len(trial.points) and trial.points.units):
         del reading["points"]["units"]
-    # Libraries name spare labels, and a rate, for signals that are not there.
-    for part, values in (("points", "xyz"), ("analog", "values"), ("rotations", "matrices")):
-        if part in reading and not reading[part].get("labels"):
-            kept = (values, "rate") if part == "points" else (values,)
-            reading[part] = {name: reading[part][name] for name in kept if name in reading[part]}
+    for part in ("analog", "rotations"):
+        if not reading.get(part, {}).get("rate"):
+            reading.get(part, {}).pop("rate", None)
     return reading
 
 

@@ -116,7 +116,7 @@ def plain(
     steps = pattern(frames, points, 3, low=-9999, high=9999).astype(np.float64)
     # The largest coordinate is what the specification derives the scale from.
     steps.flat[-1:] = FULL_SCALE
-    fields = {
+    fields: dict[str, Any] = {
         "steps": steps,
         "valid": np.ones((frames, points), bool),
         "residuals": np.zeros((frames, points), int),
@@ -130,7 +130,7 @@ def plain(
     }
     for name in ("steps", "valid", "residuals", "cameras", "raw"):
         if name in changes:
-            like: Any = fields[name]
+            like = fields[name]
             dtype = np.float64 if name == "raw" else like.dtype
             changes[name] = np.array(changes[name], dtype).reshape(like.shape)
     return Recipe(**fields | changes)

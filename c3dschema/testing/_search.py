@@ -3,76 +3,88 @@
 from __future__ import annotations
 
 import hashlib
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from random import Random
-from typing import Unpack
 
 from c3dschema._extras import needs_extra
 from c3dschema.testing._case import Case
+from c3dschema.testing._features import CORE_FEATURES, FEATURES
 from c3dschema.testing._grading import Result, grade
 from c3dschema.testing._process import Caps
 from c3dschema.testing._program import Program
-from c3dschema.testing._strategies import Options, cases
+from c3dschema.testing._strategies import cases
 from c3dschema.testing._subjects import of_case
-from c3dschema.testing._suite import write_case
 
 with needs_extra("testing"):
     import hypothesis
+    from hypothesis.configuration import set_hypothesis_home_dir
     from hypothesis.errors import NoSuchExample
 
 SHRINK_RUNS = 200
 """Each attempt to make a failure smaller costs a process, so they are counted."""
 
 
+@contextmanager
+def _caches_elsewhere() -> Iterator[None]:
+    """Hypothesis would leave a folder of its own in the user's."""
+    with tempfile.TemporaryDirectory() as folder:
+        set_hypothesis_home_dir(folder)
+        try:
+            yield
+        finally:
+            set_hypothesis_home_dir(None)
+
+
 @dataclass(frozen=True)
 class Search:
-    results: tuple[Result, ...]
-    """Those of the trials that passed, and then that of the smallest failure."""
-    smallest: Case | None
+    """Up to `count` random trials. The same seed gives the same ones."""
 
-    def save(self, target: Path) -> Path:
-        """Write the failure as a `.c3d` file, or into a folder under a name of its own."""
-        assert self.smallest is not None
-        if target.suffix.lower() != ".c3d":
-            return write_case(self.smallest, target)
-        self.smallest.write(target)
-        return target
+    caps: Caps
+    ignore: frozenset[str]
+    count: int
+    seed: int = 0
+    features: Sequence[str] | None = None
+    """By default the core features; "all" adds the extensions."""
+    processors: Sequence[str] | None = None
+    storages: Sequence[str] | None = None
 
+    def run(self, program: Program) -> tuple[list[Result], Case | None]:
+        """The results of the trials that passed and of the smallest failure, and that failure."""
+        passed: list[Result] = []
+        graded: dict[bytes, Result] = {}
 
-def search(
-    program: Program,
-    caps: Caps,
-    ignore: frozenset[str],
-    count: int,
-    seed: int,
-    **options: Unpack[Options],
-) -> Search:
-    """Judge up to `count` random trials, and shrink the first that fails."""
-    passed: list[Result] = []
-    judged: dict[bytes, Result] = {}
+        def fails(case: Case) -> bool:
+            case.name = f"random-{hashlib.sha256(case.data).hexdigest()[:8]}"
+            if case.data not in graded:
+                runs_since_failure = len(graded) - len(passed)
+                if runs_since_failure > SHRINK_RUNS:
+                    return False
+                graded[case.data] = result = grade(program, of_case(case), self.caps, self.ignore)
+                if not runs_since_failure and not result.verdict.is_negative:
+                    passed.append(result)
+            return graded[case.data].verdict.is_negative
 
-    def fails(case: Case) -> bool:
-        is_shrinking = len(judged) > len(passed)
-        case.name = f"random-{hashlib.sha256(case.data).hexdigest()[:8]}"
-        if case.data not in judged:
-            if len(judged) > len(passed) + SHRINK_RUNS:
-                return False
-            judged[case.data] = result = grade(program, of_case(case), caps, ignore)
-            if not is_shrinking and not result.verdict.is_negative:
-                passed.append(result)
-        return judged[case.data].verdict.is_negative
-
-    settings = hypothesis.settings(
-        max_examples=count,
-        database=None,
-        deadline=None,
-        derandomize=False,
-        phases=[hypothesis.Phase.generate, hypothesis.Phase.shrink],
-        verbosity=hypothesis.Verbosity.quiet,
-    )
-    try:
-        smallest = hypothesis.find(cases(**options), fails, settings=settings, random=Random(seed))
-    except NoSuchExample:
-        return Search(tuple(passed), None)
-    return Search((*passed, judged[smallest.data]), smallest)
+        features = CORE_FEATURES if self.features is None else self.features
+        trials = cases(
+            features=FEATURES if "all" in features else features,
+            processor=self.processors,
+            storage=self.storages,
+        )
+        settings = hypothesis.settings(
+            max_examples=self.count,
+            database=None,
+            deadline=None,
+            derandomize=False,
+            phases=[hypothesis.Phase.generate, hypothesis.Phase.shrink],
+            verbosity=hypothesis.Verbosity.quiet,
+        )
+        try:
+            with _caches_elsewhere():
+                random = Random(self.seed)
+                smallest = hypothesis.find(trials, fails, settings=settings, random=random)
+        except NoSuchExample:
+            return passed, None
+        return [*passed, graded[smallest.data]], smallest

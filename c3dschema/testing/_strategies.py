@@ -25,7 +25,6 @@ from c3dschema.testing._spec import ParameterSpec
 
 with needs_extra("testing"):
     from hypothesis import strategies as st
-    from hypothesis.extra.numpy import arrays
 
 _Choice = TypeVar("_Choice")
 _Changes: TypeAlias = dict[str, Any]
@@ -78,6 +77,13 @@ def _floats(smallest: float, largest: float) -> st.SearchStrategy[float]:
     return values.map(lambda value: value if abs(value) >= smallest else 0.0)
 
 
+def _tiled(
+    draw: st.DrawFn, shape: Any, elements: st.SearchStrategy[Any], dtype: Any
+) -> NDArray[Any]:
+    """A few drawn values, repeated. Draws that do not depend on sizes let the sizes shrink."""
+    return np.resize(np.array(draw(st.lists(elements, min_size=1, max_size=32)), dtype), shape)
+
+
 def _names(max_size: int = 8) -> st.SearchStrategy[str]:
     rest = st.text(string.ascii_uppercase + string.digits + "_", max_size=max_size - 1)
     return st.tuples(st.sampled_from(string.ascii_uppercase), rest).map("".join)
@@ -118,7 +124,7 @@ def parameters(
             dimensions.append(draw(st.integers(1, room + 1)) % (room + 1))
         is_text = type == ParameterType.CHAR
         element = _texts([*dimensions, 1][0], unicode) if is_text else numbers[type]
-        elements = draw(arrays(object, math.prod(dimensions[is_text:]), elements=element))
+        elements = _tiled(draw, math.prod(dimensions[is_text:]), element, object)
         # The prefixes keep clear of standard names, whose integers may be unsigned.
         key = f"X{draw(_names(3))}:P{draw(_names())}"
         description, locked = draw(_texts(20, unicode)), draw(st.booleans())
@@ -128,12 +134,12 @@ def parameters(
 
 
 def _gaps(draw: st.DrawFn, recipe: Recipe) -> _Changes:
-    return {"valid": ~draw(arrays(bool, recipe.valid.shape))}
+    return {"valid": ~_tiled(draw, recipe.valid.shape, st.booleans(), bool)}
 
 
 def _residuals(draw: st.DrawFn, recipe: Recipe) -> _Changes:
-    residuals = draw(arrays(int, recipe.valid.shape, elements=st.integers(0, 0xFF)))
-    cameras = draw(arrays(object, recipe.valid.shape, elements=st.integers(0, 0x7F)))
+    residuals = _tiled(draw, recipe.valid.shape, st.integers(0, 0xFF), int)
+    cameras = _tiled(draw, recipe.valid.shape, st.integers(0, 0x7F), object)
     return {"residuals": residuals, "cameras": np.where(residuals > 0, cameras, 0)}
 
 
@@ -141,14 +147,14 @@ def _scales(draw: st.DrawFn, recipe: Recipe) -> _Changes:
     factors = _floats(2.0**-12, 2.0**12).map(lambda factor: factor or 1.0)
     return {
         "scale": abs(draw(_floats(2.0**-10, 8.0))) or recipe.scale,
-        "scales": [draw(factors) for _ in recipe.scales],
+        "scales": _tiled(draw, len(recipe.scales), factors, float).tolist(),
         "general_scale": draw(factors),
     }
 
 
 def _offsets(draw: st.DrawFn, recipe: Recipe) -> _Changes:
     # A signed offset near the ends of the range is how mislabelled unsigned data is known.
-    return {"offsets": [draw(st.integers(-16000, 16000)) for _ in recipe.offsets]}
+    return {"offsets": _tiled(draw, len(recipe.offsets), st.integers(-16000, 16000), int).tolist()}
 
 
 def _unsigned(draw: st.DrawFn, recipe: Recipe) -> _Changes:
@@ -165,7 +171,8 @@ def _timing(draw: st.DrawFn, recipe: Recipe) -> _Changes:
 
 def _labels(draw: st.DrawFn, recipe: Recipe) -> _Changes:
     def relabelled(labels: Collection[str]) -> list[str]:
-        return [f"{draw(_texts(12, True))}:{label}".lstrip(" :") for label in labels]
+        prefixes = _tiled(draw, len(labels), _texts(12, True), object)
+        return [":".join(parts).lstrip(" :") for parts in zip(prefixes, labels, strict=True)]
 
     return {name: relabelled(getattr(recipe, name)) for name in ("point_labels", "analog_labels")}
 
@@ -206,19 +213,19 @@ def _moved_sections(draw: st.DrawFn, recipe: Recipe) -> _Changes:
 def _sections(draw: st.DrawFn, recipe: Recipe) -> _Changes:
     names, contents = _names().map("X".__add__), st.binary(min_size=1, max_size=600)
     sections = draw(st.dictionaries(names, contents, min_size=1, max_size=2))
-    # A section needs a start of its own, which it would not have after no frames.
-    are_first = not recipe.frame_count or draw(st.booleans())
     *front, frames = recipe.order
-    return {"sections": sections, "order": (*front, *(sections if are_first else ()), frames)}
+    before_frames = sections if draw(st.booleans()) else {}
+    return {"sections": sections, "order": (*front, *before_frames, frames)}
 
 
 def _camera_masks(draw: st.DrawFn, recipe: Recipe) -> _Changes:
-    if not recipe.valid.size:
+    size, count = draw(st.integers(1, 9)), len(recipe.point_labels)
+    places = draw(st.lists(st.integers(0, _MAX_SIGNALS), min_size=1, max_size=8))
+    masks = _tiled(draw, recipe.valid.shape, st.integers(0, 256**size - 1), object)
+    if not masks.size:
         return {}
-    points, size = st.integers(0, len(recipe.point_labels) - 1), draw(st.integers(1, 9))
-    masked = draw(st.lists(points, min_size=1, unique=True))
-    cameras, masks = recipe.cameras.copy(), st.integers(0, 256**size - 1)
-    cameras[:, masked] = draw(arrays(object, (recipe.frame_count, len(masked)), elements=masks))
+    masked, cameras = list(dict.fromkeys(place % count for place in places)), recipe.cameras.copy()
+    cameras[:, masked] = masks[:, masked]
     residuals = np.where(cameras != 0, np.maximum(recipe.residuals, 1), recipe.residuals)
     return {"masked": masked, "mask_size": size, "cameras": cameras, "residuals": residuals}
 
@@ -227,12 +234,12 @@ def _rotations(draw: st.DrawFn, recipe: Recipe) -> _Changes:
     if not recipe.frame_count:
         return {}
     shape = recipe.frame_count, draw(st.integers(1, 2)), draw(st.integers(1, 2))
-    angles = np.radians(draw(arrays(int, shape, elements=st.integers(0, 359))))
+    angles = np.radians(_tiled(draw, shape, st.integers(0, 359), int))
     matrices = np.tile(np.eye(4), (*shape, 1, 1))
     matrices[..., 0, 0] = matrices[..., 1, 1] = np.cos(angles)
     matrices[..., 1, 0], matrices[..., 0, 1] = np.sin(angles), -np.sin(angles)
-    matrices[..., :3, 3] = draw(arrays(float, (*shape, 3), elements=_floats(2.0**-10, 4096.0)))
-    matrices[draw(arrays(bool, shape)), :3] = np.nan
+    matrices[..., :3, 3] = _tiled(draw, (*shape, 3), _floats(2.0**-10, 4096.0), float)
+    matrices[_tiled(draw, shape, st.booleans(), bool), :3] = np.nan
     return {"rotations": matrices}
 
 
@@ -251,11 +258,6 @@ def _feature(name: str) -> str:
     return name.replace("-", "_")
 
 
-def _numbers(draw: st.DrawFn, shape: tuple[int, ...], storage: Storage) -> NDArray[np.float64]:
-    elements = _SHORT if storage == Storage.INT else _floats(2.0**-20, 32767.0)
-    return draw(arrays(np.float64, shape, elements=elements))
-
-
 def cases(**options: Unpack[Options]) -> st.SearchStrategy[Case]:
     """Conforming files, each with the values that went into it.
 
@@ -265,7 +267,7 @@ def cases(**options: Unpack[Options]) -> st.SearchStrategy[Case]:
     """
     if unknown := sorted(options.keys() - Options.__annotations__.keys()):
         raise unknown_name("option", unknown[0], Options.__annotations__)
-    processors = _one_of("processor", _choices(options.get("processor"), Processor, Processor))
+    processors = _one_of("processor", _choices(options.get("processor"), [*Processor], Processor))
     storages = _one_of("storage", _choices(options.get("storage"), ("float", "int"), Storage))
     features = _choices(options.get("features"), FEATURES, _feature)
     frames = _bounds("frames", options, 1, 8, 0xFFFE)
@@ -276,15 +278,15 @@ def cases(**options: Unpack[Options]) -> st.SearchStrategy[Case]:
 
     @st.composite
     def case(draw: st.DrawFn) -> Case:
-        def size(sizes: range, least: bool = False) -> int:
-            return draw(st.integers(max(sizes[0], min(least, sizes[-1])), sizes[-1]))
-
         processor, storage = draw(processors), draw(storages)
-        # A file has something in it where the bounds allow: a point, or failing that a channel.
-        channel_count = size(channels, least=not points[-1])
-        counts = size(frames), size(points, least=not channel_count), channel_count, size(samples)
+        counts = [draw(st.integers(sizes[0], sizes[-1])) for sizes in (frames, points, channels)]
+        if not any(counts[1:]):
+            # A file has something in it where the bounds allow: a point, or else a channel.
+            counts[1:] = (1, 0) if points[-1] else (0, min(channels[-1], 1))
+        counts.append(draw(st.integers(samples[0], samples[-1])))
         recipe = plain(*counts, processor=processor, storage=storage)
-        steps, raw = (_numbers(draw, array.shape, storage) for array in (recipe.steps, recipe.raw))
+        numbers = _SHORT if storage == Storage.INT else _floats(2.0**-20, 32767.0)
+        steps, raw = (_tiled(draw, a.shape, numbers, float) for a in (recipe.steps, recipe.raw))
         recipe, used = replace(recipe, steps=steps, raw=raw), []
         for feature in features:
             if draw(st.booleans()):

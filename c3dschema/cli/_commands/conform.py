@@ -22,8 +22,11 @@ from c3dschema.cli._output import (
 if TYPE_CHECKING:
     from c3dschema.testing import Conformance
     from c3dschema.testing._grading import Result
+    from c3dschema.testing._program import Program
+    from c3dschema.testing._search import Search
 
 _SHOWN_CASES = 10
+_TITLE_WIDTH = 32
 _ADAPTERS = "Or c3dschema, ezc3d or py-c3d. Repeat it to compare."
 
 
@@ -77,56 +80,66 @@ def command(
     Each case runs in a process of its own, without a shell. A reader is compared with the expected
     values. A rewriter is graded byte-identical, equivalent, lossy or failed.
     """
-    from c3dschema.testing import CORE_FEATURES, Conformance, Verdict
+    from c3dschema.testing import Conformance
     from c3dschema.testing._compare import checked_fields
     from c3dschema.testing._conform import programs_of, results_of
-    from c3dschema.testing._process import Caps
+    from c3dschema.testing._process import Caps, interrupted_by_termination
     from c3dschema.testing._subjects import subjects_of
 
     programs, caps = programs_of(reader or [], rewriter or []), Caps(timeout, memory)
-    ignored, saved = checked_fields(split_labels(ignore, ()) or ()), []
+    ignored, saved = checked_fields(split_labels(ignore, ()) or ()), None
     if junit is not None:
         _check_report_path(junit)
-    if search is None:
-        if features or processor or storage or output:
-            raise C3DError("--features, --processor, --storage and -o go with --search")
-        subjects = subjects_of(paths or None, split_labels(only, ()) or ())
-        stream = results_of(programs, subjects, caps, ignored, jobs)
-        results = list(with_progress(stream, len(programs) * len(subjects), "Running"))
-    else:
-        if paths or only:
-            raise C3DError("--search makes its own files: give it no PATH and no --only")
-        if len(programs) > 1 and output and output.suffix.lower() == ".c3d":
-            raise C3DError("with several programs, -o is a folder")
-        from c3dschema.testing._search import search as search_for_failure
+    if search is None and (features or processor or storage or output):
+        raise C3DError("--features, --processor, --storage and -o go with --search")
+    if search is not None and (paths or only):
+        raise C3DError("--search makes its own files: give it no PATH and no --only")
+    with interrupted_by_termination():
+        if search is None:
+            subjects = subjects_of(paths or None, split_labels(only, ()) or ())
+            stream = results_of(programs, subjects, caps, ignored, jobs)
+            results = list(with_progress(stream, len(programs) * len(subjects), "Running"))
+        else:
+            from c3dschema.testing._search import Search
 
-        chosen, results = split_labels(features, ()), []
-        for program in with_progress(programs, len(programs), "Searching"):
-            found = search_for_failure(
-                program,
-                caps,
-                ignored,
-                search,
-                seed,
-                features=None if chosen == ["all"] else CORE_FEATURES if chosen is None else chosen,
-                processor=split_labels(processor, ()),
-                storage=split_labels(storage, ()),
-            )
-            results += found.results
-            saved += [found.save(output or Path())] if found.smallest else []
-    report = Conformance(tuple(results))
+            options = (split_labels(option, ()) for option in (features, processor, storage))
+            hunt = Search(caps, ignored, search, seed, *options)
+            results, saved = _search(hunt, programs, output or Path())
+    _conclude(Conformance(tuple(results)), saved, junit, as_json, verbose or search is not None)
+
+
+def _search(hunt: Search, programs: list[Program], target: Path) -> tuple[list[Result], list[Path]]:
+    from c3dschema.testing._suite import write_case
+
+    is_file = target.suffix.lower() == ".c3d"
+    if is_file and (len(programs) > 1 or not target.parent.is_dir()):
+        raise C3DError("-o takes a folder, or for one program a .c3d file in a folder that exists")
+    results, saved = [], []
+    for program in with_progress(programs, len(programs), "Searching"):
+        tried, smallest = hunt.run(program)
+        results += tried
+        if smallest is not None:
+            if is_file:
+                smallest.write(target)
+            saved.append(target if is_file else write_case(smallest, target))
+    return results, saved
+
+
+def _conclude(
+    report: Conformance, saved: list[Path] | None, junit: Path | None, as_json: bool, verbose: bool
+) -> None:
     if junit is not None:
         with atomic_write(junit) as file:
             file.write(report.to_junit())
-    unusable = {r.case: r.details[0] for r in results if r.verdict == Verdict.UNUSABLE}
+    unusable = {r.case: r.details[0] for r in report.results if r.verdict == "unusable"}
     for case, reason in unusable.items():
         complain_of(case, C3DError(reason))
     if as_json:
-        print_json(report.to_json() | ({"saved": saved} if search else {}))
-    elif len(unusable) < len({result.case for result in results}):
-        _show_faults(report, verbose or search is not None)
+        print_json(report.to_json() | ({} if saved is None else {"saved": saved}))
+    elif any(result.case not in unusable for result in report.results):
+        _show_faults(report, verbose)
         _show_matrix(report)
-        for path in saved:
+        for path in saved or ():
             say(f"Saved the smallest failing trial as {path}, with its values beside it.")
     if not report:
         raise typer.Exit(UNUSABLE if unusable else NEGATIVE)
@@ -165,7 +178,13 @@ def _one_a_feature(faults: list[Result]) -> list[Result]:
 
 def _show_matrix(report: Conformance) -> None:
     programs = report.programs
-    table = [[("feature", "bold"), *((f"{p.role} {p.name}", "bold") for p in programs)]]
+    table = [[("feature", "bold")]]
+    for number, program in enumerate(programs, 1):
+        title = f"{program.role} {program.name}"
+        if len(title) > _TITLE_WIDTH:
+            title = f"{program.role} {number}"
+            say(f"{title} is {program.name}")
+        table[0].append((title, "bold"))
     for feature, row in (*report.matrix.items(), ("total", report)):
         cells = (row.of(program) for program in programs)
         table.append([(feature, ""), *((str(cell), "green" if cell else "red") for cell in cells)])

@@ -243,11 +243,11 @@ def _analog() -> Row:
         ("scales-short", "Fewer scales than channels: the rest are 1", {"ANALOG:SCALE": [1.0]}),
     ):
         row.add(name, about, channels=3, replaced=replaced)
-    for name, about, replaced in (
+    for name, about, offsets in (
         ("offsets-misspelt", "ANALOG:OFFSETS", {"ANALOG:OFFSET": None, "ANALOG:OFFSETS": [7, 9]}),
         ("offsets-as-floats", "floats", {"ANALOG:OFFSET": [7.0, 9.0]}),
     ):
-        row.add(name, f"The offsets are in {about}", channels=2, offsets=[7, 9], replaced=replaced)
+        row.add(name, f"The offsets are in {about}", channels=2, offsets=[7, 9], replaced=offsets)
     return row
 
 

@@ -86,7 +86,7 @@ def _contents() -> Row:
         sections=_NOTES | {"ACME_VIDEO": bytes(range(256)) * 3},
         replaced={
             "CONTENTS:NAMES": ["Parameters", "Frames", "Notes", "Video"],
-            "CONTENTS:SIZE": [2, 1, 1, 2],
+            "CONTENTS:SIZE": [1, 1, 1, 2],
         },
     )
     return row

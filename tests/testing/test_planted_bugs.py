@@ -1,0 +1,73 @@
+"""The kit can fail: each planted bug is caught, and in the row that is about it."""
+
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import c3dschema
+from c3dschema.testing import conform, suite_cases
+
+HERE = Path(__file__).parent
+FEATURES = {case.name: case.feature for case in suite_cases()}
+FIRST_ROWS = {
+    "mask-and-residual": "core/residuals-and-masks",
+    "transposed": "core/analog-layout",
+    "dec-exponent": "core/encodings",
+    "offset": "core/analog-offsets",
+}
+# Unsigned and continued lists have offsets too.
+ALSO = {
+    "offset": {"core/analog-unsigned", "core/continued-lists"},
+}
+# For each bug: a file of the package, and the replacements that plant it there.
+MUTATIONS = {
+    "mask-and-residual": (
+        "arrays/_points.py",
+        {
+            "(flags_of(words) & MAX_RESIDUAL_STEPS)": "(flags_of(words) >> 8)",
+            "(flags_of(words) >> 8).astype(np.uint8)": "(flags_of(words) & 255).astype(np.uint8)",
+        },
+    ),
+    "transposed": (
+        "model/_analog.py",
+        {"read_only(out).reshape(": "read_only(out).swapaxes(1, 2).reshape("},
+    ),
+    "dec-exponent": ("structs/_dec.py", {"np.float32(0.25)": "np.float32(0.5)"}),
+    "offset": ("arrays/_analog.py", {"if offsets.any() else None": "if False else None"}),
+}
+
+
+@pytest.mark.parametrize("bug", [*FIRST_ROWS, "none"])
+def test_a_reader_with_a_bug_fails_in_its_row_only(bug):
+    one_of_each_row = ["dec-int", "mips-float", "gaps-int", "metres-int", "signed-samples-int"]
+    one_of_each_row += ["residuals-and-masks-float", "samples-square", "negative-offset-int"]
+    reader = [sys.executable, "-S", HERE / "small_reader.py", "{file}", bug]
+    report = conform(reader=reader, only=one_of_each_row, ignore="points.units")
+    assert len(report.results) == len(one_of_each_row)
+    failed = [feature for feature, row in report.matrix.items() if not row]
+    assert failed == [FIRST_ROWS[bug]] if bug != "none" else not failed
+
+
+@pytest.mark.parametrize("bug", MUTATIONS)
+def test_the_same_bug_in_a_copy_of_c3dschema_fails_its_tests(bug, tmp_path):
+    shutil.copytree(Path(c3dschema.__file__).parent, tmp_path / "c3dschema")
+    shutil.copytree(HERE, tmp_path / "tests" / "testing")
+    name, replacements = MUTATIONS[bug]
+    path = tmp_path / "c3dschema" / name
+    source = path.read_text(encoding="utf-8")
+    for old, new in replacements.items():
+        assert old in source, f"{name} has changed: plant the bug anew"
+        source = source.replace(old, new)
+    path.write_text(source, encoding="utf-8")
+
+    test = "tests/testing/test_suite.py::test_c3dschema_reads_the_case"
+    options = ["-q", "-rf", "--tb=no", "-k", "core/ and not 33000 and not 32767"]
+    command = [sys.executable, "-m", "pytest", test, *options, "--disable-plugin-autoload"]
+    printed = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+    rows = {FEATURES[name] for name in re.findall(r"^FAILED \S+\[(\S+)\]", printed, re.MULTILINE)}
+    assert FIRST_ROWS[bug] in rows, printed
+    assert rows <= {FIRST_ROWS[bug], *ALSO.get(bug, ())}
