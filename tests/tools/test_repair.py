@@ -158,6 +158,7 @@ def test_rotations_that_cannot_be_read_keep_their_bytes_and_parameters():
         faults.contents(SIZE=[10, 30, 9]),
         sample({"FORCE_PLATFORM:USED": None, "FORCE_PLATFORM:TYPE": [2]}),
         sample({"FORCE_PLATFORM:USED": 0.5, "POINT:USED": 3.2}),
+        sample({"ANALOG:SCALE": None}, channels=300, frames=2, data_block=20),
         faults.plates(CHANNEL="text"),
         faults.plates(TYPE=[2.5]),
         sample(records=[group(9, "POINT"), group(9, "LAB"), group(128, "X"), parameter(9, "A", 1)]),

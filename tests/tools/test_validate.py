@@ -99,7 +99,7 @@ def test_points_are_counted_over_all_blocks():
     file = Sample(frames=40000)
     file.words[[20000, 39999], [2, 0]] = 65535
     (finding,) = validate(bytes(file))
-    assert finding.message.startswith("2 gaps")
+    assert finding.message.startswith("2 points marked as a gap")
     assert "'P2' at frame index 20000" in finding.message
 
 

@@ -105,6 +105,8 @@ def parameter_differences(
         # A misspelt name is compared under the right one, if the other file has that.
         if skips(key) or any(_stands_for(key, *pair) for pair in ((old, new), (new, old))):
             continue
+        if key in old and key in new and _stored(old, key) == _stored(new, key):
+            continue
         values = joined_entries(old, key), joined_entries(new, key)
         if key not in new:
             yield Difference("removed", "parameter", key, shown(values[0]))
@@ -116,6 +118,13 @@ def parameter_differences(
                 changes += _attribute_changes(first, second)
             if changes:
                 yield Difference("changed", "parameter", key, "; ".join(changes))
+
+
+def _stored(table: Table, key: str) -> list[object]:
+    """All that a parameter's value and attributes depend on, which compares faster than they do."""
+    names = "name_length", "type", "dimensions", "data", "description"
+    fields = [record.get(name) for record in table.parts(key).values() for name in names]
+    return [table.numbers.processor, table.is_unsigned(key), *fields]
 
 
 def _stands_for(key: str, table: Table, other: Table) -> bool:

@@ -21,7 +21,7 @@ from c3dschema.tools._repair._parameters import (
     complete_parameters,
     mend_plates,
     mend_types,
-    set_aside_wrong_kinds,
+    set_aside_unread,
 )
 from c3dschema.tools._repair._records import mend_records, mend_section
 from c3dschema.tools._subject import document_of
@@ -114,7 +114,7 @@ def _structure(mend: Mend, portable: bool) -> None:
     """Records and layout in one edit, since moving either can change how a damaged file reads."""
     rules = {finding.rule for finding in (*mend.base.findings, *structure_findings(mend.base))}
     mend_records(mend, portable)
-    set_aside_wrong_kinds(mend)
+    set_aside_unread(mend)
     if mend.header is not None:
         mend_layout(mend, rules)
     mend_section(mend, rules)

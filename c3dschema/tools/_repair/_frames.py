@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from c3dschema._wording import counted
 from c3dschema.arrays import _points as codec
 from c3dschema.arrays._dtypes import Records
 from c3dschema.arrays._recode import recode_points
@@ -38,7 +39,7 @@ def flag_gaps(mend: Mend) -> None:
 
     if total := sum(mend.base.scan(lambda frames, _: int(_misflagged(frames, encoding).sum()))):
         rewrite_frames(mend, encoding, fill)
-        mend.say("frames", f"set the fourth word to -1 in {total} gaps")
+        mend.say("frames", f"set the fourth word to -1 in {counted(total, 'gap')}")
 
 
 def fold_offsets(mend: Mend, portable: bool) -> None:

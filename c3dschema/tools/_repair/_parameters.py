@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
+
 from c3dschema.layout._counts import SATURATED
+from c3dschema.layout._table import MAX_ENTRIES
 from c3dschema.model._event_store import read_events
 from c3dschema.model._labels import labels_of, texts
 from c3dschema.model._plate import ForcePlate
@@ -22,13 +25,18 @@ from c3dschema.tools._validate._parameters import (
 _NUMBERED_LABELS = ("POINT:LABELS", "ANALOG:LABELS", "ROTATION:LABELS")
 
 
-def set_aside_wrong_kinds(mend: Mend) -> None:
-    """Text in place of numbers, or the reverse, which reading takes as absent."""
-    for key in required_keys(mend.base):
+def set_aside_unread(mend: Mend) -> None:
+    """Clear the names that required parameters need of what reading takes as absent."""
+    for key, used in _required(mend).items():
         record, wants_text = mend.table.record(key), ParameterType.CHAR in PARAMETERS[key].types
         if record is not None and (record["type"] == ParameterType.CHAR) != wants_text:
             holds = "numbers, not text" if wants_text else "text, not numbers"
             mend.set_aside(key, f"it holds {holds}")
+        if PARAMETERS[key].is_list:
+            parts = mend.table.parts(key)
+            for number in range(2, math.ceil(min(used, SATURATED) / MAX_ENTRIES) + 1):
+                if (part := f"{key}{number}") in mend.table.positions and part not in parts:
+                    mend.set_aside(part, "it continues no list")
 
 
 def _required(mend: Mend) -> dict[str, int]:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from c3dschema._wording import counted
 from c3dschema.arrays import _points as codec
 from c3dschema.arrays._dtypes import Records
 from c3dschema.layout import Finding
@@ -19,9 +20,9 @@ from c3dschema.tools._validate import _rules as rules
 
 _WORDS = np.iinfo(np.int16)
 _FAULTS = {
-    rules.GAP_WORD: "gaps have a fourth float that is no negative 16-bit integer",
-    rules.GAP_UNFLAGGED: "points are flagged valid and have no position",
-    rules.POINT_WORD: "valid points have a fourth float that is no 16-bit integer",
+    rules.GAP_WORD: "marked as a gap by a fourth float that is no negative 16-bit integer",
+    rules.GAP_UNFLAGGED: "flagged valid, with no position",
+    rules.POINT_WORD: "with a fourth float that is no 16-bit integer",
 }
 
 
@@ -108,4 +109,4 @@ def _finding(document: Document, rule: Rule, hits: _Hits) -> Finding:
         shown, offset = f"{word:.7g}", offset + stored.dtype["xyz"].itemsize
     label = made_unique(labels_of(document.table, "POINT", encoding.point_count))[hits.point]
     first = f"{label!r} at frame index {hits.frame}, with {shown}"
-    return rule(f"{hits.total} {_FAULTS[rule]}; the first is {first}", offset)
+    return rule(f"{counted(hits.total, 'point')} {_FAULTS[rule]}; the first is {first}", offset)
