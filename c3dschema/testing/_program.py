@@ -66,9 +66,9 @@ def _words(command: Command) -> list[str]:
 def _adapter(role: Role, name: str) -> Program:
     module, package = f"with_{name.replace('-', '_')}", ADAPTERS[name]
     if name == "c3dschema":
-        version, script = c3dschema.__version__, ["-m", f"{__package__}.adapters.{module}"]
+        version, script = c3dschema.__version__, ["-m", f"{__package__}._adapters.{module}"]
     else:
-        script = [str(Path(__file__).with_name("adapters") / f"{module}.py")]
+        script = [str(Path(__file__).with_name("_adapters") / f"{module}.py")]
         try:
             version = importlib.metadata.version(package)
         except importlib.metadata.PackageNotFoundError:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 from xml.etree import ElementTree
 
+from c3dschema._wording import safe
 from c3dschema.testing._grading import Result, Verdict
 from c3dschema.testing._program import Program
 
@@ -85,7 +86,7 @@ class Conformance:
                 case = _element(suite, "testcase", classname=result.feature, name=result.case)
                 if tag := _JUNIT_TAGS.get(result.verdict):
                     problem = _element(case, tag, type=result.verdict, message=result.details[0])
-                    problem.text = "\n".join(map(_printable, result.details))
+                    problem.text = "\n".join(map(safe, result.details))
         ElementTree.indent(root)
         return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True)) + b"\n"
 
@@ -101,13 +102,9 @@ class Conformance:
         return f"<Conformance: {self}>"
 
 
-def _printable(text: object) -> str:
-    """XML has no way to hold control characters."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
-
-
 def _element(parent: ElementTree.Element | None, tag: str, **values: object) -> ElementTree.Element:
-    element = ElementTree.Element(tag, {key: _printable(value) for key, value in values.items()})
+    # XML has no way to hold control characters.
+    element = ElementTree.Element(tag, {key: safe(value) for key, value in values.items()})
     if parent is not None:
         parent.append(element)
     return element

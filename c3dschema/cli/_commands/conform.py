@@ -37,7 +37,7 @@ def _repeatable(metavar: str, help: str) -> object:
 def command(
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[PATH]...", help="C3D files or folders; by default the suite."),
+        typer.Argument(metavar="PATH", help="C3D files or folders; by default the suite."),
     ] = None,
     reader: Annotated[
         list[str] | None, _repeatable("'CMD {file}'", f"A command that prints JSON. {_ADAPTERS}")

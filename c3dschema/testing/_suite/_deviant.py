@@ -153,24 +153,13 @@ def _contradictions() -> Row:
         header={"samples_per_frame": 0},
         **_SIZED,
     )
-    row.add(
-        "analog-rate-not-multiple",
-        "1000 Hz over 60 Hz, with 17 samples in a frame",
-        channels=1,
-        samples=17,
-        rate=60.0,
-        replaced={"ANALOG:RATE": 1000.0},
-        unstated=["analog.rate"],
-    )
-    row.add(
-        "rate-slightly-off",
-        "2000 Hz over 100.001 Hz is 20 samples in a frame, not 19",
-        channels=1,
-        samples=20,
-        rate=100.001,
-        replaced={"ANALOG:RATE": 2000.0},
-        unstated=["analog.rate"],
-    )
+    for name, analog_rate, rate, samples in (
+        ("analog-rate-not-multiple", 1000.0, 60.0, 17),
+        ("rate-slightly-off", 2000.0, 100.001, 20),
+    ):
+        about = f"{analog_rate:g} Hz over {rate:g} Hz, with {samples} samples in a frame"
+        stated = {"replaced": {"ANALOG:RATE": analog_rate}, "unstated": ["analog.rate"]}
+        row.add(name, about, channels=1, samples=samples, rate=rate, **stated)
     return row
 
 
