@@ -197,6 +197,12 @@ def test_a_layout_beyond_the_limits_leaves_the_frames_unknown():
     assert (mapped[-1].kind, mapped[-1].stop) == ("unknown", len(data))
 
 
+def test_stray_records_beyond_the_limits_are_plain_slack():
+    records = [b"\0\0", parameter(1, "SOUND", 1), *[parameter(1, "N", 1, slack=b"x")] * 5000]
+    mapped = byte_map(bytes(Sample(records=records, data_block=200)))
+    assert [r.path for r in mapped if r.kind == "slack"] == ["after_parameters"]
+
+
 def test_very_many_records_are_summarised_until_asked_for():
     records = [parameter(1, f"N{n}", n) for n in range(4200)]
     data = bytes(Sample(records=records, data_block=200))

@@ -125,12 +125,15 @@ def _after_records(source: Source, table: Table, start: int, stop: int) -> Itera
 
 
 def _stray_records(table: Table, window: bytes) -> Table | None:
-    """The first run of records that opens with a sound one."""
+    """The first run of records that opens with a sound one, unless it is beyond the limits."""
     for match in islice(_NAME.finditer(window), _MAX_STRAY_TRIES):
         chain = Chain(table.numbers, window[match.start() :])
         first = chain._whole(0)
         if first and first["next_offset"] == link_size(first) and first["name"] in match[1]:
-            records, size = chain.walk()
+            try:
+                records, size = chain.walk()
+            except C3DError:
+                return None
             return Table(table.numbers, records, match.start(), size)
     return None
 
