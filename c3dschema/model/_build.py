@@ -22,6 +22,7 @@ from c3dschema.model._document import Document
 from c3dschema.model._draft import Draft
 from c3dschema.model._labels import check_new_labels, labels_of
 from c3dschema.model._masks import exceeds_word, write_masks
+from c3dschema.model._rates import agreeable_point_rate
 from c3dschema.model._reshape import write_lists
 from c3dschema.model._sources import Computed, Source
 from c3dschema.structs import Processor, Storage
@@ -80,8 +81,7 @@ class Blueprint:
             draft.intended,
             encoding=encoding,
             first_frame=int(self.first_frame),
-            point_rate=self.point_rate,
-            analog_rate=self.point_rate * encoding.samples_per_frame,
+            point_rate=agreeable_point_rate(self.point_rate, encoding.samples_per_frame),
         )
         describe(draft, layout, complete=True)
         descriptions = one_each("point_descriptions", self.point_descriptions, points)

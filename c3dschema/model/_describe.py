@@ -17,6 +17,7 @@ from c3dschema.layout._settle import MAX_FRAME_BYTES, RATE_TOLERANCE
 from c3dschema.layout._table import Table
 from c3dschema.model._document import Document
 from c3dschema.model._draft import Draft
+from c3dschema.model._rates import analog_rate_for
 from c3dschema.model._sources import Source, zeros
 from c3dschema.structs import BLOCK, NUMBERS, ParameterType, Processor, Storage
 from c3dschema.structs.header import EVENT_KEY, KEY
@@ -84,7 +85,7 @@ def describe(draft: Draft, layout: Layout, *, complete: bool = False) -> None:
     _describe_range(draft, layout, put)
     _describe_analog(draft, encoding, old, put, complete)
     stated = draft.table.real("ANALOG:RATE")
-    analog_rate = rate * encoding.samples_per_frame
+    analog_rate = analog_rate_for(rate, encoding.samples_per_frame)
     if stated != layout.analog_rate or not np.isclose(
         stated, analog_rate, rtol=RATE_TOLERANCE, atol=0
     ):

@@ -9,6 +9,7 @@ from c3dschema.layout._counts import SATURATED
 from c3dschema.layout._readings import is_usable
 from c3dschema.layout._sections import CAMERA_MASK, ROTATION
 from c3dschema.model._draft import Draft
+from c3dschema.model._rates import analog_rate_for
 from c3dschema.structs import BLOCK, Storage
 
 _SECTION_SHAPES = {
@@ -56,7 +57,7 @@ def _follow_rate(draft: Draft, rate: float) -> None:
     old_rate = draft.intended.point_rate
     if rate != old_rate:
         if samples := draft.intended.encoding.samples_per_frame:
-            draft.update("ANALOG:RATE", rate * samples)
+            draft.update("ANALOG:RATE", analog_rate_for(rate, samples))
         if old_rate and (rotation_rate := draft.table.real("ROTATION:RATE")):
             draft.update("ROTATION:RATE", rate * round(rotation_rate / old_rate))
     draft.intended = replace(draft.intended, point_rate=rate)

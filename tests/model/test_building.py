@@ -140,6 +140,17 @@ def test_peers_read_our_files(peer, shape, processor, storage, tmp_path):
     check(*PEERS[peer](tmp_path / "a.c3d"), storage, xyz, analog)
 
 
+@pytest.mark.parametrize("peer", PEERS)
+@pytest.mark.parametrize("rate", [59.94, 29.97, 119.88, 23.976, 100.001, 100 / 3])
+def test_peers_get_the_samples_in_a_frame_at_uneven_rates(peer, rate, tmp_path):
+    for samples in (3, 7, 10, 17, 20, 25):
+        analog = rng.normal(size=(20 * samples, 2))
+        trial = Trial.from_arrays(XYZ, point_rate=rate, analog=analog, analog_rate=rate * samples)
+        assert trial.points.rate == pytest.approx(rate, rel=5e-7)
+        trial.write(tmp_path / "a.c3d")
+        check(*PEERS[peer](tmp_path / "a.c3d"), "float", XYZ, analog)
+
+
 @pytest.mark.parametrize("frames", [20, 70001])
 def test_ezc3d_reads_files_with_sections(frames, tmp_path):
     xyz = rng.uniform(-9, 9, (frames, 1, 3))
