@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib
-import importlib.util
 import io
 import os
 import sys
@@ -48,8 +47,6 @@ def build_app(names: Sequence[str] = _COMMANDS) -> typer.Typer:
     )
     app.callback()(_root)
     for name in names:
-        if importlib.util.find_spec(f"c3dschema.cli._commands.{name}") is None:
-            continue
         module = importlib.import_module(f"c3dschema.cli._commands.{name}")
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)

@@ -6,7 +6,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +24,8 @@ from c3dschema.structs.header import EVENT_KEY, EVENT_SLOTS
 
 _TEXTS = {"LABELS": "label", "CONTEXTS": "context", "SUBJECTS": "subject"}
 _TEXTS |= {"DESCRIPTIONS": "description"}
+MAX_EVENTS = 16_384
+"""More times than a parameter section has room for."""
 _SAME_TIME = 1e-4
 _LABEL_SIZE = 4
 
@@ -68,9 +69,6 @@ class Stored(NamedTuple):
     row: int | None = None
 
 
-_READ: WeakKeyDictionary[Document, list[Stored]] = WeakKeyDictionary()
-
-
 def _as_typed(seconds: float) -> float:
     """The shortest decimal that a stored float stands for."""
     with np.errstate(all="ignore"):
@@ -98,7 +96,9 @@ def _group_events(table: Table) -> list[Event]:
     times = _stored_times(table).T.tolist()
     count = max(len(times), *(table.string_count(f"EVENT:{name}") for name in _TEXTS))
     used = table.count("EVENT:USED")
-    count = min(count, 0xFFFF if used is None else used)
+    count = count if used is None else min(count, used)
+    if count > MAX_EVENTS:
+        raise C3DError(f"the EVENT group lists {count} events; the limit is {MAX_EVENTS}")
     columns = {field: texts(table, f"EVENT:{name}", count) for name, field in _TEXTS.items()}
     times += [[0, math.nan]] * (count - len(times))
     return [
@@ -120,9 +120,7 @@ def _header_events(header: Fields | None) -> list[Event]:
 
 def read_events(document: Document) -> list[Stored]:
     """The header's events, then the group's. One that stands in both is listed once."""
-    if document not in _READ:
-        _READ[document] = _merged_events(document)
-    return _READ[document].copy()
+    return document.memo("events", lambda: _merged_events(document)).copy()
 
 
 def _merged_events(document: Document) -> list[Stored]:
@@ -130,8 +128,8 @@ def _merged_events(document: Document) -> list[Stored]:
     stored = []
     for slot, event in enumerate(_header_events(document.header)):
         for row, (other, taken, _) in enumerate(rows):
-            is_same = other.label[:_LABEL_SIZE].rstrip().upper() == event.label.upper()
-            if is_same and taken is None and abs(other.time - event.time) < _SAME_TIME:
+            is_free = taken is None and abs(other.time - event.time) < _SAME_TIME
+            if is_free and other.label[:_LABEL_SIZE].rstrip().upper() == event.label.upper():
                 rows[row] = Stored(other, slot, row)
                 break
         else:

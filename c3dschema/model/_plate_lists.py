@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from c3dschema._errors import warn
-from c3dschema.layout._table import Table
+from c3dschema._errors import C3DError, warn
+from c3dschema.layout._table import MAX_ENTRIES, Table
 from c3dschema.model._editor import Editor
 from c3dschema.model._values import joined_entries
 
@@ -20,10 +20,17 @@ _AXES = {"TYPE": 0, "ORIGIN": 1, "CORNERS": 2, "CHANNEL": 1, "CAL_MATRIX": 2, "F
 _AXES |= {"FPCOPTRANS": 1, "FPCOPTOR": 0, "ZEROS": 1}
 
 
+def _check_count(count: int) -> None:
+    if count > MAX_ENTRIES:
+        raise C3DError(f"{count} force plates are too many: the limit is {MAX_ENTRIES}")
+
+
 def plate_entries(table: Table) -> list[PlateEntry]:
     """As many plates as both USED and TYPE have."""
     used, typed = table.count("FORCE_PLATFORM:USED"), len(table.values("FORCE_PLATFORM:TYPE"))
-    plates: list[PlateEntry] = [{} for _ in range(typed if used is None else min(used, typed))]
+    count = typed if used is None else min(used, typed)
+    _check_count(count)
+    plates: list[PlateEntry] = [{} for _ in range(count)]
     for name, axes in _AXES.items() if plates else ():
         array = joined_entries(table, f"FORCE_PLATFORM:{name}")
         if array is None or array.dtype == object or not array.size or array.ndim < axes:
@@ -45,6 +52,7 @@ def upright(matrix: NDArray[Any], shape: tuple[int, int]) -> NDArray[Any]:
 
 def write_plates(editor: Editor, plates: Sequence[PlateEntry]) -> None:
     """Store the plates. Each array fits the largest entry, and is 0 elsewhere."""
+    _check_count(len(plates))
     editor.set("FORCE_PLATFORM:USED", len(plates))
     for name in _AXES:
         key = f"FORCE_PLATFORM:{name}"

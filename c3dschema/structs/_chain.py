@@ -54,6 +54,7 @@ class Chain:
         self._group = prepare(_records.group_record(numbers))
         self._parameter = prepare(_records.parameter_record(numbers))
         self._prepare = prepare
+        self._record_starts: dict[int, bool] = {}
 
     def walk(self) -> tuple[list[Fields], int]:
         """The records, and the bytes that they fill."""
@@ -103,6 +104,11 @@ class Chain:
 
     def _is_record(self, start: int) -> bool:
         """Whether a record starts here, by its name and by its offset or its type."""
+        if start not in self._record_starts:
+            self._record_starts[start] = self._looks_like_record(start)
+        return self._record_starts[start]
+
+    def _looks_like_record(self, start: int) -> bool:
         head = self._named_head(start)
         if head is None:
             return False
@@ -175,9 +181,10 @@ class RecordList(Field):
         if len(window) == room and not closed and window[size : size + 1] != b"\0":
             if room == MAX_LIST_BYTES and size > room // 2:
                 raise C3DError(f"the parameter records fill more than {MAX_LIST_BYTES} bytes")
-            longer = Chain(self.numbers, window + stream.read(MAX_LIST_BYTES - room)).walk()
-            if _has_sound_record_after(longer[0], room):
-                records, size = longer
+            if beyond := stream.read(MAX_LIST_BYTES - room):
+                longer = Chain(self.numbers, window + beyond).walk()
+                if _has_sound_record_after(longer[0], room):
+                    records, size = longer
         stream.seek(start + size)
         return ListContainer(records)
 

@@ -104,7 +104,13 @@ def locate(stream: Any) -> Places:
     block = _read(stream, start, BLOCK)
     _check_signature(block, start)
     if block[0] == 1:
-        return Places(_find_parameters(stream, size, [start])[1], None, start, size)
+        numbers = _find_parameters(stream, size, [start])[1]
+        # With no header to go by, a processor byte of 1 to 3 is too little evidence.
+        if parse_compiled(PROLOGUE, block)["processor"] != numbers.code:
+            raise C3DError(
+                "byte 0 is 1, as in a parameter-only file, but no processor byte follows"
+            )
+        return Places(numbers, None, start, size)
     if len(block) < BLOCK:
         raise C3DError(f"the file is cut off: it ends after {size} bytes, inside the header")
     # The pointer may or may not count zeros that stand before the header.

@@ -13,7 +13,7 @@ from c3dschema.structs._base import CompilingAdapter, Field, Fields
 from c3dschema.structs.numbers import Numbers
 
 MAX_DIMENSIONS = 7
-_MAX_VALUE_BYTES = 1 << 18
+_MAX_VALUE_BYTES = 1 << 17
 
 
 class ParameterType(IntEnum):

@@ -55,6 +55,7 @@ EXTREMES = {
     "a chain of blank event lists": lambda: _listed(
         [group(9, "EVENT"), parameter(9, "USED", 4e9), *_blank_lists(9000)]
     ),
+    "the most events": lambda: _listed([group(9, "EVENT"), *_blank_lists(17)]),
     "a chain of blank section lists": lambda: _listed([group(9, "CONTENTS"), *_blank_lists(9000)]),
     "many plates": lambda: _listed(
         [
@@ -69,7 +70,7 @@ EXTREMES = {
     "the most wrong offsets": lambda: _listed(
         parameter(1, n, 1, offset=65535) for n in _names(4000)
     ),
-    "the most overruns": lambda: _listed([record(1, "X", b"\4\2\xff\xff" + bytes(240))] * 4000),
+    "the most overruns": lambda: _listed([record(1, "X", b"\2\2\xff\xff" + bytes(240))] * 4000),
     "the most orphans": lambda: _listed(parameter(4 + n % 123, "X", 1) for n in range(16_000)),
     "the most blank lists": lambda: _listed(
         record(1, n, b"\xff\3\0\4\xff\0") for n in _names(16_000)

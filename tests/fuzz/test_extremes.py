@@ -29,7 +29,13 @@ def test_huge_declarations_stay_under_a_memory_cap(request, monkeypatch):
 
 @pytest.mark.parametrize(
     "name",
-    ["billions of empty frames", "the widest frame", "too many records", "too many wrong offsets", "a chain of blank section lists"],
+    [
+        "billions of empty frames",
+        "the widest frame",
+        "too many records",
+        "too many wrong offsets",
+        "a chain of blank section lists",
+    ],
 )
 def test_files_beyond_the_limits_are_refused(name):
     with pytest.raises(C3DError, match="limit"):

@@ -9,10 +9,10 @@ from tests.support.handmade import BYTE, ENCODINGS, FLOAT, Sample, padded
 from tests.support.reading import recovered
 
 POINT = [
-    f"POINT:{n}" for n in "USED FRAMES DATA_START SCALE RATE UNITS LABELS DESCRIPTIONS".split()
+    f"POINT:{n}" for n in ["USED", "FRAMES", "DATA_START", "SCALE", "RATE", "UNITS", "LABELS", "DESCRIPTIONS"]
 ]
 ANALOG = [
-    f"ANALOG:{n}" for n in "USED RATE GEN_SCALE LABELS DESCRIPTIONS UNITS SCALE OFFSET".split()
+    f"ANALOG:{n}" for n in ["USED", "RATE", "GEN_SCALE", "LABELS", "DESCRIPTIONS", "UNITS", "SCALE", "OFFSET"]
 ]
 
 

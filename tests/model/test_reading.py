@@ -59,6 +59,7 @@ def test_paths_bytes_and_streams(load, tmp_path):
         (gzip.compress(DATA), "gzip"),
         (b"version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 9\n", "Git LFS"),
         (bytes(range(1, 256)) * 9, "byte 1 is 0x02"),
+        (b"\x01" + bytes(Sample(processor="mips"))[1:], "no processor byte"),
         (DATA[:1], "cut off"),
         (DATA[:300], "inside the header"),
         (DATA[:514], "cut off"),

@@ -37,7 +37,7 @@ def command(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Change a file's encoding, or keep some of its frames, points and channels."""
+    """Change the encoding, or keep some frames and signals."""
     target = destination(file, output, in_place)
     # The input is let go before it is replaced, which Windows insists on.
     with atomic_write(target) as stream, naming(file), c3dschema.open(file) as trial:

@@ -18,7 +18,7 @@ def command(
         Path | None, typer.Option("--output", "-o", help="The file to write; by default demo.c3d.")
     ] = None,
 ) -> None:
-    """Write a small synthetic trial, then run info and roundtrip on it."""
+    """Write a synthetic trial, and run info and roundtrip on it."""
     trial, path = demo_trial(), output or _DEFAULT
     if output is None and path.exists() and b"c3dschema demo" not in _start_of(path):
         raise C3DError(f"{path} exists and is not a demo file: name another with -o")

@@ -19,7 +19,9 @@ def command(
     output: Annotated[
         Path | None,
         typer.Option(
-            "--output", "-o", help="A .parquet, .csv or .jsonl file; by default JSON Lines are printed."
+            "--output",
+            "-o",
+            help="A .parquet, .csv or .jsonl file; by default JSON Lines are printed.",
         ),
     ] = None,
     as_json: AsJson = False,

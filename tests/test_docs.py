@@ -1,0 +1,59 @@
+"""The docs run, link to what exists, and match the code."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+import c3dschema
+from c3dschema.cli._app import _COMMANDS
+from c3dschema.tools._demo import demo_trial
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("spec-notes/*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=name_of)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    demo_trial().write("walk.c3d")
+    namespace = {"__name__": "example"}
+    for number, block in enumerate(blocks(page), 1):
+        exec(compile(block, f"{page.name}, block {number}", "exec"), namespace)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text("utf-8"), flags=re.DOTALL)
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_the_byte_layouts_are_current():
+    generator = runpy.run_path(str(ROOT / "spec-notes" / "generate.py"))
+    assert generator["PAGE"].read_text("utf-8") == generator["page"](), "run spec-notes/generate.py"
+
+
+def test_every_page_command_and_public_name_is_listed():
+    readme, api, cli = (
+        (ROOT / n).read_text("utf-8") for n in ("README.md", "docs/api.md", "docs/cli.md")
+    )
+    assert [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in readme] == []
+    assert [name for name in c3dschema.__all__ if not re.search(rf"`{name}\b", api)] == []
+    assert [name for name in _COMMANDS if f"`{name}" not in cli] == []
