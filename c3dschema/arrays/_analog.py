@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,8 +13,9 @@ from c3dschema._errors import C3DError
 from c3dschema.arrays._points import peak_of, scale_for
 from c3dschema.layout import Encoding
 from c3dschema.structs import Storage
+from c3dschema.structs._dec import decode_many
 
-_ROW_LENGTH = 2048
+_ROW_LENGTH = 8192
 _FLOAT32_PRECISION = 2.0**-22
 _UNSIGNED_ZERO = 32768.0
 
@@ -29,24 +31,38 @@ class Scaler:
     """(stored - offset) x scale x general scale, for (frames, samples, channels) blocks."""
 
     def __init__(self, encoding: Encoding) -> None:
-        self._numbers = encoding.numbers
-        with np.errstate(all="ignore"):
-            offsets = np.array(encoding.analog_offsets, np.float32)
-            gains = encoding.analog_gains.astype(np.float32)
-        # Broadcasting is slow over a short last axis, so the factors are repeated to a long one.
-        self._repeats = max(_ROW_LENGTH // max(len(gains), 1), 1)
-        self._offsets = np.tile(offsets, self._repeats) if offsets.any() else None
-        self._gains = np.tile(gains, self._repeats) if (gains != 1).any() else None
+        general = encoding.general_scale
+        gains = [scale * general for scale in encoding.analog_scales]
+        self._steps = [
+            (apply, _long_row(factors))
+            for apply, factors, neutral in (
+                (np.subtract, encoding.analog_offsets, 0),
+                (np.multiply, gains, 1),
+            )
+            if factors.count(neutral) < len(factors)
+        ]
 
     def __call__(self, stored: NDArray[Any], out: NDArray[np.float32]) -> None:
-        out[...] = self._numbers.decode(stored) if stored.dtype.char == "I" else stored
+        if stored.dtype.char == "I":
+            decode_many(stored, out)
+        else:
+            out[...] = stored
         flat = out.reshape(-1)
-        for factors, apply in ((self._offsets, np.subtract), (self._gains, np.multiply)):
-            if factors is not None:
-                split = flat.size - flat.size % factors.size
-                rows, rest = flat[:split].reshape(-1, factors.size), flat[split:]
-                apply(rows, factors, out=rows)
+        for apply, factors in self._steps:
+            split = flat.size - flat.size % factors.size
+            rows, rest = flat[:split].reshape(-1, factors.size), flat[split:]
+            apply(rows, factors, out=rows)
+            if rest.size:
                 apply(rest, factors[: rest.size], out=rest)
+
+
+def _long_row(factors: Sequence[float]) -> NDArray[np.float32]:
+    """Broadcasting is slow over a short last axis, so factors are repeated to fill a long one."""
+    is_uniform = factors.count(factors[0]) == len(factors)
+    row = np.empty((1, 1) if is_uniform else (_ROW_LENGTH // len(factors) + 1, len(factors)), "f4")
+    with np.errstate(all="ignore"):
+        row[...] = factors[: row.shape[1]]
+    return row.reshape(-1)
 
 
 def channel_peaks(values: NDArray[Any]) -> NDArray[np.float64]:

@@ -10,7 +10,7 @@ import numpy as np
 
 _Result = TypeVar("_Result")
 
-BLOCK_BYTES = 1 << 20
+BLOCK_BYTES = 2 << 20
 _BLOCKS_PER_THREAD = 4
 _MAX_THREADS = 4
 

@@ -21,15 +21,18 @@ FULL_SCALE = 32000
 """The integer that the largest magnitude is scaled to."""
 
 
+_NAN_TRIPLE = np.full(3, np.nan, np.float32).view("V12")
+
+
 def native_words(points: Records, encoding: Encoding) -> NDArray[Any]:
     """(frames, points, 4) native integers or floats."""
     return encoding.numbers.decode(point_words(points))
 
 
 def copy_triples(source: NDArray[Any], target: NDArray[Any]) -> None:
-    """`target[..., :3] = source[..., :3]` for one dtype, moving each triple as one item."""
-    triple = np.dtype((np.void, 3 * source.itemsize))
-    target[..., :3].view(triple)[...] = source[..., :3].view(triple)
+    """`target[..., :3] = source[..., :3]`, which numpy does slowly over so short an axis."""
+    for axis in range(3):
+        target[..., axis] = source[..., axis]
 
 
 def flags_of(words: NDArray[Any]) -> NDArray[np.int16]:
@@ -57,12 +60,9 @@ def _are_ordinary(values: NDArray[Any]) -> bool:
 
 def stored_xyz(words: NDArray[Any], encoding: Encoding, out: NDArray[np.float32]) -> None:
     """Physical coordinates, whether valid or not."""
-    if encoding.storage == Storage.FLOAT:
-        copy_triples(words, out)
-    else:
-        steps = np.empty(out.shape, np.int16)
-        copy_triples(words, steps)
-        np.multiply(steps, np.float32(encoding.point_scale), out=out)
+    copy_triples(words, out)
+    if encoding.storage == Storage.INT:
+        out *= np.float32(encoding.point_scale)
 
 
 def gapped_xyz(words: NDArray[Any], encoding: Encoding, out: NDArray[np.float32]) -> None:
@@ -72,10 +72,9 @@ def gapped_xyz(words: NDArray[Any], encoding: Encoding, out: NDArray[np.float32]
     is_plain = encoding.storage == Storage.INT or (
         word.max(initial=0) < 0x8000 and _are_ordinary(out)
     )
-    gaps = np.flatnonzero(word < 0 if is_plain else ~valid_of(words))
+    (gaps,) = (word < 0 if is_plain else ~valid_of(words)).ravel().nonzero()
     if gaps.size:
-        triple = np.dtype((np.void, 3 * out.itemsize))
-        out.reshape(-1).view(triple)[gaps] = np.full(3, np.nan, np.float32).view(triple)[0]
+        out.reshape(-1).view(_NAN_TRIPLE.dtype)[gaps] = _NAN_TRIPLE
 
 
 def residuals_of(words: NDArray[Any], encoding: Encoding) -> NDArray[np.float32]:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from c3dschema.layout import _rules as rules
 from c3dschema.layout._evidence import Evidence
 from c3dschema.layout._findings import Finding
-from c3dschema.layout._layout import Encoding
+from c3dschema.layout._layout import Encoding, frame_size
+from c3dschema.layout._readings import Shape
 from c3dschema.structs import ParameterType, Storage
 from c3dschema.structs.parameters import _decode_values
 
@@ -19,18 +19,19 @@ _SAMPLED_BYTES = 1 << 15
 
 
 def calibrate(
-    evidence: Evidence, encoding: Encoding, frames: range, findings: list[Finding]
+    evidence: Evidence, shape: Shape, scale: float, frames: range, findings: list[Finding]
 ) -> Encoding:
-    """`encoding` with the calibration of its channels."""
-    table, channels = evidence.table, encoding.channel_count
+    """The encoding of frames of this shape, with the calibration of their channels."""
+    table, channels = evidence.table, shape.channels
+    plain = table.numbers.processor, *shape, scale
     general = table.real("ANALOG:GEN_SCALE") or 1.0
     unsigned = table.is_unsigned("ANALOG:OFFSET")
     if not channels:
-        return replace(encoding, general_scale=general, unsigned=unsigned)
+        return Encoding(*plain, unsigned, general_scale=general)
     offsets = table.values("ANALOG:OFFSET")[:channels].tolist()
     scales = table.values("ANALOG:SCALE")[:channels].tolist()
     findings += _missing(evidence, channels, len(offsets), len(scales))
-    if not unsigned and _looks_unsigned(evidence, encoding, offsets, frames):
+    if not unsigned and _looks_unsigned(evidence, shape, offsets, frames):
         unsigned = True
         stated = table.text("ANALOG:FORMAT") or "absent"
         message = f"ANALOG:FORMAT is {stated}, but offsets lie around 32768: read as unsigned"
@@ -38,8 +39,8 @@ def calibrate(
         record = table.record("ANALOG:OFFSET")
         if record is not None and record["type"] == ParameterType.INT:
             offsets = [offset % (2 * _MID_SCALE) for offset in offsets]
-    return replace(
-        encoding,
+    return Encoding(
+        *plain,
         unsigned=unsigned,
         analog_offsets=(*offsets, *[0.0] * (channels - len(offsets))),
         analog_scales=(*scales, *[1.0] * (channels - len(scales))),
@@ -58,20 +59,19 @@ def _missing(evidence: Evidence, channels: int, offsets: int, scales: int) -> It
         yield rules.ANALOG_CALIBRATION_MISSING(message, table.offset("ANALOG:GEN_SCALE"))
 
 
-def _looks_unsigned(
-    evidence: Evidence, encoding: Encoding, offsets: list[float], frames: range
-) -> bool:
+def _looks_unsigned(evidence: Evidence, shape: Shape, offsets: list[float], frames: range) -> bool:
     """Whether offsets lie around 32768, and the first samples do not lie around zero."""
     # It takes more to overrule a FORMAT that says SIGNED than one that is absent.
     reach = _MID_SCALE // 8 if evidence.table.text("ANALOG:FORMAT") else _MID_SCALE // 2
     near = [at for at, offset in enumerate(offsets) if abs(abs(offset) - _MID_SCALE) < reach]
-    count = min(len(frames), max(_SAMPLED_BYTES, encoding.frame_size)) // encoding.frame_size
+    size = frame_size(*shape)
+    count = min(len(frames), max(_SAMPLED_BYTES, size)) // size
     if not near or not count:
         return bool(near)
-    data = evidence.peek(frames.start, frames.start + count * encoding.frame_size)
-    type = ParameterType.FLOAT if encoding.storage == Storage.FLOAT else ParameterType.INT
-    words = _decode_values(encoding.numbers, type, [len(data) // type], data).reshape(count, -1)
-    samples = words[:, 4 * encoding.point_count :].reshape(-1, encoding.channel_count)[:, near]
+    data = evidence.peek(frames.start, frames.start + count * size)
+    type = ParameterType.FLOAT if shape.storage == Storage.FLOAT else ParameterType.INT
+    words = _decode_values(evidence.table.numbers, type, [len(data) // type], data)
+    samples = words.reshape(count, -1)[:, 4 * shape.points :].reshape(-1, shape.channels)[:, near]
     if type == ParameterType.FLOAT:
         with np.errstate(invalid="ignore"):
             return not (samples < 0).any()

@@ -42,8 +42,7 @@ def settle(evidence: Evidence) -> tuple[Layout, list[Finding]]:
     ]
     scale = _scale(header, evidence, reading.shape, findings)
     point_rate, analog_rate = _rates(header, evidence, reading.shape.samples, findings)
-    encoding = Encoding(table.numbers.processor, *reading.shape, scale)
-    encoding = calibrate(evidence, encoding, frames, findings)
+    encoding = calibrate(evidence, reading.shape, scale, frames, findings)
     sections: dict[str, int] = {}
     findings += place_sections(evidence, pointers, reading.start.origin, frames, sections)
     first = counts.first_frame(reading.expected)

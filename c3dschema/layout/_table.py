@@ -16,7 +16,7 @@ from c3dschema.layout._text import decode_lines, decode_text
 from c3dschema.structs import Numbers, ParameterType
 from c3dschema.structs._base import Fields
 from c3dschema.structs._records import MAX_DIMENSIONS, record_size
-from c3dschema.structs.parameters import _decode_values
+from c3dschema.structs.parameters import _decode_values, _first_value
 
 MAX_ENTRIES = 255
 """The most that one dimension holds. Longer lists go on in NAME2, NAME3 and so on."""
@@ -181,7 +181,7 @@ class Table:
 
     def record(self, key: str) -> Fields | None:
         """The first readable record of this name."""
-        for position in self.positions.get(self.spelling(key), ()):
+        for position in self.positions.get(key) or self.positions.get(self.spelling(key), ()):
             if why_unreadable(self.records[position]) is None:
                 return self.records[position]
         return None
@@ -235,7 +235,7 @@ class Table:
         record = self.record(key)
         if record is None or record["type"] == ParameterType.CHAR or not record["data"]:
             return None
-        value = float(self.array(key, record).item(0))
+        value = _first_value(self.numbers, record["type"], record["data"], self.is_unsigned(key))
         return value if math.isfinite(value) else None
 
     def count(self, key: str) -> int | None:

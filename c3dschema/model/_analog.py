@@ -35,6 +35,8 @@ class Analog(Signals):
         columns = slice(None) if index is None else slice(index, index + 1)
         shape = document.layout.frame_count, encoding.samples_per_frame, encoding.channel_count
         out = np.empty(shape, np.float32 if scaled else codec.sample_dtype(encoding))
+        if not out.size:
+            return read_only(out).reshape(shape[0] * shape[1], shape[2])
         scale = codec.Scaler(encoding)
 
         def work(frames: Records, rows: slice) -> None:
@@ -43,8 +45,7 @@ class Analog(Signals):
             else:
                 out[rows] = encoding.numbers.decode(frames["analog"])
 
-        if out.size:
-            document.scan(work)
+        document.scan(work)
         return read_only(out).reshape(shape[0] * shape[1], shape[2])
 
     @property

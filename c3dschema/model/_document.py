@@ -22,8 +22,9 @@ from c3dschema.layout._table import Table
 from c3dschema.model._sources import Reader, Source
 from c3dschema.structs import BLOCK
 from c3dschema.structs._base import Fields
-from c3dschema.structs._chain import build_unchecked
-from c3dschema.structs.file import _FRONT
+from c3dschema.structs._chain import build_unchecked, read_records
+from c3dschema.structs._compiled import parse_compiled
+from c3dschema.structs._places import locate
 from c3dschema.structs.header import header as header_struct
 from c3dschema.structs.parameters import PROLOGUE
 
@@ -53,13 +54,15 @@ class Document:
 
     @classmethod
     def parse(cls, source: Source) -> Document:
-        stream: Any = Reader(source)
-        front = _FRONT.parse_stream(stream)
-        places, prologue = front["_places"], front["parameters"]
-        start = places.parameters + PROLOGUE_SIZE
-        table = Table(places.numbers, prologue.pop("records"), start, stream.tell() - start)
-        del prologue["_io"]
-        return cls(len(front["leading_zeros"]), front["header"], prologue, table, source)
+        """Take the steps of `C3DFile` that come before the frames, and leave those unread."""
+        stream = Reader(source)
+        places = locate(stream)
+        start = stream.seek(places.parameters + PROLOGUE_SIZE)
+        prologue = parse_compiled(PROLOGUE, source.peek(places.parameters, start))
+        records = read_records(places.numbers, stream, places.frames)
+        table = Table(places.numbers, records, start, stream.tell() - start)
+        header_start = places.parameters if places.header is None else places.header
+        return cls(header_start, places.header_fields, prologue, table, source)
 
     @cached_property
     def findings(self) -> list[Finding]:

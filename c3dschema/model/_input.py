@@ -11,6 +11,8 @@ from c3dschema._errors import C3DError, access_error
 from c3dschema.model._sources import File, Memory, Source
 
 Readable: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
+_THREADED_BYTES = 4 << 20
+"""From here on, numpy's large pages and several threads read faster than one call."""
 
 
 def source_of(readable: Readable, *, lazy: bool) -> Source:
@@ -19,7 +21,7 @@ def source_of(readable: Readable, *, lazy: bool) -> Source:
         return Memory(bytes(readable))
     try:
         if isinstance(readable, str | os.PathLike):
-            return _of_path(Path(readable), lazy)
+            return _of_path(readable, lazy)
         return _of_stream(readable, lazy)
     except C3DError:
         raise
@@ -29,11 +31,15 @@ def source_of(readable: Readable, *, lazy: bool) -> Source:
         raise C3DError(f"cannot read {readable!r}: {error}") from error
 
 
-def _of_path(path: Path, lazy: bool) -> Source:
-    if path.is_dir():
-        raise C3DError(f"{path} is a folder, not a C3D file")
-    stream = path.open("rb", buffering=0)
-    if not stream.seekable():
+def _of_path(path: str | os.PathLike[str], lazy: bool) -> Source:
+    try:
+        stream = io.FileIO(path)
+    except (IsADirectoryError, PermissionError):
+        if Path(path).is_dir():
+            raise C3DError(f"{path} is a folder, not a C3D file") from None
+        raise
+    is_small = not lazy and os.fstat(stream.fileno()).st_size < _THREADED_BYTES
+    if is_small or not stream.seekable():
         with stream:
             return Memory(stream.readall())
     file = File(stream, path, owned=True)

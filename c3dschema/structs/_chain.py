@@ -6,42 +6,21 @@ import io
 import re
 import struct
 from collections.abc import Iterable
-from functools import cache
 from typing import Any
 
-from construct import ConstructError, Container, ListContainer, Struct
+from construct import ConstructError, ListContainer, Struct
 
 from c3dschema._errors import C3DError
 from c3dschema.structs import _records
 from c3dschema.structs._base import Field, Fields
+from c3dschema.structs._compiled import build_compiled, compiled
 from c3dschema.structs._records import MAX_DIMENSIONS, ParameterType, link_size, record_size
 from c3dschema.structs.numbers import Numbers
 
 MAX_RECORDS = 16_384
 MAX_IRREGULAR_RECORDS = 4096
 MAX_LIST_BYTES = 4 << 20
-_CONTEXT = Container(_params=None, _parsing=True, _building=False, _sizing=False)
 _is_name = re.compile(rb"[^\x00-\x1f\x7f\xff]+\x00*").fullmatch
-
-
-@cache
-def _compile(schema: Struct) -> Any:
-    return schema.compile()
-
-
-def compiled(schema: Struct) -> Any:
-    """A parser several times faster, which does not notice short reads."""
-    return _compile(schema).parsefunc
-
-
-def interpreted(schema: Struct) -> Any:
-    """The same parser without compiling, to check the other against."""
-    return lambda stream, context: schema._parse(stream, context, "")
-
-
-def parse_compiled(schema: Struct, data: bytes) -> Fields:
-    """Parse bytes that are known to be as long as the Struct."""
-    return compiled(schema)(io.BytesIO(data), _CONTEXT)  # type: ignore[no-any-return]
 
 
 class Chain:
@@ -60,9 +39,10 @@ class Chain:
         """The records, and the bytes that they fill."""
         records: list[Fields] = []
         start = irregular = 0
-        while not self._ends_at(start):
+        window, tell, last = self._window, self._stream.tell, len(self._window) - 1
+        while start < last and window[start] and window[start + 1]:
             record = self._whole(start)
-            stop = self._stream.tell()
+            stop = tell()
             if record is None or stop != start + 2 + len(record["name"]) + record["next_offset"]:
                 record = self._irregular(start, record)
                 if record is None:
@@ -85,7 +65,7 @@ class Chain:
     def _parse(self, parser: Any, start: int) -> Fields | None:
         self._stream.seek(start)
         try:
-            fields: Fields = parser(self._stream, _CONTEXT)
+            fields: Fields = parser(self._stream)
         except (ConstructError, struct.error):
             return None
         fields["slack"] = b""
@@ -161,32 +141,37 @@ def _is_typed(values: Fields) -> bool:
     return isinstance(values["type"], ParameterType) and values["dimension_count"] <= MAX_DIMENSIONS
 
 
-class RecordList(Field):
-    """Records up to one whose offset is 0, or up to a name length or group id of 0.
+def read_records(numbers: Numbers, stream: Any, frames: int | None) -> list[Fields]:
+    """The list at the stream's position, which moves to its end.
 
-    The list stops at the frames, unless sound records show that pointer to be wrong.
+    The list stops at `frames`, unless sound records show that offset to be wrong.
     """
+    start = stream.tell()
+    room = MAX_LIST_BYTES if frames is None else min(frames - start, MAX_LIST_BYTES)
+    window = stream.read(room)
+    records, size = Chain(numbers, window).walk()
+    closed = bool(records) and records[-1]["next_offset"] == 0 and "description" in records[-1]
+    if len(window) == room and not closed and window[size : size + 1] != b"\0":
+        if room == MAX_LIST_BYTES and size > room // 2:
+            raise C3DError(f"the parameter records fill more than {MAX_LIST_BYTES} bytes")
+        if beyond := stream.read(MAX_LIST_BYTES - room):
+            longer = Chain(numbers, window + beyond).walk()
+            if _has_sound_record_after(longer[0], room):
+                records, size = longer
+    stream.seek(start + size)
+    return records
+
+
+class RecordList(Field):
+    """Records up to one whose offset is 0, or up to a name length or group id of 0."""
 
     def __init__(self, numbers: Numbers) -> None:
         super().__init__()
         self.numbers = numbers
 
     def _parse(self, stream: Any, context: Any, path: str) -> list[Fields]:
-        start = stream.tell()
         places = context["_root"].get("_places")
-        room = min(places.frames - start, MAX_LIST_BYTES) if places else MAX_LIST_BYTES
-        window = stream.read(room)
-        records, size = Chain(self.numbers, window).walk()
-        closed = bool(records) and records[-1]["next_offset"] == 0 and "description" in records[-1]
-        if len(window) == room and not closed and window[size : size + 1] != b"\0":
-            if room == MAX_LIST_BYTES and size > room // 2:
-                raise C3DError(f"the parameter records fill more than {MAX_LIST_BYTES} bytes")
-            if beyond := stream.read(MAX_LIST_BYTES - room):
-                longer = Chain(self.numbers, window + beyond).walk()
-                if _has_sound_record_after(longer[0], room):
-                    records, size = longer
-        stream.seek(start + size)
-        return ListContainer(records)
+        return ListContainer(read_records(self.numbers, stream, places.frames if places else None))
 
     def _build(self, obj: list[Fields], stream: Any, context: Any, path: str) -> Any:
         for index, record in enumerate(obj):
@@ -200,7 +185,7 @@ def build_unchecked(numbers: Numbers, records: Iterable[Fields]) -> bytes:
     """What `RecordList` builds, several times faster, for records whose lengths are right."""
     stream = io.BytesIO()
     for record in records:
-        _compile(_records.record_struct(numbers, record)).buildfunc(record, stream, _CONTEXT)
+        build_compiled(_records.record_struct(numbers, record), record, stream)
         stream.write(record["slack"])
     return stream.getvalue()
 

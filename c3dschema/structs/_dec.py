@@ -56,24 +56,38 @@ def encode_one(value: float) -> int:
     return _swap_halves(bits | _SIGN if value < 0 else bits)
 
 
-def decode_many(stored: NDArray[Any]) -> NDArray[np.float32]:
+def _are_ordinary(bits: NDArray[np.uint32], scratch: NDArray[np.uint32]) -> bool:
+    """Whether no exponent is 255, and none is 0 but in a true zero."""
+    signed = bits.view(np.int32)
+    return bool(
+        signed.max(initial=0) < _EXPONENT
+        and bits.max(initial=0) < _SIGN | _EXPONENT
+        and signed.min(initial=0) >= _HIDDEN_BIT - _SIGN
+        # Taking 1 off wraps a true zero around to the top.
+        and np.subtract(bits, 1, out=scratch).min(initial=_SIGN) >= _HIDDEN_BIT - 1
+    )
+
+
+def decode_many(
+    stored: NDArray[Any], out: NDArray[np.float32] | None = None
+) -> NDArray[np.float32]:
     """`decode_one` for an array, rounded to float32 below 1.2e-38."""
-    bits = stored << 16
+    values = np.empty(stored.shape, np.float32) if out is None else out
+    bits = values.view(np.uint32)
     scratch = stored >> 16
+    np.left_shift(stored, 16, out=bits)
     bits |= scratch
-    exponents = np.bitwise_and(bits, _EXPONENT, out=scratch)
-    values: NDArray[np.float32] = bits.view(np.float32)
-    only_true_zeros = np.count_nonzero(exponents) == np.count_nonzero(bits)
-    if only_true_zeros and exponents.max(initial=0) != _EXPONENT:
+    if _are_ordinary(bits, scratch):
         values *= np.float32(0.25)
         return values
+    exponents = bits & _EXPONENT
     lowered = (bits - _TIMES_FOUR).view(np.float32)
     with np.errstate(invalid="ignore", under="ignore"):
         quartered = values * np.float32(0.25)
     unnumbered = np.where(bits >= _SIGN, np.float32("nan"), np.float32(0))
-    return np.where(
-        exponents == 0, unnumbered, np.where(exponents == _EXPONENT, lowered, quartered)
-    )
+    numbered = np.where(exponents == _EXPONENT, lowered, quartered)
+    values[...] = np.where(exponents == 0, unnumbered, numbered)
+    return values
 
 
 def encode_many(values: NDArray[np.float32]) -> NDArray[np.uint32]:

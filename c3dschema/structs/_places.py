@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from c3dschema._errors import C3DError
 from c3dschema.structs._base import Fields
-from c3dschema.structs._chain import parse_compiled
+from c3dschema.structs._chain import Chain
+from c3dschema.structs._compiled import parse_compiled
 from c3dschema.structs.header import KEY, header
 from c3dschema.structs.numbers import BLOCK, NUMBERS, Numbers
 from c3dschema.structs.parameters import PROLOGUE
@@ -105,11 +106,10 @@ def locate(stream: Any) -> Places:
     _check_signature(block, start)
     if block[0] == 1:
         numbers = _find_parameters(stream, size, [start])[1]
-        # With no header to go by, a processor byte of 1 to 3 is too little evidence.
-        if parse_compiled(PROLOGUE, block)["processor"] != numbers.code:
-            raise C3DError(
-                "byte 0 is 1, as in a parameter-only file, but no processor byte follows"
-            )
+        # With no header to go by, a processor byte of 1 to 3 needs a record to back it.
+        is_proper = parse_compiled(PROLOGUE, block)["processor"] == numbers.code
+        if not is_proper and not Chain(numbers, block[_PROLOGUE_SIZE:]).walk()[0]:
+            raise C3DError("byte 0 is 1, as in a parameter-only file, but no parameters follow")
         return Places(numbers, None, start, size)
     if len(block) < BLOCK:
         raise C3DError(f"the file is cut off: it ends after {size} bytes, inside the header")

@@ -9,7 +9,7 @@ from typing import Any
 
 from construct import Array, Byte, Bytes, Int8sb, StreamError, Struct, abs_, stream_write, this
 
-from c3dschema.structs._base import CompilingAdapter, Field, Fields
+from c3dschema.structs._base import Field, FieldAdapter, Fields, linked
 from c3dschema.structs.numbers import Numbers
 
 MAX_DIMENSIONS = 7
@@ -28,11 +28,17 @@ class ParameterType(IntEnum):
 _TYPES = {member.value: member for member in ParameterType}
 
 
-class _TypeCode(CompilingAdapter):
+class _TypeCode(FieldAdapter):
     """A `ParameterType`, or the bare number if the format has no such type."""
+
+    look_up = _TYPES.get
 
     def _decode(self, obj: int, context: Any, path: str) -> int:
         return _TYPES.get(obj, obj)
+
+    def _emitparse(self, code: Any) -> str:
+        inner: Any = self.subcon
+        return f"{linked(self, code)}.look_up(stored := {inner._compileparse(code)}, stored)"
 
     def _encode(self, obj: int, context: Any, path: str) -> int:
         return int(obj)

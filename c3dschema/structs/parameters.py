@@ -8,11 +8,12 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from construct import Byte, Bytes, Struct
+from construct import Byte, Bytes, Int8sb, Struct
 from numpy.typing import NDArray
 
 from c3dschema.structs._base import Field, FieldAdapter
 from c3dschema.structs._chain import RecordList
+from c3dschema.structs._compiled import parse_compiled
 from c3dschema.structs._records import ParameterType, group_record, parameter_record
 from c3dschema.structs.numbers import Numbers
 
@@ -46,6 +47,21 @@ def _element_dtype(numbers: Numbers, type: int) -> np.dtype[Any]:
     if type == ParameterType.FLOAT:
         return numbers.float_dtype
     return np.dtype("S1" if type == ParameterType.CHAR else f"{numbers.byte_order}i{type:d}")
+
+
+@cache
+def _element(numbers: Numbers, type: int, unsigned: bool) -> Struct:
+    fields: dict[int, tuple[Any, Any]] = {
+        ParameterType.BYTE: (Int8sb, Byte),
+        ParameterType.INT: (numbers.int16, numbers.uint16),
+        ParameterType.FLOAT: (numbers.float32, numbers.float32),
+    }
+    return Struct("value" / fields[type][unsigned])
+
+
+def _first_value(numbers: Numbers, type: int, data: bytes, unsigned: bool) -> float:
+    """The first number in a record's `data`, without the cost of an array."""
+    return float(parse_compiled(_element(numbers, type, unsigned), data)["value"])
 
 
 def _decode_values(

@@ -52,7 +52,7 @@ def test_unusable_input_is_one_line_and_status_2(run, folder, arguments, cause):
     status, out, err = run(*arguments.split())
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert cause in err
-    assert sorted(os.listdir()) == ["a.c3d", "text.txt"]
+    assert sorted(path.name for path in folder.iterdir()) == ["a.c3d", "text.txt"]
 
 
 def test_demo_runs_as_a_module_and_spares_other_files(run, folder):

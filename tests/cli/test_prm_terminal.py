@@ -47,6 +47,13 @@ class Terminal:
             screen += piece.replace(b"\x1b[?2004h", b"").replace(b"\x1b[?2004l", b"")
         return screen.decode()
 
+    def interrupt(self):
+        """Ctrl-C. Python's readline sleeps through one that comes just as it starts to wait."""
+        for _ in range(PATIENCE // 3):
+            self.process.send_signal(signal.SIGINT)
+            if select.select([self._master], [], [], 3)[0]:
+                return
+
     def close(self):
         self.process.kill()
         self.process.wait()
@@ -81,7 +88,7 @@ def test_mistakes_lose_no_edit_and_there_is_history_completion_and_help(start, t
     again = terminal.type("6,5\n", "> ")
     assert "decimal comma" in again
     assert "MASSES(2) = 2.0 > " in again
-    terminal.process.send_signal(signal.SIGINT)
+    terminal.interrupt()
     assert "edits so far are kept" in terminal.type("")
     terminal.type("l count\n")
     assert "COUNT = 8" in terminal.type(f"{UP}\n")

@@ -8,12 +8,9 @@ from c3dschema import C3DError
 from tests.support.handmade import BYTE, ENCODINGS, FLOAT, Sample, padded
 from tests.support.reading import recovered
 
-POINT = [
-    f"POINT:{n}" for n in ["USED", "FRAMES", "DATA_START", "SCALE", "RATE", "UNITS", "LABELS", "DESCRIPTIONS"]
-]
-ANALOG = [
-    f"ANALOG:{n}" for n in ["USED", "RATE", "GEN_SCALE", "LABELS", "DESCRIPTIONS", "UNITS", "SCALE", "OFFSET"]
-]
+LISTS = ["UNITS", "LABELS", "DESCRIPTIONS"]
+POINT = [f"POINT:{name}" for name in ("USED", "FRAMES", "DATA_START", "SCALE", "RATE", *LISTS)]
+ANALOG = [f"ANALOG:{name}" for name in ("USED", "RATE", "GEN_SCALE", "SCALE", "OFFSET", *LISTS)]
 
 
 def pair(number, weight=65536):

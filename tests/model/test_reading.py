@@ -29,7 +29,7 @@ def test_paths_bytes_and_streams(load, tmp_path):
     path.write_bytes(DATA)
     later = io.BytesIO(b"before" + DATA)
     later.seek(6)
-    member = zipfile.ZipFile(io.BytesIO(zipped())).open("walk.c3d")
+    member = zipfile.ZipFile(io.BytesIO(zipped())).open("walk.c3d")  # noqa: SIM115
     unzipped = gzip.GzipFile(fileobj=io.BytesIO(gzip.compress(DATA)))
     for source in (
         path,
@@ -59,7 +59,7 @@ def test_paths_bytes_and_streams(load, tmp_path):
         (gzip.compress(DATA), "gzip"),
         (b"version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 9\n", "Git LFS"),
         (bytes(range(1, 256)) * 9, "byte 1 is 0x02"),
-        (b"\x01" + bytes(Sample(processor="mips"))[1:], "no processor byte"),
+        (b"\x01" + bytes(Sample(processor="mips"))[1:], "no parameters follow"),
         (DATA[:1], "cut off"),
         (DATA[:300], "inside the header"),
         (DATA[:514], "cut off"),
@@ -76,7 +76,7 @@ def test_unusable_sources(tmp_path):
     for source, cause in [(tmp_path, "folder"), (io.StringIO("x"), "text mode"), (5, "not int")]:
         with pytest.raises(C3DError, match=cause):
             c3dschema.read(source)
-    with pytest.raises(C3DError, match="absent.c3d") as caught:
+    with pytest.raises(C3DError, match=r"absent\.c3d") as caught:
         c3dschema.read(tmp_path / "absent.c3d")
     assert isinstance(caught.value, FileNotFoundError)
 

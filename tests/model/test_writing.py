@@ -26,7 +26,7 @@ def test_writing_over_the_file_that_was_read(load, path):
         trial.write(path)
         Sample().check(trial)
     Sample().check(c3dschema.read(path))
-    assert os.listdir(path.parent) == [path.name]
+    assert list(path.parent.iterdir()) == [path]
 
 
 def test_a_failed_write_leaves_the_old_file(path, monkeypatch):
@@ -37,7 +37,7 @@ def test_a_failed_write_leaves_the_old_file(path, monkeypatch):
     with pytest.raises(C3DError, match=r"walk\.c3d: No space left"):
         c3dschema.read(path).crop(0, 5).write(path)
     assert path.read_bytes() == DATA
-    assert os.listdir(path.parent) == [path.name]
+    assert list(path.parent.iterdir()) == [path]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")

@@ -37,7 +37,10 @@ MUTATIONS = {
         {"read_only(out).reshape(": "read_only(out).swapaxes(1, 2).reshape("},
     ),
     "dec-exponent": ("structs/_dec.py", {"np.float32(0.25)": "np.float32(0.5)"}),
-    "offset": ("arrays/_analog.py", {"if offsets.any() else None": "if False else None"}),
+    "offset": (
+        "arrays/_analog.py",
+        {"(np.subtract, encoding.analog_offsets, 0)": "(np.subtract, (), 0)"},
+    ),
 }
 
 

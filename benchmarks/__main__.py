@@ -1,0 +1,38 @@
+"""python -m benchmarks [NAME ...]: each benchmark prints a table of ratios within its run."""
+
+import argparse
+import tempfile
+import warnings
+from pathlib import Path
+
+from benchmarks import archive, corpus, large, scaling, startup, streaming
+from benchmarks.measuring import machine
+
+BENCHMARKS = {
+    "corpus": corpus.run,
+    "read": large.read,
+    "write": large.write,
+    "memory": large.memory,
+    "scaling": scaling.run,
+    "startup": startup.run,
+    "streaming": streaming.run,
+    "archive": archive.run,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+    names = parser.parse_args().names or list(BENCHMARKS)
+    if unknown := [name for name in names if name not in BENCHMARKS]:
+        parser.error(f"no benchmark {unknown[0]}: choose from {', '.join(BENCHMARKS)}")
+    warnings.simplefilter("ignore")
+    print(machine())
+    for name in names:
+        print(f"\n## {name}\n", flush=True)
+        with tempfile.TemporaryDirectory() as folder:
+            BENCHMARKS[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()

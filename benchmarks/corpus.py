@@ -1,0 +1,34 @@
+"""Reading the real files that all three libraries read correctly."""
+
+import json
+import os
+from functools import partial
+from pathlib import Path
+from statistics import geometric_mean
+
+from benchmarks import readers
+from benchmarks.measuring import best_times, table
+
+ROOT = Path(os.environ.get("C3D_CORPUS") or Path(__file__).parents[2] / "shared" / "corpus")
+
+
+def run(folder: Path) -> None:
+    if not (ROOT / "expected.json").exists():
+        print(f"Skipped: no corpus at {ROOT}. Set C3D_CORPUS.")
+        return
+    expected = json.loads((ROOT / "expected.json").read_text("utf-8"))
+    libraries = readers.ours, readers.with_ezc3d, readers.with_py_c3d
+    names = [name for name, entry in expected.items() if len(entry["agrees_with"]) == 2]
+    # Each library reads all the files in a row, as a user's loop would.
+    best = best_times(*(partial(read, ROOT / name) for read in libraries for name in names))
+    times = {name: best[index :: len(names)] for index, name in enumerate(names)}
+    ratios = {name: min(peers) / own for name, (own, *peers) in times.items()}
+    means = [geometric_mean(column) * 1e3 for column in zip(*times.values(), strict=True)]
+    rows = [[f"Geometric mean of {len(times)} files", *means, geometric_mean(ratios.values())]]
+    for title, pick in (("Least ahead", min), ("Most ahead", max)):
+        name = pick(ratios, key=ratios.__getitem__)
+        rows.append([f"{title}: {Path(name).name}", *(t * 1e3 for t in times[name]), ratios[name]])
+    for name in (name for name in expected if name.endswith("bigparlove.c3d")):
+        own, peer = best_times(*(partial(read, ROOT / name) for read in libraries[:2]))
+        rows.append([Path(name).name, own * 1e3, peer * 1e3, "fails", peer / own])
+    table(["Files", "c3dschema, ms", "ezc3d, ms", "py-c3d, ms", "Times the faster peer"], rows)
