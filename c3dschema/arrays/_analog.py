@@ -85,15 +85,15 @@ def calibrated(encoding: Encoding, peaks: NDArray[np.float64]) -> Encoding:
     return replace(encoding, analog_offsets=(offset,) * len(gains), analog_scales=scales)
 
 
-def holds(values: NDArray[Any], encoding: Encoding) -> bool:
-    """Whether values come back from their samples to float32 precision."""
+def holds(values: NDArray[Any], encoding: Encoding, *, exactly: bool = True) -> bool:
+    """Whether values are in range, and if `exactly`, come back to float32 precision."""
     try:
         samples = to_samples(values, encoding).astype(np.float64)
     except C3DError:
         return False
     decoded = (samples - encoding.analog_offsets) * encoding.analog_gains
     tolerance = peak_of(values[np.isfinite(values)]) * _FLOAT32_PRECISION
-    return np.allclose(decoded, values, rtol=0, atol=tolerance, equal_nan=True)
+    return not exactly or np.allclose(decoded, values, rtol=0, atol=tolerance, equal_nan=True)
 
 
 def to_samples(values: NDArray[Any], encoding: Encoding) -> NDArray[Any]:

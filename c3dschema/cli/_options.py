@@ -15,6 +15,7 @@ from c3dschema.cli._output import with_progress
 from c3dschema.tools._batch import find_files, run_batch
 
 _Result = TypeVar("_Result")
+_OTHER_FORMATS = {".csv", ".parquet", ".npz", ".json", ".trc", ".mot"}
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A C3D file.")]
 Files = Annotated[
@@ -26,7 +27,9 @@ Output = Annotated[Path | None, typer.Option("--output", "-o", help="The file to
 InPlace = Annotated[bool, typer.Option("--in-place", help="Overwrite the input.")]
 Jobs = Annotated[
     int | None,
-    typer.Option("--jobs", "-j", min=1, help="Processes to use; by default one a processor."),
+    typer.Option(
+        "--jobs", "-j", min=1, help="Processes to use; by default up to the number of CPUs."
+    ),
 ]
 Scheduler = Annotated[
     str | None,
@@ -44,6 +47,8 @@ def destination(file: Path, output: Path | None, in_place: bool) -> Path:
     if in_place == (output is not None):
         raise C3DError("give either -o OUTPUT or --in-place")
     if output is not None:
+        if str(output) == "-" or output.suffix.lower() in _OTHER_FORMATS:
+            raise C3DError(f"this writes a C3D file, not {output}: export writes other formats")
         check_not_input(output, file, hint="use --in-place to overwrite it")
     return output or file
 

@@ -98,8 +98,8 @@ class Analog(Signals):
     ) -> None:
         """Replace a channel or add one, from (samples,) physical values.
 
-        The channel keeps its scale and offset if they hold the values; otherwise it gets new
-        ones. The first channel's length sets the analog rate.
+        The channel keeps its scale and offset if they hold the values, or if those are in range
+        and mostly unchanged; otherwise it gets new ones. The first channel's length sets the rate.
         """
         document, count, index = self._document, len(self), self._index_or_new(key)
         frames, old = document.layout.frame_count, document.encoding
@@ -111,7 +111,11 @@ class Analog(Signals):
                 f"{frames} frames of {samples} samples make {frames * samples}"
             )
         array = array.reshape(frames, samples, 1)
-        own, column = _encoded(array, old, index if index < count else None)
+        same = np.zeros(array.shape, bool)
+        if index < count:
+            same = inputs.same_floats(array, self[index].reshape(array.shape))
+        own, column = _encoded(array, same, old, index if index < count else None)
+        changed = ~same if index < count and own == subset(old, (), [index]) else np.ones_like(same)
         encoding = replace(
             old,
             channel_count=max(count, index + 1),
@@ -124,7 +128,7 @@ class Analog(Signals):
             point_words(out["points"])[...] = point_words(stored["points"])
             if count:
                 out["analog"][..., :count] = stored["analog"]
-            out["analog"][..., index] = column[rows, :, 0]
+            np.copyto(out["analog"][..., index], column[rows, :, 0], where=changed[rows, :, 0])
 
         draft = Draft(document)
         rewrite_frames(draft, encoding, fill)
@@ -146,11 +150,12 @@ def _with(entries: tuple[float, ...], index: int, entry: float) -> tuple[float, 
 
 
 def _encoded(
-    values: NDArray[Any], old: Encoding, index: int | None
+    values: NDArray[Any], same: NDArray[np.bool_], old: Encoding, index: int | None
 ) -> tuple[Encoding, NDArray[Any]]:
     """A one-channel encoding that holds the values, and their stored samples."""
     with np.errstate(all="ignore"):
         own = subset(old, (), [index]) if index is not None else None
-        if own is None or not codec.holds(values, own):
+        # An edit of a few samples is rounded to the channel's steps, and leaves the rest alone.
+        if own is None or not codec.holds(values, own, exactly=2 * same.sum() <= same.size):
             own = codec.calibrated(replace(old, channel_count=1), codec.channel_peaks(values))
         return own, old.numbers.encode(codec.to_samples(values, own)).copy()

@@ -56,6 +56,23 @@ def _require_same(what: str, values: Sequence[object]) -> None:
         raise C3DError(f"the trials differ in {what}: {values[0]!r} and {other[0]!r}")
 
 
+def _has_lengths(document: Document) -> bool:
+    plates, poses = plate_entries(document.table), rotation_extent(document).entries
+    return bool(document.encoding.point_count or plates or poses)
+
+
+def _require_same_plates(parts: Sequence[Document]) -> None:
+    """One set of plates has to describe the samples of all the parts."""
+    first, *others = (plate_entries(part.table) for part in parts)
+    for plates in others:
+        _require_same("their number of force plates", [len(first), len(plates)])
+        for number, (ours, theirs) in enumerate(zip(first, plates, strict=True), 1):
+            for name in sorted(ours.keys() | theirs.keys()):
+                one, other = (np.ravel(plate.get(name, [])) for plate in (ours, theirs))
+                if one.shape != other.shape or not np.allclose(one, other, 1e-6, 0, True):
+                    raise C3DError(f"the trials differ in the {name} of force plate {number}")
+
+
 def _prepared(documents: Sequence[Document]) -> list[Document]:
     """Trials with the same rate and units, in the first one's processor format."""
     if not documents:
@@ -64,7 +81,7 @@ def _prepared(documents: Sequence[Document]) -> list[Document]:
     for document in documents:
         if not math.isclose(document.layout.point_rate, rate, rel_tol=RATE_TOLERANCE):
             _require_same("frames a second", [rate, document.layout.point_rate])
-    units = [d.table.text("POINT:UNITS").strip() for d in documents if d.encoding.point_count]
+    units = [d.table.text("POINT:UNITS").strip() for d in documents if _has_lengths(d)]
     _require_same("point units", [unit for unit in units if unit])
     return [convert(each, processor, each.encoding.storage)[0] for each in documents]
 
@@ -119,6 +136,7 @@ def join(documents: Sequence[Document]) -> Document:
     channels = first.encoding.channel_count
     for units in zip(*(texts(part.table, "ANALOG:UNITS", channels) for part in parts), strict=True):
         _require_same("a channel's unit", [unit.strip() for unit in units if unit.strip()])
+    _require_same_plates(parts)
     encoding = _common(parts)
     calibrations = {(p.encoding.analog_offsets, p.encoding.analog_gains.tobytes()) for p in parts}
     if len(calibrations) > 1:
@@ -231,8 +249,9 @@ def _merge_parameters(draft: Draft, parts: Sequence[Document]) -> None:
         table, points, channels = part.table, part.encoding.point_count, part.encoding.channel_count
         numbers = {number: number + counts["ANALOG"] for number in range(1, channels + 1)}
         plates += renumbered(plate_entries(table), numbers)
-        if points and not (counts["POINT"] and draft.table.text("POINT:UNITS")):
-            draft.set("POINT:UNITS", table.text("POINT:UNITS"))
+        stated = draft.table.text("POINT:UNITS")
+        if _has_lengths(part) and (unit := table.text("POINT:UNITS")) not in ("", stated):
+            draft.set("POINT:UNITS", unit)
         for group, count in (("POINT", points), ("ANALOG", channels)):
             if count:
                 lists = reshape.parallel_lists(table, group, count)

@@ -88,6 +88,9 @@ class Draft(Editor):
         header_start = self.base.evidence.header_start
         if self.moves_regions and self.header is not None:
             header_start = 0
+            # A rate or a scale may not fit the processor's floats; better now than on writing.
+            for field in ("scale", "frame_rate"):
+                self.table.numbers.float32.build(self.header[field])
             # Pointers can need a wider type, which can in turn move the regions.
             while self.table.size != self._lay_out():
                 self._fit_parameters()

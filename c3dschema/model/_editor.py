@@ -88,13 +88,14 @@ class Editor:
         """Create a group if it is absent, set what is given, and return its id."""
         table, name = self.table, self.table.group_spelling(name)
         ids = [group_id for group_id, named in table.group_names.items() if named == name]
+        is_declared = bool(ids and table.groups.get(name))
         if not ids:
             ids = [n for n in range(1, _MAX_GROUP_ID + 1) if n not in table.group_names][:1]
         if not ids:
             raise C3DError(f"too many groups: a file holds {_MAX_GROUP_ID}")
         if ids[0] > _MAX_GROUP_ID:
             raise C3DError(f"group {name} has the id {ids[0]}, which no parameter can refer to")
-        if not table.groups.get(name):
+        if not is_declared:
             self._append(_new_record(name, -ids[0]))
         if description is not None or locked is not None:
             for position in table.groups[name]:

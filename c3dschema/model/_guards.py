@@ -10,6 +10,7 @@ from c3dschema.layout._readings import is_usable
 from c3dschema.layout._sections import CAMERA_MASK, ROTATION
 from c3dschema.model._draft import Draft
 from c3dschema.model._rates import analog_rate_for
+from c3dschema.model._reshape import follow_new_labels
 from c3dschema.structs import BLOCK, Storage
 
 _SECTION_SHAPES = {
@@ -20,7 +21,7 @@ _SECTION_SHAPES = {
 
 
 def follow_parameter(draft: Draft, key: str) -> None:
-    """Carry a new rate or scale into the header, and refuse counts and pointers that are wrong."""
+    """Carry a new rate, scale or label to where else it stands; refuse what contradicts."""
     if draft.header is None:
         return
     layout, value = draft.intended, draft.table.real(key)
@@ -43,6 +44,8 @@ def follow_parameter(draft: Draft, key: str) -> None:
                 "which convert() changes"
             )
         draft.header["scale"] = value
+    elif key.startswith("POINT:LABELS") and key in draft.table:
+        follow_new_labels(draft)
     elif key == "ANALOG:FORMAT":
         unsigned = draft.table.is_unsigned("ANALOG:OFFSET")
         draft.intended = replace(layout, encoding=replace(encoding, unsigned=unsigned))

@@ -32,8 +32,9 @@ def shaped(what: str, array: NDArray[Any], axes: str, *shape: int | None) -> NDA
     if array.ndim != len(shape) or any(
         n not in (None, m) for n, m in zip(shape, array.shape, strict=True)
     ):
-        sizes = ", ".join("any" if size is None else str(size) for size in shape)
-        raise C3DError(f"{what} must have shape ({axes}), here ({sizes}), not {array.shape}")
+        named = zip(axes.split(", "), shape, strict=True)
+        sizes = ", ".join(axis if size is None else str(size) for axis, size in named)
+        raise C3DError(f"{what} must have shape ({sizes}), not {array.shape}")
     return array
 
 
@@ -87,3 +88,10 @@ def samples_in_frame(what: str, samples: int, frames: int) -> int:
 def optional(what: str, values: Any, axes: str, *shape: int | None) -> NDArray[Any] | None:
     """`numeric` and `shaped` for an argument that may be None."""
     return None if values is None else shaped(what, numeric(what, values), axes, *shape)
+
+
+def same_floats(given: NDArray[Any], decoded: NDArray[np.float32]) -> NDArray[np.bool_]:
+    """Where a user's values are those that were decoded for them."""
+    with np.errstate(over="ignore"):
+        narrowed = given.astype(np.float32)
+    return np.asarray((narrowed == decoded) | (np.isnan(narrowed) & np.isnan(decoded)))

@@ -43,7 +43,7 @@ def position_of(kind: str, key: Any, labels: Sequence[str], descriptions: Sequen
 
     Some writers keep the full name in the description, so one that is unique serves as a label.
     """
-    if isinstance(key, int | np.integer):
+    if isinstance(key, int | np.integer) and not isinstance(key, bool):
         if not -len(labels) <= key < len(labels):
             raise OutOfRangeError(f"there is no {kind} {key}: the trial has {len(labels)}")
         return int(key) % len(labels)

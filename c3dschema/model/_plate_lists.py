@@ -78,7 +78,7 @@ def renumbered(plates: Sequence[PlateEntry], numbers: Mapping[int, int | None]) 
         # A number that named no channel must not come to name one.
         new = [numbers.get(channel, 0) for channel in plate["CHANNEL"].tolist()]
         if None in new:
-            warn(f"force plate {number} is removed, because one of its channels is")
+            warn(f"force plate {number} is removed along with its channel")
         else:
             kept.append({**plate, "CHANNEL": np.array(new)})
     return kept

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from c3dschema._errors import C3DError
+from c3dschema._errors import C3DError, warn
 from c3dschema.arrays import _points as codec
 from c3dschema.arrays._dtypes import Records, point_words
 from c3dschema.arrays._masks import masks_from_bytes
+from c3dschema.layout import Encoding
 from c3dschema.model import _inputs as inputs
 from c3dschema.model._document import Document, read_only
 from c3dschema.model._draft import Draft
@@ -26,6 +27,7 @@ from c3dschema.model._masks import (
 )
 from c3dschema.model._reshape import extend_lists, rewrite_frames, select, set_entry
 from c3dschema.model._signals import Signals
+from c3dschema.structs import Storage
 
 
 class Points(Signals):
@@ -186,8 +188,9 @@ class Points(Signals):
     ) -> None:
         """Replace a point or add one, from (frames, 3) coordinates with NaN in gaps.
 
-        Without residuals and cameras it is marked as computed. A new point is a marker unless it
-        is given a `kind`, whose `unit` all points of that kind share.
+        Without residuals and cameras, frames that change are marked as computed and the others
+        stay as they are. A new point is a marker unless it is given a `kind`, whose `unit` all
+        points of that kind share.
         """
         if unit is not None and kind is None:
             raise C3DError("a unit belongs to a kind of point: give the kind too")
@@ -210,9 +213,14 @@ class Points(Signals):
                 column,
             )
 
+        _warn_if_coarse(values, encoding)
+        changed = np.ones(len(values), bool)
+        if index < count and errors is None and masks is None:
+            changed[:] = ~inputs.same_floats(values, self[index]).all(axis=-1)
+
         def fill(stored: Records, rows: slice, out: Records) -> None:
             point_words(out["points"])[:, :count] = point_words(stored["points"])
-            out["points"][:, index] = column[rows, 0]
+            np.copyto(out["points"][:, index], column[rows, 0], where=changed[rows])
             out["analog"] = stored["analog"]
 
         draft, labels = Draft(document), self.labels
@@ -225,8 +233,8 @@ class Points(Signals):
             declare_kind(draft, labels[index], kind, unit)
         slots = mask_slots(document)
         if index in slots or (masks is not None and exceeds_word(masks)):
-            old, new = mask_columns(document), np.zeros((len(values), 1), np.uint8)
-            new = new if masks is None else masks
+            old = mask_columns(document)
+            new = old(index) * ~changed[:, None] if masks is None else masks
             write_masks(draft, labels, [*slots, index], lambda at: new if at == index else old(at))
         self._trial._document = draft.commit()
 
@@ -235,3 +243,15 @@ class Points(Signals):
 
     def __repr__(self) -> str:
         return f"<Points: {len(self)} at {self.rate:g} Hz [{self._summary()}]>"
+
+
+def _warn_if_coarse(xyz: NDArray[Any], encoding: Encoding) -> None:
+    """Rounding to whole steps is expected of integers; losing a tenth of the signal is not."""
+    scale = encoding.point_scale
+    if encoding.storage == Storage.INT:
+        error, peak = codec.peak_of(xyz - np.rint(xyz / scale) * scale), codec.peak_of(xyz)
+        if error > peak / 10:
+            warn(
+                f"coordinates up to {peak:g} are rounded to steps of {scale:g}, this file's "
+                "integer scale: convert it to float storage to keep them"
+            )

@@ -83,16 +83,22 @@ def _follow_point_labels(draft: Draft, renames: Mapping[str, str | None], kept: 
     """Rename or drop labels in the point-type lists."""
     for key in type_list_keys(draft.table):
         old = draft.table.strings(key)
+        if old != draft.base.table.strings(key):
+            continue  # This edit has already set it.
         new = [renames.get(label, label) for label in old]
         if key == "POINT:REACTIONS":
-            new = [stem for stem in old if _keeps_stem(stem, renames, kept)]
+            new = [_new_stem(stem, renames, kept) for stem in old]
         if new != old:
             draft.set(key, [label for label in new if label is not None])
 
 
-def _keeps_stem(stem: str, renames: Mapping[str, str | None], kept: set[str]) -> bool:
-    parts = {stem + suffix for suffix in _REACTION_PARTS}
-    return bool(parts & kept) or not parts & renames.keys()
+def _new_stem(stem: str, renames: Mapping[str, str | None], kept: set[str]) -> str | None:
+    """A reaction stays while one of its parts does, and follows parts that keep their suffix."""
+    parts = [stem + suffix for suffix in _REACTION_PARTS]
+    if kept.intersection(parts) or not renames.keys() & parts:
+        return stem
+    renamed = ((renames.get(part) or "", part[-2:]) for part in parts)
+    return next((label[:-2] for label, suffix in renamed if label.endswith(suffix)), None)
 
 
 def select(document: Document, points: Sequence[int], channels: Sequence[int]) -> Document:
@@ -144,20 +150,29 @@ def _reorder_lists(draft: Draft, group: str, count: int, order: Sequence[int]) -
     return chosen["LABELS"]
 
 
-def rename(document: Document, group: str, count: int, index: int, label: str) -> Document:
-    draft = Draft(document)
-    labels = labels_of(document.table, group, count)
-    old_label, labels[index] = labels[index], label
+def relabel(document: Document, group: str, labels: list[str]) -> Document:
+    draft, key = Draft(document), f"{group}:LABELS"
     # Entries beyond those in use stay.
-    draft.set(f"{group}:LABELS", labels + document.table.strings(f"{group}:LABELS")[count:])
+    draft.set(key, labels + document.table.strings(key)[len(labels) :], type=ParameterType.CHAR)
     if group == "POINT":
-        if old_label not in labels:
-            _follow_point_labels(draft, {old_label: label}, set(labels))
-        if index in (slots := mask_slots(document)):
-            listed = document.table.strings("CAMERA_MASK:LABELS")
-            listed[slots[index]] = label
-            draft.set("CAMERA_MASK:LABELS", listed)
+        follow_new_labels(draft)
     return draft.commit()
+
+
+def follow_new_labels(draft: Draft) -> None:
+    """Keep kinds and masks with their points, after POINT:LABELS has changed in a draft."""
+    base, count = draft.base, draft.base.encoding.point_count
+    old, new = labels_of(base.table, "POINT", count), labels_of(draft.table, "POINT", count)
+    kept = {label for label, now in zip(old, new, strict=True) if label == now}
+    renames = {was: now for was, now in zip(old, new, strict=True) if was not in kept}
+    if old == new:
+        return
+    _follow_point_labels(draft, renames, set(new))
+    if slots := mask_slots(base):
+        listed = base.table.strings("CAMERA_MASK:LABELS")
+        for index, slot in slots.items():
+            listed[slot] = new[index]
+        draft.set("CAMERA_MASK:LABELS", listed)
 
 
 def set_entry(draft: Draft, key: str, count: int, index: int, text: str | None) -> None:

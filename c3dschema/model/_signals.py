@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 from c3dschema._errors import C3DError
 from c3dschema.model._document import Document
 from c3dschema.model._labels import check_new_labels, labels_of, made_unique, position_of, texts
-from c3dschema.model._reshape import rename
+from c3dschema.model._reshape import relabel
 
 if TYPE_CHECKING:
     from c3dschema.model._trial import Trial
@@ -35,8 +35,17 @@ class Signals:
 
     @property
     def labels(self) -> list[str]:
-        """As the file writes them, blanks and repeats too; `#n` where it has none."""
+        """As the file writes them, blanks and repeats too; `#n` where it has none. A copy."""
         return labels_of(self._document.table, self._GROUP, len(self))
+
+    @labels.setter
+    def labels(self, labels: Iterable[str]) -> None:
+        """Rename all at once."""
+        new = [labels] if isinstance(labels, str) else list(labels)
+        if len(new) != len(self):
+            raise C3DError(f"{len(self)} {self._KIND}s need as many labels, not {len(new)}")
+        check_new_labels(self._KIND, new)
+        self._trial._document = relabel(self._document, self._GROUP, new)
 
     @property
     def unique_labels(self) -> list[str]:
@@ -80,7 +89,8 @@ class Signals:
         index, others = self.index(key), self.labels
         if others.pop(index) != label:
             check_new_labels(self._KIND, [label], others)
-            self._trial._document = rename(self._document, self._GROUP, len(self), index, label)
+            others.insert(index, label)
+            self._trial._document = relabel(self._document, self._GROUP, others)
 
     def drop(self, keys: Iterable[str | int]) -> None:
         """Delete several at once."""

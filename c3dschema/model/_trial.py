@@ -230,7 +230,7 @@ class Trial:
     def chunks(self, size: int) -> Iterator[Self]:
         """Consecutive crops of `size` frames; the last may be shorter."""
         if not hasattr(size, "__index__") or size < 1:
-            raise C3DError(f"a chunk has 1 frame or more, not {size!r}")
+            raise C3DError(f"a chunk has a whole number of frames, 1 or more, not {size!r}")
         return (self.crop(start, start + size) for start in range(0, self.frame_count, size))
 
     def select(
@@ -297,7 +297,7 @@ class Trial:
 
     def _with(self, others: Sequence[Trial]) -> list[Document]:
         if not all(isinstance(trial, Trial) for trial in (self, *others)):
-            raise C3DError("give each trial as an argument of its own: first.join(*rest)")
+            raise C3DError("this takes Trial objects, each as an argument: first.join(*rest)")
         return [trial._document for trial in (self, *others)]
 
     def to_pandas(self, table: str | None = None) -> pd.DataFrame:

@@ -41,8 +41,9 @@ class _Column:
 class Writer:
     """Takes frames block by block, in constant memory, and writes the file when it is closed.
 
-    The arguments are those of `Trial.from_arrays`. Scales depend on the largest values, so the
-    blocks wait in a temporary file beside `path`. If the `with` block fails, nothing is written.
+    The arguments mean what they do in `Trial.from_arrays`; labels and rates are required. Scales
+    depend on the largest values, so the blocks wait in a temporary file beside `path`. If the
+    `with` block fails, nothing is written.
     """
 
     def __init__(
@@ -90,6 +91,11 @@ class Writer:
         except OSError as error:
             raise access_error("write", path, error) from error
 
+    def _open_trial(self) -> Trial:
+        if self._spool.closed:
+            raise C3DError("the Writer is closed")
+        return self._trial
+
     @property
     def frame_count(self) -> int:
         """Frames appended so far."""
@@ -97,15 +103,15 @@ class Writer:
 
     @property
     def parameters(self) -> Parameters:
-        return self._trial.parameters
+        return self._open_trial().parameters
 
     @property
     def events(self) -> Events:
-        return self._trial.events
+        return self._open_trial().events
 
     @property
     def sections(self) -> Sections:
-        return self._trial.sections
+        return self._open_trial().sections
 
     def append(
         self,
@@ -116,9 +122,11 @@ class Writer:
         cameras: ArrayLike | None = None,
     ) -> None:
         """Add whole frames. A block that is refused adds nothing, and writing can go on."""
-        if self._spool.closed:
-            raise C3DError("the Writer is closed")
-        point_count, channels = len(self._trial.points), len(self._trial.analog)
+        trial = self._open_trial()
+        point_count, channels = len(trial.points), len(trial.analog)
+        for name, given, count in (("point", points, point_count), ("analog", analog, channels)):
+            if not count and given is not None and np.size(given):
+                raise C3DError(f"this Writer has no {name}_labels, so it takes no such data")
         xyz = inputs.optional("points", points, "frames, points, 3", None, point_count, 3)
         values = inputs.optional("analog", analog, "samples, channels", None, channels)
         for name, array, count in (("points", xyz, point_count), ("analog", values, channels)):

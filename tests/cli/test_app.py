@@ -45,6 +45,8 @@ def test_every_command_has_help(run, name):
         ("convert a.c3d -o b.c3d --processor arm", "intel"),
         ("convert a.c3d -o absent/b.c3d", "cannot write"),
         ("scan . -o index.xlsx", ".parquet, .csv or .jsonl"),
+        ("convert a.c3d -o b.csv", "export"),
+        ("demo -o a.c3d", "not a demo file"),
         ("scan absent", "does not exist"),
     ],
 )

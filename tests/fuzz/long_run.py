@@ -18,11 +18,13 @@ from pathlib import Path
 
 MEMORY_CAP = 2 << 30
 SLOW_SECONDS = 1
+COVERAGE_OVERHEAD = 5
 HUNG_SECONDS = 60
 
 
 class Run:
-    def __init__(self, mutation, options):
+    def __init__(self, mutation, options, is_guided):
+        self.slow_seconds = SLOW_SECONDS * (COVERAGE_OVERHEAD if is_guided else 1)
         self.mutation, self.out = mutation, options.out
         self.deadline = time.monotonic() + 60 * options.minutes
         self.inputs, self.accepted, self.slowest, self.faults = 0, 0, 0.0, set()
@@ -36,7 +38,7 @@ class Run:
                 seconds = time.process_time() - start
                 self.accepted += step == "read"
                 self.slowest = max(self.slowest, seconds)
-                if seconds > SLOW_SECONDS:
+                if seconds > self.slow_seconds:
                     self.record(f"slow {step}", data, f"{seconds:.1f} s")
                 start = time.process_time()
         except Exception as error:
@@ -76,6 +78,7 @@ def guided(atheris, run, seeds, seed):
     for number, data in enumerate(seeds):
         (folder / str(number)).write_bytes(data)
     flags = [f"-seed={seed + 1}", "-timeout=0", "-verbosity=0", "-rss_limit_mb=0"]
+    flags.append(f"-artifact_prefix={folder}-")
     atheris.Setup([sys.argv[0], *flags, str(folder)], run.attempt, custom_mutator=mutator)
     atheris.Fuzz()
 
@@ -100,7 +103,7 @@ def main():
 
         seeds = mutation.seeds()
         mutation.exercise(seeds[0])
-    run = Run(mutation, options)
+    run = Run(mutation, options, bool(atheris))
     if atheris:
         guided(atheris, run, seeds, options.seed)
     rng, aimed = random.Random(options.seed), [(data, mutation.targets(data)) for data in seeds]

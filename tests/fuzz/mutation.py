@@ -130,7 +130,8 @@ def _must_succeed(function, argument):
 
 def _shape(trial):
     layout = trial.layout
-    return layout.frame_count, layout.frames_start, repr(layout.encoding), list(trial.parameters)
+    readable = [key for key, parameter in trial.parameters.items() if parameter.readable]
+    return layout.frame_count, layout.frames_start, repr(layout.encoding), readable
 
 
 def exercise(data, **options):

@@ -70,6 +70,18 @@ def test_a_value_that_does_not_fit_is_an_error(options, cause):
         c3dschema.read(bytes(Sample(parameters={"LAB:X": np.inf}))).convert(**options)
 
 
+def test_a_header_value_beyond_dec_is_refused_at_once():
+    sample = Sample(channels=0, header={"frame_rate": 3e38}, parameters={"POINT:RATE": None})
+    with pytest.raises(C3DError, match="does not fit a DEC float"):
+        c3dschema.read(bytes(sample)).convert("dec")
+
+
+def test_junk_after_the_records_is_no_record_in_the_other_byte_order():
+    junk = b"\x01\x01J\x00\x08\x03\x00abc\x00"
+    trial = c3dschema.read(bytes(Sample(records=[junk])))
+    assert list(reread(trial.convert("mips")).parameters) == list(trial.parameters)
+
+
 def test_prescaled_moments_do_not_wrap():
     trial = corpus.read("analogfpscale04.c3d")
     assert np.abs(trial.analog.values).max() > 32767

@@ -53,6 +53,53 @@ def test_adding_renaming_and_dropping(processor, storage):
     np.testing.assert_allclose(analog["BIG"], sample.analog[:, 0] * 1e6, atol=8000)
 
 
+@pytest.mark.parametrize("storage", ["int", "float"])
+def test_changing_one_sample_leaves_the_others_as_stored(storage):
+    sample = Sample(storage=storage)
+    sample.words[7, 0] = -5
+    trial = c3dschema.read(bytes(sample))
+    xyz, values = trial.points[0].astype(float), trial.analog[1].astype(float)
+    xyz[5] += 1
+    values[9] += 1.01 if storage == "int" else 1
+    trial.points[0], trial.analog[1] = xyz, values
+    sample.steps[5, 0] += 2
+    sample.words[5, 0] = 0
+    sample.raw[9, 1] += 4
+    assert trial.to_bytes() == bytes(sample)
+
+
+def test_steps_too_coarse_for_a_point_are_warned_of():
+    trial = Trial.from_arrays(np.zeros((5, 2, 3)), point_rate=100, storage="int")
+    with pytest.warns(C3DWarning, match="rounded to steps of 1"):
+        trial.points[0] = np.full((5, 3), 0.45)
+
+
+@pytest.mark.parametrize("by_parameter", [False, True])
+def test_kinds_and_masks_follow_new_labels(by_parameter):
+    labels = ["S:A", "S:B", "S:K.F"]
+    trial = Trial.from_arrays(
+        np.ones((1, 3, 3)), point_labels=labels, point_rate=1, cameras=[[512, 1, 2]]
+    )
+    trial.parameters.update({"POINT:ANGLES": ["S:B"], "POINT:REACTIONS": ["S:K"]})
+    if by_parameter:
+        trial.parameters["POINT:LABELS"] = ["A", "B", "K.F"]
+    else:
+        trial.points.labels = ["A", "B", "K.F"]
+    points = reread(trial).points
+    assert (points.kinds, points.cameras.tolist()) == (
+        ["marker", "angle", "reaction_force"],
+        [[512, 1, 2]],
+    )
+
+
+def test_trials_with_other_plate_calibrations_are_not_joined():
+    one, two = (
+        Sample(channels=13, parameters=PLATES | {"FORCE_PLATFORM:TYPE": [2, n]}) for n in (2, 4)
+    )
+    with pytest.raises(C3DError, match="TYPE of force plate 2"):
+        c3dschema.read(bytes(one)).join(c3dschema.read(bytes(two)))
+
+
 def test_the_first_channel_and_the_last():
     trial = c3dschema.read(bytes(Sample(channels=0)))
     trial.analog["X"] = np.arange(150)
@@ -108,7 +155,7 @@ def test_plate_channels_follow():
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
-        (lambda t: t.points.set("X", np.zeros((49, 3))), r"here \(50, 3\), not \(49, 3\)"),
+        (lambda t: t.points.set("X", np.zeros((49, 3))), r"shape \(50, 3\), not \(49, 3\)"),
         (lambda t: t.points.set("P0", np.full((50, 3), 1e6)), "does not fit 16 bits"),
         (lambda t: t.points.set("X" * 256, np.zeros((50, 3))), "too long"),
         (lambda t: t.points.set("", np.zeros((50, 3))), "label"),
@@ -116,9 +163,11 @@ def test_plate_channels_follow():
         (lambda t: t.points.drop(["P0", "NONE"]), "no point named"),
         (lambda t: t.analog.set("X", np.zeros(150)), "make 200"),
         (lambda t: t.analog.set("A0", np.full(200, np.nan)), "NaN"),
+        (lambda t: t.points.drop([True, False, False]), "not by bool"),
+        (lambda t: setattr(t.points, "labels", ["A", "B"]), "need as many labels"),
         (lambda t: t.select(["P0", 0]), "more than once"),
         (lambda t: t.crop(0.5, 2), "frame indices"),
-        (lambda t: t.chunks(0), "1 frame or more"),
+        (lambda t: t.chunks(0), "1 or more"),
     ],
 )
 def test_a_refused_edit_changes_nothing(edit, cause):
@@ -200,6 +249,16 @@ def test_merging():
         (Trial.join, Sample(samples=2), "samples a frame"),
         (Trial.join, Sample(parameters={"POINT:UNITS": "m"}), "point units"),
         (Trial.join, Sample(parameters={"ANALOG:UNITS": ["V", "N"]}), "unit"),
+        (
+            Trial.join,
+            Sample(parameters={"FORCE_PLATFORM:USED": 1, "FORCE_PLATFORM:TYPE": [2]}),
+            "plates",
+        ),
+        (
+            Trial.merge,
+            Sample(points=0, channels=13, parameters=PLATES | {"POINT:UNITS": "m"}),
+            "units",
+        ),
         (Trial.merge, Sample(49), "number of frames"),
         (Trial.merge, Sample(header={"first_frame": 2, "last_frame": 51}), "first frame"),
         (Trial.merge, Sample(), "more than one point"),

@@ -176,6 +176,14 @@ def test_deleting_what_the_frames_need_is_refused():
         del trial.parameters["ANALOG:SCALE"]
 
 
+def test_groups_whose_id_is_unusable():
+    trial = recovered(Sample(records=[group(1, "LAB"), group(128, "FAR")]), "group-id-repeated")
+    trial.parameters["LAB:X"] = 1
+    assert c3dschema.read(trial.to_bytes()).parameters["LAB:X"].value == 1
+    with pytest.raises(C3DError, match="id 128"):
+        trial.parameters["FAR:X"] = 1
+
+
 def test_too_many_groups():
     with pytest.raises(C3DError, match="too many groups"):
         Trial.parameters_only().parameters.update({f"G{n}:X": 1 for n in range(128)})

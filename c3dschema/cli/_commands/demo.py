@@ -20,7 +20,7 @@ def command(
 ) -> None:
     """Write a synthetic trial, and run info and roundtrip on it."""
     trial, path = demo_trial(), output or _DEFAULT
-    if output is None and path.exists() and b"c3dschema demo" not in _start_of(path):
+    if path.is_file() and (start := _start_of(path)) and b"c3dschema demo" not in start:
         raise C3DError(f"{path} exists and is not a demo file: name another with -o")
     trial.write(path)
     say(f"Wrote {path}, two seconds of made-up walking.")

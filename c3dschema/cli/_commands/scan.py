@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from c3dschema import C3DError
-from c3dschema.cli._options import AsJson, Files, Jobs, Scheduler, required_files
+from c3dschema.cli._options import Files, Jobs, Scheduler, required_files
 from c3dschema.cli._output import counted, print_json, say, with_progress
 from c3dschema.tools._scan import scan_rows
 from c3dschema.tools._scan_formats import Row, index_writer
@@ -24,7 +24,9 @@ def command(
             help="A .parquet, .csv or .jsonl file; by default JSON Lines are printed.",
         ),
     ] = None,
-    as_json: AsJson = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print one JSON array; with -o, a summary.")
+    ] = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
