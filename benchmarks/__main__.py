@@ -5,12 +5,13 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from benchmarks import archive, corpus, large, scaling, startup, streaming
+from benchmarks import archive, corpus, large, phases, scaling, startup, streaming
 from benchmarks.measuring import machine
 
 BENCHMARKS = {
     "corpus": corpus.run,
     "read": large.read,
+    "phases": phases.run,
     "write": large.write,
     "memory": large.memory,
     "scaling": scaling.run,

@@ -12,13 +12,18 @@ from benchmarks.measuring import best_times, table
 ROOT = Path(os.environ.get("C3D_CORPUS") or Path(__file__).parents[2] / "shared" / "corpus")
 
 
+def common_files() -> list[str]:
+    """Those that both peers read correctly; none without the corpus."""
+    index = ROOT / "expected.json"
+    expected = json.loads(index.read_text("utf-8")) if index.exists() else {}
+    return [name for name, entry in expected.items() if len(entry["agrees_with"]) == 2]
+
+
 def run(folder: Path) -> None:
-    if not (ROOT / "expected.json").exists():
+    if not (names := common_files()):
         print(f"Skipped: no corpus at {ROOT}. Set C3D_CORPUS.")
         return
-    expected = json.loads((ROOT / "expected.json").read_text("utf-8"))
     libraries = readers.ours, readers.with_ezc3d, readers.with_py_c3d
-    names = [name for name, entry in expected.items() if len(entry["agrees_with"]) == 2]
     # Each library reads all the files in a row, as a user's loop would.
     best = best_times(*(partial(read, ROOT / name) for read in libraries for name in names))
     times = {name: best[index :: len(names)] for index, name in enumerate(names)}
@@ -28,7 +33,7 @@ def run(folder: Path) -> None:
     for title, pick in (("Least ahead", min), ("Most ahead", max)):
         name = pick(ratios, key=ratios.__getitem__)
         rows.append([f"{title}: {Path(name).name}", *(t * 1e3 for t in times[name]), ratios[name]])
-    for name in (name for name in expected if name.endswith("bigparlove.c3d")):
-        own, peer = best_times(*(partial(read, ROOT / name) for read in libraries[:2]))
-        rows.append([Path(name).name, own * 1e3, peer * 1e3, "fails", peer / own])
+    for path in ROOT.rglob("bigparlove.c3d"):
+        own, peer = best_times(*(partial(read, path) for read in libraries[:2]))
+        rows.append([path.name, own * 1e3, peer * 1e3, "fails", peer / own])
     table(["Files", "c3dschema, ms", "ezc3d, ms", "py-c3d, ms", "Times the faster peer"], rows)

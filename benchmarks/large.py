@@ -17,7 +17,7 @@ from c3dschema import Processor, Storage, Trial
 FRAMES = 60_000
 
 
-def _six_files(folder: Path) -> dict[str, Path]:
+def six_files(folder: Path) -> dict[str, Path]:
     arrays, paths = readers.arrays(FRAMES), {}
     for storage, processor in product(reversed(Storage), Processor):
         trial = Trial.from_arrays(**arrays, processor=processor, storage=storage)
@@ -29,7 +29,7 @@ def _six_files(folder: Path) -> dict[str, Path]:
 
 
 def read(folder: Path) -> None:
-    paths, rows = _six_files(folder), []
+    paths, rows = six_files(folder), []
     for name, path in paths.items():
         baseline = partial(np.fromfile, paths["intel float"], np.uint8)
         own, floor = best_times(partial(readers.ours, path), baseline, rounds=11)
@@ -39,7 +39,7 @@ def read(folder: Path) -> None:
 
 def memory(folder: Path) -> None:
     rows = []
-    for name, path in _six_files(folder).items():
+    for name, path in six_files(folder).items():
         _, xyz, values = readers.ours(path)
         needed = path.stat().st_size + xyz.nbytes + values.nbytes
         code = f"trial = c3dschema.read({str(path)!r}); trial.points.xyz, trial.analog.values"

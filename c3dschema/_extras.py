@@ -22,3 +22,7 @@ def needs_extra(extra: str) -> Iterator[None]:
             f"this needs {error.name or 'an optional package'}: "
             f'run pip install "c3dschema[{extra}]"'
         ) from error
+    except C3DError:
+        raise
+    except ImportError as error:
+        raise MissingExtraError(f"the {extra} extra is installed but broken: {error}") from error

@@ -67,6 +67,8 @@ def stored_xyz(words: NDArray[Any], encoding: Encoding, out: NDArray[np.float32]
 
 def gapped_xyz(words: NDArray[Any], encoding: Encoding, out: NDArray[np.float32]) -> None:
     """Physical coordinates, NaN in gaps."""
+    # One pass takes the points out from between the analog samples; the others then stay in cache.
+    words = np.ascontiguousarray(words)
     stored_xyz(words, encoding, out)
     word = np.ascontiguousarray(words[..., 3])
     is_plain = encoding.storage == Storage.INT or (

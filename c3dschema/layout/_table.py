@@ -222,8 +222,10 @@ class Table:
             for record in self.parts(key).values()
             if record["type"] != ParameterType.CHAR
         ]
+        if not parts:
+            return np.zeros(0)
         with np.errstate(invalid="ignore"):
-            return np.concatenate(parts, dtype=np.float64) if parts else np.zeros(0)
+            return (np.concatenate(parts) if parts[1:] else parts[0]).astype(np.float64)
 
     def real(self, key: str) -> float | None:
         """A parameter's first number, if it is finite."""

@@ -14,12 +14,15 @@ import sys
 import tempfile
 import time
 import traceback
+import zlib
 from pathlib import Path
 
 MEMORY_CAP = 2 << 30
 SLOW_SECONDS = 1
 COVERAGE_OVERHEAD = 5
 HUNG_SECONDS = 60
+EDIT_EVERY = 4
+"""Edits take most of the time, so only one input in so many gets them."""
 
 
 class Run:
@@ -34,7 +37,7 @@ class Run:
         signal.alarm(HUNG_SECONDS)
         try:
             start = time.process_time()
-            for step in self.mutation.steps(data):
+            for step in self.mutation.steps(data, with_edits=zlib.crc32(data) % EDIT_EVERY == 0):
                 seconds = time.process_time() - start
                 self.accepted += step == "read"
                 self.slowest = max(self.slowest, seconds)

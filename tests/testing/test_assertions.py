@@ -37,7 +37,10 @@ def nudged(array, index):
     ("edit", "text"),
     [
         (lambda t: t.points.set(1, nudged(t.points[1], (2, 0))), "points.xyz[2][1][0]: expected"),
-        (lambda t: t.points.set(0, t.points[0]), "points.cameras[0][0]: expected 3, got 0"),
+        (
+            lambda t: t.points.set(0, t.points[0], residuals=0),
+            "points.cameras[0][0]: expected 3, got 0",
+        ),
         (lambda t: t.analog.set(1, nudged(t.analog[1], 5)), "analog.values[5][1]: expected"),
         (lambda t: t.points.__delitem__(0), "points.labels: expected shape (3,), got (2,)"),
         (lambda t: t.events.append(Event("Go", 0.0)), "events: expected 0, got 1"),

@@ -178,7 +178,7 @@ def converted(**encoding):
         ("header-event", edited(lambda t: t.events.clear()), "lossy", "events: expected 1, got 0"),
         (
             "each-camera",
-            edited(lambda t: t.points.set(0, t.points[0])),
+            edited(lambda t: t.points.set(0, t.points[0], residuals=0)),
             "lossy",
             "points.residuals",
         ),
