@@ -17,6 +17,7 @@ from c3dschema.model._regions import Kind, Region, regions_of
 from c3dschema.model._sources import Joined, Source, zeros
 from c3dschema.structs import BLOCK
 from c3dschema.structs._base import Fields
+from c3dschema.structs._chain import Chain, build_unchecked
 from c3dschema.structs._records import link_size
 
 MAX_PARAMETER_BLOCKS = 255
@@ -106,6 +107,7 @@ class Draft(Editor):
             self.set("ANALOG:FORMAT", "UNSIGNED")
             return self.commit()
         _check_reads_back(self.base, document, self.intended)
+        _check_records_read_back(document)
         return document
 
     def _fit_parameters(self) -> None:
@@ -206,6 +208,21 @@ def _shape(encoding: Encoding, frames: int) -> str:
         f"{frames} {encoding.storage} frames of {encoding.point_count} points and "
         f"{encoding.channel_count}{unsigned} channels of {encoding.samples_per_frame} samples"
     )
+
+
+def _check_records_read_back(document: Document) -> None:
+    """Where a damaged record ends depends on the bytes after it, which an edit can change."""
+    table, stop = document.table, document.evidence.records_stop
+    if all("description" in record and not record["slack"] for record in table.records):
+        return
+    window = build_unchecked(table.numbers, table.records) + document.source.peek(
+        stop, stop + BLOCK
+    )
+    stored = Chain(table.numbers, window).walk()[0]
+    if [r["name"] for r in stored if "data" in r] != [
+        r["name"] for r in table.records if "data" in r
+    ]:
+        raise C3DError("the edit would change how damaged records are read: repair the file first")
 
 
 def _check_reads_back(old: Document, new: Document, intended: Layout) -> None:

@@ -7,7 +7,7 @@ import c3dschema
 from c3dschema import C3DError, C3DWarning, Trial
 from c3dschema.structs import C3DFile
 from tests.support import corpus
-from tests.support.handmade import ENCODINGS, Sample
+from tests.support.handmade import ENCODINGS, Sample, parameter, record
 from tests.support.peers import read_with_ezc3d
 from tests.support.reading import reread
 
@@ -80,6 +80,17 @@ def test_junk_after_the_records_is_no_record_in_the_other_byte_order():
     junk = b"\x01\x01J\x00\x08\x03\x00abc\x00"
     trial = c3dschema.read(bytes(Sample(records=[junk])))
     assert list(reread(trial.convert("mips")).parameters) == list(trial.parameters)
+
+
+def test_a_record_hidden_in_slack_does_not_come_to_life():
+    # Only the junk behind the damaged record shows that it is one, and an edit clears that junk.
+    damaged, junk = record(1, "BAD", b"\x63\x02\xff\xff"), b"\x01\x01J\xff\xff\x63\x63"
+    hiding = parameter(1, "X", 1, slack=parameter(1, "HIDDEN", 2))
+    trial = c3dschema.read(bytes(Sample(records=[hiding, damaged, junk])))
+    assert "POINT:HIDDEN" not in trial.parameters
+    with pytest.raises(C3DError, match="repair the file first"):
+        trial.crop(0, 3)
+    assert "POINT:HIDDEN" not in reread(c3dschema.repair(trial).crop(0, 3)).parameters
 
 
 def test_prescaled_moments_do_not_wrap():
