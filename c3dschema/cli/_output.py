@@ -7,6 +7,7 @@ import json
 import math
 import os
 import sys
+import time
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _Item = TypeVar("_Item")
 
+_REFRESH_SECONDS = 0.1
 NEGATIVE, UNUSABLE, INTERRUPTED = 1, 2, 130
 SEVERITY_STYLES = {Severity.ERROR: "red", Severity.WARNING: "yellow", Severity.NOTE: "cyan"}
 
@@ -79,8 +81,18 @@ def with_progress(items: Iterable[_Item], total: int, description: str) -> Itera
         return
     from rich.progress import Progress
 
-    shares_terminal = sys.stdout.isatty()
-    with Progress(
-        console=console(stderr=True), transient=True, redirect_stdout=shares_terminal
-    ) as bar:
-        yield from bar.track(items, total, description=description)
+    # Refreshing from here saves a thread, beside which it is unsafe to fork the workers.
+    bar = Progress(
+        console=console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
+    )
+    with bar:
+        task, shown = bar.add_task(description, total=total), 0.0
+        for item in items:
+            yield item
+            bar.advance(task)
+            if time.monotonic() - shown > _REFRESH_SECONDS:
+                bar.refresh()
+                shown = time.monotonic()

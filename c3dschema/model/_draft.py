@@ -215,9 +215,11 @@ def _check_records_read_back(document: Document) -> None:
     table, stop = document.table, document.evidence.records_stop
     if all("description" in record and not record["slack"] for record in table.records):
         return
-    window = build_unchecked(table.numbers, table.records) + document.source.peek(
-        stop, stop + BLOCK
+    frames = document.layout.frames_start
+    after = document.source.peek(
+        stop, min(stop + BLOCK, frames if frames >= stop else stop + BLOCK)
     )
+    window = build_unchecked(table.numbers, table.records) + after
     stored = Chain(table.numbers, window).walk()[0]
     if [r["name"] for r in stored if "data" in r] != [
         r["name"] for r in table.records if "data" in r
