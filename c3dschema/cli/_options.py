@@ -13,6 +13,7 @@ import typer
 from c3dschema import C3DError
 from c3dschema.cli._output import with_progress
 from c3dschema.tools._batch import find_files, run_batch
+from c3dschema.tools._given import check_not_source
 
 _Result = TypeVar("_Result")
 _OTHER_FORMATS = {".csv", ".parquet", ".npz", ".json", ".trc", ".mot"}
@@ -37,11 +38,6 @@ Scheduler = Annotated[
 ]
 
 
-def check_not_input(output: Path, *inputs: Path, hint: str = "choose another name") -> None:
-    if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
-        raise C3DError(f"{output} is the input: {hint}")
-
-
 def destination(file: Path, output: Path | None, in_place: bool) -> Path:
     """Where an edited file goes. Only --in-place overwrites the input."""
     if in_place == (output is not None):
@@ -49,7 +45,7 @@ def destination(file: Path, output: Path | None, in_place: bool) -> Path:
     if output is not None:
         if str(output) == "-" or output.suffix.lower() in _OTHER_FORMATS:
             raise C3DError(f"this writes a C3D file, not {output}: export writes other formats")
-        check_not_input(output, file, hint="use --in-place to overwrite it")
+        check_not_source(output, file, hint="use --in-place to overwrite it")
     return output or file
 
 

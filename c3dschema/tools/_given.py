@@ -16,8 +16,8 @@ def given_trial(source: Trial | Readable) -> Trial:
     return source.copy() if isinstance(source, Trial) else _loading.open(source)
 
 
-def check_not_source(target: object, source: object) -> None:
+def check_not_source(target: object, source: object, hint: str = "choose another name") -> None:
     if isinstance(target, str | os.PathLike) and isinstance(source, str | os.PathLike):
         paths = Path(target), Path(source)
         if all(map(os.path.exists, paths)) and paths[0].samefile(paths[1]):
-            raise C3DError(f"{target} is the input: choose another name")
+            raise C3DError(f"{target} is the input: {hint}")

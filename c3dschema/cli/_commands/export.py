@@ -8,9 +8,10 @@ import typer
 import c3dschema
 from c3dschema import C3DError
 from c3dschema.cli import _choices as choices
-from c3dschema.cli._options import File, Output, check_not_input, naming, split_labels
+from c3dschema.cli._options import File, Output, naming, split_labels
 from c3dschema.cli._output import say
 from c3dschema.tools._export import FORMATS, export
+from c3dschema.tools._given import check_not_source
 
 
 def command(
@@ -60,7 +61,7 @@ def command(
 ) -> None:
     """Export as CSV, Parquet, NPZ, JSON, TRC or MOT."""
     if output is not None and str(output) != "-":
-        check_not_input(output, file)
+        check_not_source(output, file)
     elif format is None:
         raise C3DError("give -o OUTPUT, or a --format to print")
     elif (chosen := FORMATS.get(format.lower())) and not chosen.text:

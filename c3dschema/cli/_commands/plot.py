@@ -7,8 +7,9 @@ import typer
 
 import c3dschema
 from c3dschema.cli import _choices as choices
-from c3dschema.cli._options import File, check_not_input, naming, split_labels
+from c3dschema.cli._options import File, naming, split_labels
 from c3dschema.cli._output import say
+from c3dschema.tools._given import check_not_source
 from c3dschema.tools._plot import plot
 
 
@@ -33,7 +34,7 @@ def command(
 ) -> None:
     """Plot signals over time, or a frame in 3D."""
     if output is not None:
-        check_not_input(output, file)
+        check_not_source(output, file)
     with naming(file), c3dschema.open(file) as trial:
         plot(
             trial,

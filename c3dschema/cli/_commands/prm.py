@@ -10,9 +10,10 @@ import typer
 
 import c3dschema
 from c3dschema import C3DError, Processor, Trial
-from c3dschema.cli._options import check_not_input, naming
+from c3dschema.cli._options import naming
 from c3dschema.cli._output import NEGATIVE, UNUSABLE, complain
 from c3dschema.cli._prompt import Keyboard, Script
+from c3dschema.tools._given import check_not_source
 from c3dschema.tools._prm._session import Dialogue, Session
 from c3dschema.tools._prm._spool import LISTING
 
@@ -87,7 +88,7 @@ class _Editor:
     ) -> None:
         self._target, self._dialogue = output or file, dialogue
         self._stamp = _stamp(self._target)
-        check_not_input(LISTING, file, hint="WRITE and PRINT need that name")
+        check_not_source(LISTING, file, hint="WRITE and PRINT need that name")
         try:
             with naming(file):
                 trial, self._is_new = c3dschema.read(file), False

@@ -12,7 +12,6 @@ from c3dschema.layout._table import Table, why_unreadable
 from c3dschema.model._draft import Draft
 from c3dschema.model._guards import follow_parameter
 from c3dschema.model._input import Readable
-from c3dschema.model._loading import load
 from c3dschema.model._trial import Trial
 from c3dschema.model._values import encode_text
 from c3dschema.tools._anonymize import _leftovers as leftovers
@@ -21,6 +20,7 @@ from c3dschema.tools._anonymize._people import People, entries_of
 from c3dschema.tools._anonymize._records import Scrubber, place_of
 from c3dschema.tools._anonymize._report import Notes
 from c3dschema.tools._anonymize._review import review_records
+from c3dschema.tools._subject import document_of
 
 __all__ = ["anonymize"]
 
@@ -46,7 +46,7 @@ def anonymize(
     `keep_dates` keeps dates other than of birth. `drop_text` clears all free text, and
     `drop_sections` removes the sections of unknown content.
     """
-    document = (trial if isinstance(trial, Trial) else load(trial))._document
+    document = document_of(trial, lazy=False)
     draft, changes, to_review = Draft(document), Notes(), Notes()
     entries = entries_of(document.table)
     people = People(entries, _checked_names(names))
