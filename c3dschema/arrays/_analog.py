@@ -13,7 +13,6 @@ from c3dschema._errors import C3DError
 from c3dschema.arrays._points import peak_of, scale_for
 from c3dschema.layout import Encoding
 from c3dschema.structs import Storage
-from c3dschema.structs._dec import decode_many
 
 _ROW_LENGTH = 8192
 _FLOAT32_PRECISION = 2.0**-22
@@ -31,6 +30,7 @@ class Scaler:
     """(stored - offset) x scale x general scale, for (frames, samples, channels) blocks."""
 
     def __init__(self, encoding: Encoding) -> None:
+        self._numbers = encoding.numbers
         general = encoding.general_scale
         gains = [scale * general for scale in encoding.analog_scales]
         self._steps = [
@@ -43,10 +43,7 @@ class Scaler:
         ]
 
     def __call__(self, stored: NDArray[Any], out: NDArray[np.float32]) -> None:
-        if stored.dtype.char == "I":
-            decode_many(stored, out)
-        else:
-            out[...] = stored
+        self._numbers.decode(stored, out)
         flat = out.reshape(-1)
         for apply, factors in self._steps:
             split = flat.size - flat.size % factors.size

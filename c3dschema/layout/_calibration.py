@@ -75,5 +75,7 @@ def _looks_unsigned(evidence: Evidence, shape: Shape, offsets: list[float], fram
     if type == ParameterType.FLOAT:
         with np.errstate(invalid="ignore"):
             return not (samples < 0).any()
-    spreads = [np.ptp(view.astype(int), axis=0).sum() for view in (samples, samples.view("u2"))]
+    spreads = [
+        np.ptp(view.astype(np.int64), axis=0).sum() for view in (samples, samples.view("u2"))
+    ]
     return bool(spreads[1] <= 2 * spreads[0])

@@ -156,6 +156,8 @@ def _encoded(
     with np.errstate(all="ignore"):
         own = subset(old, (), [index]) if index is not None else None
         # An edit of a few samples is rounded to the channel's steps, and leaves the rest alone.
-        if own is None or not codec.holds(values, own, exactly=2 * same.sum() <= same.size):
+        if own is None or not codec.holds(
+            values, own, exactly=2 * int(np.count_nonzero(same)) <= same.size
+        ):
             own = codec.calibrated(replace(old, channel_count=1), codec.channel_peaks(values))
         return own, old.numbers.encode(codec.to_samples(values, own)).copy()

@@ -109,7 +109,8 @@ class Document:
         if not layout.point_rate:
             raise C3DError("the file has no rate, so no times: set POINT:RATE")
         start = (layout.first_frame - 1) * samples_per_frame
-        return np.arange(start, start + count) / (layout.point_rate * samples_per_frame)
+        samples = np.arange(start, start + count, dtype=np.int64)
+        return samples / (layout.point_rate * samples_per_frame)
 
     def pieces(self) -> Iterator[bytes | Octets]:
         """The file, in order."""

@@ -58,7 +58,8 @@ def _points(selection: Selection) -> Iterator[Named]:
     yield Named("points", ("time", "point", "axis"), points.xyz[:, chosen], shared)
     yield Named("residuals", ("time", "point"), points.residuals[:, chosen], points.units)
     yield Named("time", ("time",), points.times, "s")
-    yield Named("frame", ("time",), np.arange(len(points.times)) + selection.trial.first_frame)
+    indices = np.arange(len(points.times), dtype=np.int64)
+    yield Named("frame", ("time",), indices + selection.trial.first_frame)
     yield _texts("point", "point", picked(points.unique_labels, chosen))
     yield _texts("point_kind", "point", picked(points.kinds, chosen))
     yield _texts("point_unit", "point", units)
@@ -80,8 +81,8 @@ def _plates(selection: Selection, plates: list[ForcePlate]) -> Iterator[Named]:
         yield Named(quantity, ("analog_time", "plate", "axis"), values, unit)
     corners = np.stack([plate.corners for plate in plates])
     yield Named("corners", ("plate", "corner", "axis"), corners, selection.trial.points.units)
-    yield Named("plate", ("plate",), np.array([plate.index + 1 for plate in plates]))
-    yield Named("plate_type", ("plate",), np.array([plate.type for plate in plates]))
+    yield Named("plate", ("plate",), np.array([plate.index + 1 for plate in plates], np.int64))
+    yield Named("plate_type", ("plate",), np.array([plate.type for plate in plates], np.int64))
 
 
 def _rotations(selection: Selection) -> Iterator[Named]:

@@ -30,7 +30,7 @@ def shift_channels(document: Document, latencies: Mapping[int, float]) -> Docume
         out[...] = stored
         for step in set(steps.values()):
             channels = [channel for channel in steps if steps[channel] == step]
-            wanted = np.arange(rows.start * each, rows.stop * each) + step
+            wanted = np.arange(rows.start * each, rows.stop * each, dtype=np.int64) + step
             frames, samples = np.divmod(wanted.clip(0, layout.frame_count * each - 1), each)
             first = int(frames[0])
             source = document.records(first, int(frames[-1]) + 1)["analog"][..., channels]

@@ -141,7 +141,9 @@ def encode_entries(
         declared = _checked(shape if dimensions is None else dimensions, entries.size, 0)
         with np.errstate(all="ignore"):
             flat = entries.ravel(order="F")
-            stored = flat if type == ParameterType.FLOAT else flat.astype(int).astype(f"i{type:d}")
+            stored = (
+                flat if type == ParameterType.FLOAT else flat.astype(np.int64).astype(f"i{type:d}")
+            )
             return declared, parameter_values(numbers, type, [flat.size]).build(stored)
     kept = _stored_lines(old)
     lines = [kept.get(text) or encode_text(text) for text in entries.ravel(order="F")]

@@ -63,4 +63,4 @@ def times_in(document: Document, frames: range, samples_per_frame: int) -> NDArr
     start, stop = (
         (layout.first_frame - 1 + at) * samples_per_frame for at in (frames.start, frames.stop)
     )
-    return np.arange(start, stop) / (rate_of(document) * samples_per_frame)
+    return np.arange(start, stop, dtype=np.int64) / (rate_of(document) * samples_per_frame)

@@ -117,10 +117,21 @@ class Numbers:
         """How numpy holds stored floats: DEC's as integers, for `decode`."""
         return np.dtype(self.byte_order + ("u4" if self.processor is Processor.DEC else "f4"))
 
-    def decode(self, stored: NDArray[Any]) -> NDArray[Any]:
-        """Stored integers or floats as native ones, without a copy if they already are."""
-        if stored.dtype.char == "I":
-            return _dec.decode_many(stored)
+    def _holds_dec_floats(self, stored: NDArray[Any]) -> bool:
+        """Whether an array of stored numbers is of DEC floats."""
+        # Dtypes compare by kind and size. Their letters differ between Linux and Windows.
+        return self.processor is Processor.DEC and stored.dtype == self.float_dtype
+
+    def decode(self, stored: NDArray[Any], out: NDArray[np.float32] | None = None) -> NDArray[Any]:
+        """Stored integers or floats as native ones, without a copy if they already are.
+
+        With `out`, they are put into that array, as floats.
+        """
+        if self._holds_dec_floats(stored):
+            return _dec.decode_many(stored, out)
+        if out is not None:
+            out[...] = stored
+            return out
         return stored if stored.dtype.isnative else stored.astype(stored.dtype.newbyteorder())
 
     def encode(self, values: NDArray[Any]) -> NDArray[Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import math
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -150,7 +151,7 @@ def _replace(
         value = np.array(list(map(parse_number, texts, kinds)))
     old = trial.parameters.get(key)
     shape = Selection(old).shape if old is not None and old.readable else ()
-    if np.prod(shape) == value.size:
+    if math.prod(shape) == value.size:
         value = value.reshape(shape, order="F")
     trial.parameters.set(key, value, type=type, description=options.description, force=True)
 

@@ -39,7 +39,7 @@ class GapChart:
         self.frames_per_column = max(-(-count // MAX_COLUMNS), 1)
         self.columns = -(-count // self.frames_per_column) if points else 0
         self._missing = np.zeros((self.columns, points), np.int64)
-        self._first = np.full(points, count)
+        self._first = np.full(points, count, np.int64)
         for column, missing, first in document.scan(self._count) if self.columns else ():
             self._missing[column : column + len(missing)] += missing
             np.minimum(self._first, first, out=self._first)
@@ -60,7 +60,7 @@ class GapChart:
         layout, encoding = self._document.layout, self._document.encoding
         labels = labels_of(self._document.table, "POINT", encoding.point_count)
         size = frame_dtype(encoding)["points"].base.itemsize
-        edges = np.arange(self.columns + 1) * self.frames_per_column
+        edges = np.arange(self.columns + 1, dtype=np.int64) * self.frames_per_column
         widths, totals = np.diff(edges.clip(max=layout.frame_count)), self._missing.sum(axis=0)
         rows = []
         for point in sorted(np.argsort(-totals, kind="stable")[:limit].tolist()):
