@@ -27,7 +27,7 @@ def test_imports_run_one_way(layer):
         *LAYERS[: LAYERS.index(layer) + 1],
         "_errors",
         "_extras",
-        "_atomic",
+        "_system",
         "_wording",
         "__version__",
     }

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import importlib
-import io
-import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -13,7 +11,9 @@ from typing import Annotated, Any
 import typer
 
 from c3dschema import C3DError, C3DWarning, __version__
-from c3dschema.cli._output import INTERRUPTED, UNUSABLE, complain
+from c3dschema._system.signals import Terminated, termination_as_exception
+from c3dschema.cli._output import INTERRUPTED, UNUSABLE, complain, reports_on_stderr
+from c3dschema.cli._streams import prepared_streams
 
 _COMMANDS = (
     *("demo", "info", "roundtrip", "convert", "dump", "validate", "diff", "repair", "report"),
@@ -62,9 +62,15 @@ def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    reports_on_stderr.set(False)
+    try:
+        with prepared_streams(), termination_as_exception():
+            return _run(words)
+    except (KeyboardInterrupt, Terminated):
+        return INTERRUPTED
+
+
+def _run(words: list[str]) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", C3DWarning)
@@ -74,11 +80,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             status = app(words, prog_name="c3dschema", standalone_mode=False)
             sys.stdout.flush()
         return status if isinstance(status, int) else 0
-    except BrokenPipeError:
-        # The reader has seen enough. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
-    except (KeyboardInterrupt, typer.Abort):
+    except typer.Abort:
         return INTERRUPTED
     except (C3DError, OSError) as error:
         complain(str(error))

@@ -4,27 +4,54 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import typer
 
 from c3dschema import C3DError
-from c3dschema.cli._output import with_progress
-from c3dschema.tools._batch import find_files, run_batch
-from c3dschema.tools._given import check_not_source
+from c3dschema._system.atomic import descriptor_named
+from c3dschema.cli._output import reports_on_stderr, with_progress
+from c3dschema.tools._batch import run_batch
+from c3dschema.tools._finding import FoundFile, find_files, wildcard_matches
+from c3dschema.tools._targets import check_not_source, check_suffix
 
 _Result = TypeVar("_Result")
-_OTHER_FORMATS = {".csv", ".parquet", ".npz", ".json", ".trc", ".mot"}
+_STANDARD_OUTPUT = 1
 
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A C3D file.")]
+
+def _one_file(path: Path | None) -> Path | None:
+    """The file that a wildcard stands for, where the shell has left it as it was typed."""
+    matches = [] if path is None else wildcard_matches(path)
+    if len(matches) > 1:
+        raise C3DError(f"{path} matches {len(matches)} files, and this takes one")
+    return matches[0] if matches else path
+
+
+def _make_way(output: Path | None) -> Path | None:
+    if output is not None and descriptor_named(output) == _STANDARD_OUTPUT:
+        reports_on_stderr.set(True)
+    return output
+
+
+def file_argument(metavar: str, help: str) -> Any:
+    """An argument that names one file to read."""
+    return typer.Argument(metavar=metavar, help=help, callback=_one_file)
+
+
+def output_option(help: str, *names: str, metavar: str | None = None) -> Any:
+    """An option that names a file to write; by default `--output` and `-o`."""
+    names = names or ("--output", "-o")
+    return typer.Option(*names, help=help, metavar=metavar, callback=_make_way)
+
+
+File = Annotated[Path, file_argument("FILE", "A C3D file.")]
 Files = Annotated[
     list[Path],
     typer.Argument(metavar="PATH...", help="C3D files, or folders to search for them."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Output = Annotated[Path | None, typer.Option("--output", "-o", help="The file to write.")]
+Output = Annotated[Path | None, output_option("The file to write.")]
 InPlace = Annotated[bool, typer.Option("--in-place", help="Overwrite the input.")]
 Jobs = Annotated[
     int | None,
@@ -38,13 +65,19 @@ Scheduler = Annotated[
 ]
 
 
+def check_c3d_name(output: Path) -> None:
+    """Refuse a name that a C3D file should not be written under."""
+    if str(output) == "-":
+        raise C3DError("this writes a C3D file, not -: export prints other formats")
+    check_suffix(output, ".c3d")
+
+
 def destination(file: Path, output: Path | None, in_place: bool) -> Path:
     """Where an edited file goes. Only --in-place overwrites the input."""
     if in_place == (output is not None):
         raise C3DError("give either -o OUTPUT or --in-place")
     if output is not None:
-        if str(output) == "-" or output.suffix.lower() in _OTHER_FORMATS:
-            raise C3DError(f"this writes a C3D file, not {output}: export writes other formats")
+        check_c3d_name(output)
         check_not_source(output, file, hint="use --in-place to overwrite it")
     return output or file
 
@@ -69,18 +102,11 @@ def naming(file: Path) -> Iterator[None]:
         raise C3DError(f"{file}: {error}") from error
 
 
-def required_files(paths: list[Path]) -> list[Path]:
+def required_files(paths: list[Path]) -> list[FoundFile]:
     """The files under `paths`, of which there has to be one."""
     if not (files := find_files(paths)):
         raise C3DError(f"no .c3d files under {', '.join(map(str, paths))}")
     return files
-
-
-def _attempt(work: Callable[[Path], _Result], file: Path) -> _Result | C3DError:
-    try:
-        return work(file)
-    except C3DError as error:
-        return C3DError(str(error))
 
 
 def each_file(
@@ -93,5 +119,6 @@ def each_file(
 ) -> Iterator[tuple[Path, _Result | C3DError]]:
     """Each file under `paths` with its result or its error, in order. `work` must pickle."""
     files = required_files(paths)
-    results = run_batch(partial(_attempt, work), files, jobs=jobs, scheduler=scheduler)
-    return zip(files, with_progress(results, len(files), description), strict=True)
+    results = run_batch(work, files, jobs=jobs, scheduler=scheduler)
+    shown = with_progress(results, len(files), description)
+    return zip((file.path for file in files), shown, strict=True)

@@ -9,7 +9,8 @@ import os
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Any, TextIO, TypeVar
 
 import numpy as np
 
@@ -26,6 +27,13 @@ _REFRESH_SECONDS = 0.1
 NEGATIVE, UNUSABLE, INTERRUPTED = 1, 2, 130
 SEVERITY_STYLES = {Severity.ERROR: "red", Severity.WARNING: "yellow", Severity.NOTE: "cyan"}
 
+reports_on_stderr = ContextVar("reports_on_stderr", default=False)
+"""True while a command writes its file to standard output, where a report would spoil it."""
+
+
+def _report_stream() -> TextIO:
+    return sys.stderr if reports_on_stderr.get() else sys.stdout
+
 
 def console(*, stderr: bool = False) -> Console:
     from rich.console import Console
@@ -36,12 +44,12 @@ def console(*, stderr: bool = False) -> Console:
 def say(*parts: str | tuple[str, str]) -> None:
     """Print one unwrapped line of parts, each a text or a (text, Rich style)."""
     pairs = [(safe(p), "") if isinstance(p, str) else (safe(p[0]), p[1]) for p in parts]
-    if sys.stdout.isatty():
+    if _report_stream().isatty():
         from rich.text import Text
 
-        console().print(Text.assemble(*pairs), soft_wrap=True)
+        console(stderr=reports_on_stderr.get()).print(Text.assemble(*pairs), soft_wrap=True)
     else:
-        print("".join(text for text, _ in pairs))
+        print("".join(text for text, _ in pairs), file=_report_stream())
 
 
 def complain(message: str, *, label: str = "error") -> None:
@@ -71,7 +79,7 @@ def plain(value: Any) -> Any:
 
 
 def print_json(value: Any) -> None:
-    print(json.dumps(plain(value), indent=2))
+    print(json.dumps(plain(value), indent=2), file=_report_stream())
 
 
 def with_progress(items: Iterable[_Item], total: int, description: str) -> Iterator[_Item]:

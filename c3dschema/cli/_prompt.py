@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import os
 import sys
 
 from c3dschema import C3DError
@@ -32,11 +31,7 @@ class Script:
         return line
 
     def tell(self, line: str) -> None:
-        try:
-            say(line)
-        except BrokenPipeError:
-            # The edits go on when the reader of the transcript has seen enough.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        say(line)
 
     def ask_command(self) -> str:
         return self.ask(_PROMPT)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -73,6 +75,13 @@ class Layout:
     frames_start: int
     section_starts: Mapping[str, int]
     """The sections that a sound pointer leads to, by name."""
+
+    def __getstate__(self) -> dict[str, object]:
+        # A read-only mapping does not pickle.
+        return {**vars(self), "section_starts": dict(self.section_starts)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, section_starts=MappingProxyType(state["section_starts"]))
 
     @property
     def frames_stop(self) -> int:

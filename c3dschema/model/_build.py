@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
@@ -24,7 +24,7 @@ from c3dschema.model._labels import check_new_labels, labels_of
 from c3dschema.model._masks import exceeds_word, write_masks
 from c3dschema.model._rates import agreeable_point_rate
 from c3dschema.model._reshape import write_lists
-from c3dschema.model._sources import Computed, Source
+from c3dschema.model._sources import Computed, Source, held
 from c3dschema.structs import Processor, Storage
 
 
@@ -169,33 +169,51 @@ def checked_frames(
     )
 
 
-def _scaled(encoding: Encoding, frames: Frames) -> Encoding:
-    """`encoding` with scales from the largest values."""
-    is_int = encoding.storage == Storage.INT
+class Peaks(NamedTuple):
+    """The largest magnitudes in some frames, which the scales are chosen for."""
 
-    def peaks(start: int, stop: int) -> list[float]:
-        rows = slice(start, stop)
-        residual = 0.0 if frames.residuals is None else codec.peak_of(frames.residuals[rows])
-        has_scales = is_int and encoding.channel_count
-        channels = channel_peaks(frames.analog[rows]).tolist() if has_scales else []
-        return [codec.peak_of(frames.xyz[rows]), residual, *channels]
+    coordinate: float
+    residual: float
+    channels: NDArray[np.float64]
 
-    none = [0.0] * (2 + encoding.channel_count * is_int)
-    size = encoding.frame_size if is_int else 12 * encoding.point_count
-    peak, residual, *channels = np.max([none, *map_blocks(peaks, frames.length, size)], axis=0)
-    if not peak <= np.finfo(np.float32).max:
+    @classmethod
+    def of(cls, frames: Frames, encoding: Encoding, *, with_channels: bool) -> Peaks:
+        """Without `with_channels`, the channels are left at 0: float storage needs no scales."""
+
+        def peaks(start: int, stop: int) -> list[float]:
+            rows = slice(start, stop)
+            residual = 0.0 if frames.residuals is None else codec.peak_of(frames.residuals[rows])
+            channels = [0.0] * encoding.channel_count
+            if channels and with_channels:
+                channels = channel_peaks(frames.analog[rows]).tolist()
+            return [codec.peak_of(frames.xyz[rows]), residual, *channels]
+
+        none = [0.0] * (2 + encoding.channel_count)
+        size = encoding.frame_size if with_channels else 12 * encoding.point_count
+        largest = np.max([none, *map_blocks(peaks, frames.length, size)], axis=0)
+        return cls(float(largest[0]), float(largest[1]), largest[2:])
+
+
+def scaled(encoding: Encoding, peaks: Peaks, coarsest_step: float = 0.0) -> Encoding:
+    """`encoding` with scales for the largest values.
+
+    Integer coordinates get coarser for the sake of a residual, up to a step of `coarsest_step`.
+    """
+    if not peaks.coordinate <= float(np.finfo(np.float32).max):
         raise C3DError("a coordinate is infinite, or too large for a 32-bit float")
-    scale = codec.scale_for(peak)
-    if not is_int:
+    scale = codec.scale_for(peaks.coordinate)
+    with np.errstate(over="ignore"):
+        for_residuals = float(np.float32(peaks.residual / codec.MAX_RESIDUAL_STEPS))
+    if encoding.storage == Storage.FLOAT:
         # Only residuals use a float file's scale, so it gives way to them at no cost.
-        scale = max(scale, float(np.float32(residual / codec.MAX_RESIDUAL_STEPS)))
-    encoding = replace(encoding, point_scale=scale)
-    return calibrated(encoding, np.array(channels)) if is_int else encoding
+        return replace(encoding, point_scale=max(scale, for_residuals))
+    if codec.residual_steps(np.array(peaks.residual), scale) > codec.MAX_RESIDUAL_STEPS:
+        scale = max(scale, min(for_residuals, float(np.float32(coarsest_step))))
+    return calibrated(replace(encoding, point_scale=scale), peaks.channels)
 
 
-def fill_draft(draft: Draft, frames: Frames, hold: Callable[[Source], Source]) -> None:
-    """Encode frames into a draft of a trial that has none. `hold` may read them into memory."""
-    encoding = _scaled(draft.intended.encoding, frames)
+def encoded_frames(frames: Frames, encoding: Encoding) -> Source:
+    """The stored bytes of frames, made when they are asked for."""
 
     def fill(start: int, stop: int, out: Records) -> None:
         rows = slice(start, stop)
@@ -205,7 +223,14 @@ def fill_draft(draft: Draft, frames: Frames, hold: Callable[[Source], Source]) -
         if encoding.channel_count:
             out["analog"] = encoding.numbers.encode(to_samples(frames.analog[rows], encoding))
 
-    source = hold(Computed(frame_dtype(encoding), frames.length, fill))
+    return Computed(frame_dtype(encoding), frames.length, fill)
+
+
+def fill_draft(draft: Draft, frames: Frames) -> None:
+    """Encode frames into a draft of a trial that has none."""
+    blank = draft.intended.encoding
+    encoding = scaled(blank, Peaks.of(frames, blank, with_channels=blank.storage == Storage.INT))
+    source = held(encoded_frames(frames, encoding))
     set_frames(draft, source, encoding=encoding, frame_count=frames.length)
 
 

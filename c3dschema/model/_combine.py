@@ -210,7 +210,7 @@ def merge(documents: Sequence[Document]) -> Document:
             points, analog = points[:, old.point_count :], analog[..., old.channel_count :]
 
     draft = Draft(parts[0])
-    reshape.rewrite_frames(draft, encoding, fill)
+    reshape.rewrite_frames(draft, encoding, fill, parts[1:])
     _merge_parameters(draft, parts)
     owners = [(part, index) for part in parts for index in range(part.encoding.point_count)]
     slots, columns = {p: mask_slots(p) for p in parts}, {p: mask_columns(p) for p in parts}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -19,7 +18,7 @@ from c3dschema.layout._evidence import PROLOGUE_SIZE, Evidence
 from c3dschema.layout._record_findings import record_findings
 from c3dschema.layout._settle import settle
 from c3dschema.layout._table import Table
-from c3dschema.model._sources import Reader, Source
+from c3dschema.model._sources import Memory, Reader, Source
 from c3dschema.structs import BLOCK
 from c3dschema.structs._base import Fields
 from c3dschema.structs._chain import build_unchecked, read_records
@@ -124,13 +123,25 @@ class Document:
         yield build_unchecked(numbers, self.table.records)
         yield from self.source.slice(evidence.records_stop, self.source.size).chunks()
 
+    def to_bytes(self) -> bytes:
+        return b"".join(memoryview(piece) for piece in self.pieces())  # type: ignore[arg-type]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self.to_bytes(),)
+
     def with_source(self, source: Source) -> Document:
         """The same document over other bytes, with the arrays that are already decoded."""
-        other = copy.copy(self)
+        other = Document.__new__(Document)
+        vars(other).update(vars(self))
         other.source, other.evidence = source, replace(self.evidence, peek=source.peek)
         other._memos = {k: v for k, v in self._memos.items() if isinstance(v, np.ndarray)}
         vars(other).pop("frames", None)
         return other
+
+
+def _restore(data: bytes) -> Document:
+    """Pickles of plates name this function."""
+    return Document.parse(Memory(data))
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

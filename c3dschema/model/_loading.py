@@ -6,23 +6,27 @@ from c3dschema._errors import C3DError, warn
 from c3dschema.layout import Severity
 from c3dschema.layout._rules import READING_RULES
 from c3dschema.model._document import Document
-from c3dschema.model._input import Readable, source_of
+from c3dschema.model._files import Stream
+from c3dschema.model._input import Readable, bytes_of, opened
 from c3dschema.model._trial import Trial
 
 
 def load(source: Readable, *, lazy: bool = False) -> Trial:
     """A trial without warnings, for tools that report the findings themselves."""
-    return Trial(Document.parse(source_of(source, lazy=lazy)))
+    if not lazy:
+        return Trial(Document.parse(bytes_of(source)))
+    with opened(source) as stored:
+        return Trial(Document.parse(stored))
 
 
-def _announced(trial: Trial, strict: bool) -> Trial:
-    if strict and (errors := [f for f in trial.findings if f.severity == Severity.ERROR]):
+def _announced(document: Document, strict: bool) -> Trial:
+    if strict and (errors := [f for f in document.findings if f.severity == Severity.ERROR]):
         more = f" (and {len(errors) - 1} more)" if len(errors) > 1 else ""
         raise C3DError(f"{errors[0]}{more}")
-    for finding in trial._document.layout_findings:
+    for finding in document.layout_findings:
         if READING_RULES[finding.rule].affects_data:
             warn(f"{finding.message} [{finding.rule}]")
-    return trial
+    return Trial(document)
 
 
 def read(source: Readable, *, strict: bool = False) -> Trial:
@@ -31,7 +35,7 @@ def read(source: Readable, *, strict: bool = False) -> Trial:
     Each recovery is in `trial.findings`, and one that affects the data raises a `C3DWarning`.
     With `strict`, a finding of severity error raises `C3DError` instead.
     """
-    return _announced(load(source), strict)
+    return _announced(Document.parse(bytes_of(source)), strict)
 
 
 def open(source: Readable, *, strict: bool = False) -> Trial:
@@ -39,4 +43,7 @@ def open(source: Readable, *, strict: bool = False) -> Trial:
 
     Use the trial in a `with` block, or call its `close`. A stream is left open.
     """
-    return _announced(load(source, lazy=True), strict)
+    with opened(source) as stored:
+        if isinstance(stored, Stream):
+            stored.watch_closely()
+        return _announced(Document.parse(stored), strict)

@@ -16,7 +16,7 @@ from c3dschema.model._document import Document
 from c3dschema.model._draft import Draft
 from c3dschema.model._extents import MAX_MASK_SIZE, mask_extent
 from c3dschema.model._labels import labels_of
-from c3dschema.model._sources import Memory
+from c3dschema.model._sources import Memory, Source
 
 
 def mask_slots(document: Document) -> dict[int, int]:
@@ -61,26 +61,43 @@ def exceeds_word(masks: Octets) -> bool:
     return bool((masks[..., 0] >> _points.WORD_CAMERAS).any() or masks[..., 1:].any())
 
 
+def wide_points(masks: Octets) -> list[int]:
+    """The points whose (frames, points, bytes) masks have a camera beyond the seventh."""
+    seen = np.bitwise_or.reduce(masks, axis=0)
+    is_wide = (seen[:, 0] >> _points.WORD_CAMERAS).astype(bool) | seen[:, 1:].any(axis=1)
+    return list(map(int, np.flatnonzero(is_wide)))
+
+
 def write_masks(
     draft: Draft, labels: Sequence[str], candidates: Iterable[int], column: Callable[[int], Octets]
 ) -> None:
     """Store the masks of those candidates that need the section; with none, it goes."""
-    needed = {labels[index] for index in candidates if exceeds_word(column(index))}
-    if not needed:
+    indices = with_namesakes(labels, (at for at in candidates if exceeds_word(column(at))))
+    if not indices:
         drop_section(draft, CAMERA_MASK)
         return
-    indices = [index for index, label in enumerate(labels) if label in needed]
     columns = [column(index) for index in indices]
     size = max(masks.shape[1] for masks in columns)
-    if size > MAX_MASK_SIZE:
-        raise C3DError(f"masks of {size * 8} cameras are too wide: the most is {MAX_MASK_SIZE * 8}")
     stored = np.zeros((len(columns[0]), len(columns), size), np.uint8)
     for slot, masks in enumerate(columns):
         stored[:, slot, : masks.shape[1]] = masks
+    store_masks(draft, [labels[index] for index in indices], size, Memory(stored))
+
+
+def with_namesakes(labels: Sequence[str], indices: Iterable[int]) -> list[int]:
+    """Some points and all others of the same labels, since masks are matched by label."""
+    wanted = {labels[index] for index in indices}
+    return [index for index, label in enumerate(labels) if label in wanted]
+
+
+def store_masks(draft: Draft, labels: Sequence[str], size: int, masks: Source) -> None:
+    """Add the section, with a mask of `size` bytes for each of `labels` in each frame."""
+    if size > MAX_MASK_SIZE:
+        raise C3DError(f"masks of {size * 8} cameras are too wide: the most is {MAX_MASK_SIZE * 8}")
     if CAMERA_MASK not in draft.table.groups:
         draft.group(CAMERA_MASK, "Masks for more than 7 cameras")
         draft.set("CAMERA_MASK:DATA_START", 0, locked=True)
     draft.set("CAMERA_MASK:MASK_SIZE", size)
-    draft.set("CAMERA_MASK:USED", len(indices))
-    draft.set("CAMERA_MASK:LABELS", [labels[index] for index in indices])
-    add_section(draft, CAMERA_MASK, Memory(stored))
+    draft.set("CAMERA_MASK:USED", len(labels))
+    draft.set("CAMERA_MASK:LABELS", labels)
+    add_section(draft, CAMERA_MASK, masks)

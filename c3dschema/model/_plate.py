@@ -38,6 +38,10 @@ class ForcePlate:
     baseline_frames: range | None = None
     """The frame indices whose mean is taken off the channels, after `zeroed`."""
 
+    def __post_init__(self) -> None:
+        for file in self._document.source.files:
+            file.lend(self)
+
     @property
     def type(self) -> int:
         """FORCE_PLATFORM:TYPE; 0 if that is no whole number."""

@@ -36,7 +36,7 @@ class ForcePlates(Sequence[ForcePlate]):
 
     def __iter__(self) -> Iterator[ForcePlate]:
         document = self._trial._document
-        return (ForcePlate(document, entry, index) for index, entry in enumerate(self._entries()))
+        return iter([ForcePlate(document, each, at) for at, each in enumerate(self._entries())])
 
     def _position(self, index: Any) -> int:
         if not isinstance(index, int | np.integer):

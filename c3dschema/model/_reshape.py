@@ -25,9 +25,15 @@ _REACTION_PARTS = (".F", ".M", ".P")
 
 
 def rewrite_frames(
-    draft: Draft, encoding: Encoding, fill: Callable[[Records, slice, Records], None]
+    draft: Draft,
+    encoding: Encoding,
+    fill: Callable[[Records, slice, Records], None],
+    others: Sequence[Document] = (),
 ) -> None:
-    """Give a draft the frames that `fill(old, indices, out)` makes from its document's."""
+    """Give a draft the frames that `fill(old, indices, out)` makes from its document's.
+
+    `others` are the further documents that `fill` reads from.
+    """
     base = draft.base
 
     def fill_block(start: int, stop: int, out: Records) -> None:
@@ -35,7 +41,8 @@ def rewrite_frames(
 
     count, old_size = base.layout.frame_count, base.encoding.frame_size
     frames = Computed(frame_dtype(encoding), count, fill_block, old_size)
-    set_frames(draft, held(frames, base.frames), encoding=encoding)
+    inputs = [document.frames for document in (base, *others)]
+    set_frames(draft, held(frames, *inputs), encoding=encoding)
 
 
 def parallel_lists(table: Table, group: str, count: int) -> dict[str, list[Any]]:

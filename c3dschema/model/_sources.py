@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 import io
-import os
-import threading
-import weakref
 from collections.abc import Callable, Iterable, Iterator
-from typing import IO, Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from c3dschema._errors import C3DError, access_error
+from c3dschema._errors import C3DError
 from c3dschema.arrays._blocks import map_blocks
 from c3dschema.arrays._dtypes import Octets
 
 _CHUNK_BYTES = 8 << 20
-_SMALL_BYTES = 16 << 20
+SMALL_BYTES = 16 << 20
+
+
+class Holdable(Protocol):
+    """A file that stays open while somebody holds it."""
+
+    def hold(self) -> None: ...
+    def let_go(self) -> None: ...
+    def lend(self, borrower: object) -> None: ...
+    def reads_from(self, stream: object) -> bool: ...
 
 
 class Source:
@@ -24,6 +30,8 @@ class Source:
 
     size: int
     in_memory = False
+    files: frozenset[Holdable] = frozenset()
+    """The opened files that reading these bytes needs."""
 
     def read(self, start: int, stop: int) -> Octets:
         """The bytes between two offsets within the source. They must not be changed."""
@@ -61,9 +69,20 @@ def zeros(size: int) -> Source:
     return Memory(bytes(size))
 
 
+class Blank(Source):
+    """Zeros that take no memory, however many."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+
+    def read(self, start: int, stop: int) -> Octets:
+        return np.zeros(stop - start, np.uint8)
+
+
 class _Slice(Source):
     def __init__(self, whole: Source, start: int, stop: int) -> None:
         self._whole, self._start, self.size = whole, start, stop - start
+        self.files = whole.files
 
     def read(self, start: int, stop: int) -> Octets:
         return self._whole.read(self._start + start, self._start + stop)
@@ -80,6 +99,8 @@ class Joined(Source):
         self._parts: list[Source] = [part for parts in nested for part in parts if part.size]
         self.size = sum(part.size for part in self._parts)
         self.in_memory = all(part.in_memory for part in self._parts)
+        if not self.in_memory:
+            self.files = _files_of(self._parts)
 
     def _overlaps(self, start: int, stop: int) -> Iterator[tuple[Source, int, int]]:
         for part in self._parts:
@@ -131,55 +152,17 @@ class Computed(Source):
         return data[start - first * each : stop - first * each]
 
 
+def _files_of(sources: Iterable[Source]) -> frozenset[Holdable]:
+    return frozenset(file for source in sources for file in source.files)
+
+
 def held(source: Source, *inputs: Source) -> Source:
     """`source` in memory, unless it is large and made from a file that was only opened."""
-    if source.size > _SMALL_BYTES and not all(each.in_memory for each in inputs):
+    if source.size > SMALL_BYTES and not all(each.in_memory for each in inputs):
+        if isinstance(source, Computed):
+            source.files = _files_of(inputs)
         return source
     return Memory(source.read(0, source.size))
-
-
-class File(Source):
-    """A seekable stream from its present position on, read when asked."""
-
-    def __init__(self, stream: IO[bytes], name: object, *, owned: bool) -> None:
-        self._stream, self._name, self._lock = stream, name, threading.Lock()
-        self._start = stream.tell()
-        self.size = stream.seek(0, io.SEEK_END) - self._start
-        self._stamp = self._modified() if owned else None
-        if owned:
-            weakref.finalize(self, stream.close)
-
-    def _modified(self) -> int:
-        return os.fstat(self._stream.fileno()).st_mtime_ns
-
-    def _read_into(self, view: memoryview, start: int) -> int:
-        if self._stamp is not None and hasattr(os, "preadv"):
-            return os.preadv(self._stream.fileno(), [view], self._start + start)
-        with self._lock:
-            self._stream.seek(self._start + start)
-            data = self._stream.read(len(view))
-        view[: len(data)] = data
-        return len(data)
-
-    def read(self, start: int, stop: int) -> Octets:
-        data = np.empty(stop - start, np.uint8)
-
-        def fill(low: int, high: int) -> None:
-            while low < high:
-                count = self._read_into(data[low:high].data, start + low)
-                if not count:
-                    raise C3DError(f"{self._name} was cut short while it was open")
-                low += count
-
-        try:
-            map_blocks(fill, data.size, 1)
-            if self._stamp is not None and self._modified() != self._stamp:
-                raise C3DError(f"{self._name} was changed while it was open")
-        except OSError as error:
-            raise access_error("read", self._name, error) from error
-        except ValueError as error:
-            raise C3DError(f"cannot read {self._name}: {error}") from error
-        return data
 
 
 class Closed(Source):

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import weakref
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any, Self
 
 from numpy.typing import ArrayLike
 
-from c3dschema._atomic import atomic_write
 from c3dschema._errors import C3DError, access_error
+from c3dschema._system.atomic import atomic_write
 from c3dschema.layout import Finding, Layout
 from c3dschema.model import _build as build
 from c3dschema.model import _combine as combine
@@ -33,7 +34,7 @@ from c3dschema.model._rotations import Rotations, encoded_rotations, write_rotat
 from c3dschema.model._sections import Sections
 from c3dschema.model._series import Selection
 from c3dschema.model._shift import shift_channels
-from c3dschema.model._sources import Closed, Memory, held
+from c3dschema.model._sources import Closed, Memory
 from c3dschema.model._units import convert_units
 from c3dschema.structs import Processor, Storage
 
@@ -56,6 +57,11 @@ class Trial:
         if not isinstance(document, Document):
             raise C3DError("make a Trial with c3dschema.read, c3dschema.open or Trial.from_arrays")
         self._document = document
+        self._holds: list[Callable[[], object]] = []
+        """Each lets go of one opened file, once: on `close`, or when the trial is collected."""
+        for file in document.source.files:
+            file.hold()
+            self._holds.append(weakref.finalize(self, file.let_go))
 
     @classmethod
     def from_arrays(
@@ -109,7 +115,7 @@ class Trial:
             storage,
         )
         draft = Draft(blueprint.document())
-        build.fill_draft(draft, frames, held)
+        build.fill_draft(draft, frames)
         build.add_masks(draft, None if frames.cameras is None else frames.cameras[:])
         if poses is not None:
             labels = build.new_labels(
@@ -215,9 +221,16 @@ class Trial:
 
     def copy(self) -> Self:
         """A trial whose edits do not reach this one. No frames are copied."""
-        return type(self)(self._document)
+        other = type(self)(self._document)
+        vars(other).update(self._attributes())
+        return other
 
     __copy__ = copy
+
+    def _attributes(self) -> dict[str, Any]:
+        """What the trial holds beside its file: `conversion`, `changes`, and a user's own."""
+        own = ("_document", "_holds")
+        return {name: value for name, value in vars(self).items() if name not in own}
 
     def crop(self, start: int | None = None, stop: int | None = None) -> Self:
         """A new trial of the frames `[start:stop]`, with their numbers, times and events."""
@@ -310,13 +323,15 @@ class Trial:
 
     def to_bytes(self) -> bytes:
         """The file. Without edits, exactly the one that was read."""
-        return b"".join(memoryview(piece) for piece in self._document.pieces())  # type: ignore[arg-type]
+        return self._document.to_bytes()
 
     def write(self, target: str | os.PathLike[str] | IO[bytes]) -> None:
         """Write to a binary stream, or to a path: atomically, so a failure leaves the old file."""
         if isinstance(target, str | os.PathLike):
             with atomic_write(target) as stream:
                 return self.write(stream)
+        if any(file.reads_from(target) for file in self._document.source.files):
+            raise C3DError("the trial is still being read from this stream: write to another")
         try:
             for piece in self._document.pieces():
                 rest = memoryview(piece)  # type: ignore[arg-type]
@@ -335,6 +350,8 @@ class Trial:
         source = self._document.source
         if not source.in_memory:
             self._document = self._document.with_source(Closed(source.size))
+        for let_go in self._holds:
+            let_go()
 
     def __enter__(self) -> Self:
         return self
@@ -343,7 +360,7 @@ class Trial:
         self.close()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self.to_bytes(),)
+        return _restore, (self.to_bytes(), type(self)), self._attributes()
 
     def __repr__(self) -> str:
         if self.is_parameters_only:
@@ -354,6 +371,9 @@ class Trial:
         )
 
 
-def _restore(data: bytes) -> Trial:
+def _restore(data: bytes, kind: type[Trial] = Trial) -> Trial:
     """Pickles name this function, so it has to stay here under this name."""
-    return Trial(Document.parse(Memory(data)))
+    trial = kind.__new__(kind)
+    # A subclass may take other arguments. Its attributes are restored afterwards.
+    Trial.__init__(trial, Document.parse(Memory(data)))
+    return trial

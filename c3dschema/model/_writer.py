@@ -2,48 +2,52 @@
 
 from __future__ import annotations
 
-import math
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from c3dschema._errors import C3DError, access_error
-from c3dschema.arrays._dtypes import Octets
+from c3dschema._system.atomic import checked_target, is_stream
+from c3dschema._wording import counted
 from c3dschema.model import _build as build
 from c3dschema.model import _inputs as inputs
-from c3dschema.model._draft import Draft
+from c3dschema.model._document import Document
 from c3dschema.model._events import Events
-from c3dschema.model._masks import exceeds_word
 from c3dschema.model._parameters import Parameters
+from c3dschema.model._recording import Recording
 from c3dschema.model._sections import Sections
-from c3dschema.model._sources import File
+from c3dschema.model._spool import Spool
 from c3dschema.model._trial import Trial
 from c3dschema.structs import Processor, Storage
-from c3dschema.structs._dec import DEC_LIMIT
 
 
-class _Column:
-    """One field of the spooled frames, read a slice at a time."""
+class _GuardedTrial(Trial):
+    """A trial that takes an edit only if `guard` has no objection."""
 
-    def __init__(self, spool: File, dtype: np.dtype[Any], name: str) -> None:
-        self._spool, self._dtype, self._name = spool, dtype, name
+    guard: Callable[[Document], None] | None = None
 
-    def __getitem__(self, rows: slice) -> NDArray[Any]:
-        size = self._dtype.itemsize
-        return self._spool.read(rows.start * size, rows.stop * size).view(self._dtype)[self._name]
+    def __setattr__(self, name: str, value: object) -> None:
+        if isinstance(value, Document) and self.guard is not None:
+            self.guard(value)
+        super().__setattr__(name, value)
 
 
 class Writer:
     """Takes frames block by block, in constant memory, and writes the file when it is closed.
 
     The arguments mean what they do in `Trial.from_arrays`; labels and rates are required. Scales
-    depend on the largest values, so the blocks wait in a temporary file beside `path`. If the
-    `with` block fails, nothing is written.
+    depend on the largest values, so the blocks wait in a temporary file beside `path`.
+
+    A path, a block or an edit that the file cannot take is refused at once, so closing writes all
+    that was accepted. If the `with` block or the disk fails, `path` stays as it was, and the error
+    names a file among the system's temporary ones that holds the frames.
     """
 
     def __init__(
@@ -73,33 +77,39 @@ class Writer:
             *(points, channels, rate, samples or 0, point_units, analog_units),
             *(point_descriptions, analog_descriptions, first_frame, processor, storage),
         )
-        self._trial, self._path = Trial(blueprint.document()), Path(path)
-        self._samples = self._trial.analog.samples_per_frame
-        self._dtype = np.dtype(
-            [
-                ("xyz", "f4", (len(points), 3)),
-                ("analog", "f4", (self._samples, len(channels))),
-                ("residuals", "f4", (len(points),)),
-                ("cameras", "u1", (len(points), 1)),
-            ],
-            align=True,
-        )
-        self._wide_masks: dict[int, Octets] = {}
-        self._count, self._has_words = 0, False
+        self._trial, self._path = _GuardedTrial(blueprint.document()), checked_target(path)
+        self._encoding = self._trial.layout.encoding
+        self._recording = Recording.empty(self._encoding)
+        self._room = 0
+        """How many frames the file has been shown to have room for."""
+        self._rescued: Path | None = None
         try:
-            self._spool = tempfile.TemporaryFile(dir=self._path.parent)  # noqa: SIM115
+            self._spool = Spool(self._encoding, None if is_stream(path) else self._path.parent)
         except OSError as error:
             raise access_error("write", path, error) from error
+        self._trial.guard = self._check_edit
+
+    def _check_open(self) -> None:
+        if self._spool.is_closed:
+            raise C3DError("the Writer is closed")
 
     def _open_trial(self) -> Trial:
-        if self._spool.closed:
-            raise C3DError("the Writer is closed")
+        self._check_open()
         return self._trial
+
+    def _check_edit(self, edited: Document) -> None:
+        self._check_open()
+        try:
+            self._recording.check_values(edited)
+            self._recording.check_layout(edited)
+        except C3DError as error:
+            raise C3DError(f"the file could not hold its frames after this: {error}") from None
+        self._room = self.frame_count
 
     @property
     def frame_count(self) -> int:
         """Frames appended so far."""
-        return self._count
+        return self._recording.frame_count
 
     @property
     def parameters(self) -> Parameters:
@@ -122,8 +132,8 @@ class Writer:
         cameras: ArrayLike | None = None,
     ) -> None:
         """Add whole frames. A block that is refused adds nothing, and writing can go on."""
-        trial = self._open_trial()
-        point_count, channels = len(trial.points), len(trial.analog)
+        self._check_open()
+        point_count, channels = self._encoding.point_count, self._encoding.channel_count
         for name, given, count in (("point", points, point_count), ("analog", analog, channels)):
             if not count and given is not None and np.size(given):
                 raise C3DError(f"this Writer has no {name}_labels, so it takes no such data")
@@ -132,70 +142,86 @@ class Writer:
         for name, array, count in (("points", xyz, point_count), ("analog", values, channels)):
             if array is None and count:
                 raise C3DError(f"each block needs {name}, since there are labels for {count}")
-        frames = build.checked_frames(xyz, values, residuals, cameras, self._samples)
-        block = np.zeros(frames.length, self._dtype)
-        with np.errstate(over="ignore"):
-            block["xyz"], block["analog"] = frames.xyz[:], frames.analog[:]
-            block["residuals"] = 0 if frames.residuals is None else frames.residuals[:]
-        self._check_range(block)
-        if frames.cameras is not None:
-            block["cameras"] = frames.cameras[:][..., :1]
+        samples = self._encoding.samples_per_frame
+        frames = build.checked_frames(xyz, values, residuals, cameras, samples)
+        block = self._spool.narrowed(frames)
+        longer = self._recording.plus(frames, block, self._encoding)
+        if not longer.has_same_peaks(self._recording):
+            longer.check_values(self._trial._document)
+        room = self._room_for(longer)
         try:
-            self._spool.seek(self._count * self._dtype.itemsize)
-            self._spool.write(block.view(np.uint8).data)
+            self._spool.append(frames, block)
         except OSError as error:
             raise access_error("write", self._path, error) from error
-        if frames.cameras is not None and exceeds_word(frames.cameras[:]):
-            self._wide_masks[self._count] = frames.cameras[:]
-        self._has_words |= residuals is not None or cameras is not None
-        self._count += frames.length
+        self._recording, self._room = longer, room
 
-    def _check_range(self, block: NDArray[Any]) -> None:
-        """Refuse now what would make `close` fail."""
-        limit = DEC_LIMIT if self._trial.processor == Processor.DEC else math.inf
-        for name in ("xyz", "analog"):
-            if (np.abs(block[name]) >= limit).any():
-                raise C3DError(f"a value of {name} is infinite, or too large for the file's floats")
-        if self._trial.storage == Storage.INT and np.isnan(block["analog"]).any():
-            raise C3DError("analog holds NaN, which integer storage cannot: use float storage")
+    def _room_for(self, longer: Recording) -> int:
+        """How many frames the file has room for: at least those of `longer`, or it is an error."""
+        count, blank = longer.frame_count, self._trial._document
+        masks = longer.wide_points, longer.mask_size
+        if count <= self._room and masks == (
+            self._recording.wide_points,
+            self._recording.mask_size,
+        ):
+            return self._room
+        # Trying a longer file saves trying again for every block.
+        for ahead in (2 * count, count + count // 16):
+            with suppress(C3DError):
+                replace(longer, frame_count=ahead).check_layout(blank)
+                return ahead
+        try:
+            longer.check_layout(blank)
+        except C3DError as error:
+            raise C3DError(
+                f"the file is full at {self.frame_count} frames, so close it and start another: "
+                f"{error}"
+            ) from None
+        return count
+
+    def _write_to(self, path: Path) -> None:
+        Trial(self._recording.document(self._trial._document, self._spool)).write(path)
 
     def close(self) -> None:
-        """Write the file, atomically."""
-        if self._spool.closed:
+        """Write the file, atomically. If that fails, the Writer stays open for another try."""
+        if self._spool.is_closed:
             return
-        self._spool.seek(0)
-        spool = File(self._spool, self._path, owned=False)
-        xyz, residuals, cameras, analog = (
-            _Column(spool, self._dtype, name) for name in ("xyz", "residuals", "cameras", "analog")
-        )
-        frames = build.Frames(self._count, xyz, residuals, cameras, analog)
-        if not self._has_words:
-            frames = frames._replace(residuals=None, cameras=None)
-        draft = Draft(self._trial._document)
-        build.fill_draft(draft, frames, lambda lazy: lazy)
-        build.add_masks(draft, self._all_masks(cameras))
-        Trial(draft.commit()).write(self._path)
+        try:
+            self._write_to(self._path)
+        except C3DError as error:
+            raise type(error)(f"{error}; {self._rescue()}") from error
+        self._discard_rescued()
         self._spool.close()
 
-    def _all_masks(self, cameras: _Column) -> Octets | None:
-        if not self._wide_masks:
-            return None
-        size = max(masks.shape[-1] for masks in self._wide_masks.values())
-        masks = np.zeros((self._count, len(self._trial.points), size), np.uint8)
-        step = max((1 << 23) // self._dtype.itemsize, 1)
-        for start in range(0, self._count, step):
-            masks[start : start + step, :, :1] = cameras[start : min(start + step, self._count)]
-        for start, wide in self._wide_masks.items():
-            masks[start : start + len(wide), :, : wide.shape[-1]] = wide
-        return masks
+    def _rescue(self) -> str:
+        """Write the file among the system's temporary ones, and say how that went."""
+        try:
+            if self._rescued is None:
+                descriptor, name = tempfile.mkstemp(".c3d", f"{self._path.stem[:40]}-rescued-")
+                os.close(descriptor)
+                self._rescued = Path(name)
+            self._write_to(self._rescued)
+        except (C3DError, OSError) as error:
+            self._discard_rescued()
+            return f"the frames could not be put anywhere else: {error}"
+        return f"{self._rescued} holds its {counted(self.frame_count, 'frame')}"
+
+    def _discard_rescued(self) -> None:
+        if self._rescued is not None:
+            self._rescued.unlink(missing_ok=True)
+            self._rescued = None
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: type[BaseException] | None, *rest: object) -> None:
-        with self._spool:
-            if kind is None:
-                self.close()
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if error is None:
+            self.close()
+            return
+        try:
+            if self.frame_count and not self._spool.is_closed:
+                error.add_note(f"{self._path} is not written; {self._rescue()}")
+        finally:
+            self._spool.close()
 
     def __repr__(self) -> str:
-        return f"<Writer: {self._count} frames for {self._path}>"
+        return f"<Writer: {self.frame_count} frames for {self._path}>"

@@ -25,6 +25,8 @@ _OTHER_FORMATS = {
     b"PK\x03\x04": "a ZIP archive; unpack it first",
     b"PK\x05\x06": "an empty ZIP archive",
     b"\x1f\x8b\x08": "a gzip archive; unpack it first",
+    # Its first byte is a zero, which is skipped.
+    b"\x05\x16\x07\x00": "the sidecar in which macOS keeps another file's attributes",
     b"\x89PNG": "a PNG image",
     b"%PDF": "a PDF document",
     b"\x89HDF": "an HDF5 file",
@@ -94,6 +96,17 @@ def _find_parameters(stream: Any, size: int, candidates: list[int]) -> tuple[int
         f"not a C3D file, or a damaged one: the processor byte at offset {present[0] + 3} is "
         f"{codes[0]}, not 84 (Intel), 85 (DEC) or 86 (MIPS)"
     )
+
+
+def starts_as_c3d(stream: Any) -> bool:
+    """Whether a seekable stream has the signature of a C3D file, however damaged the rest is."""
+    try:
+        start = _skip_zeros(stream, stream.seek(0, io.SEEK_END))
+        block = _read(stream, start, BLOCK)
+        _check_signature(block, start)
+    except C3DError:
+        return False
+    return len(block) > 1
 
 
 def locate(stream: Any) -> Places:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from c3dschema.model._input import Readable, source_of
+from c3dschema.model._input import Readable, bytes_of
 from c3dschema.model._parameters import Parameter
 from c3dschema.model._trial import Trial
 from c3dschema.testing._case import Case
@@ -86,8 +86,8 @@ def assert_parameters_equal(
 def assert_same_bytes(actual: Trial | Readable, expected: Trial | Readable) -> None:
     """Assert that two files are identical. A failure names the first byte's field."""
     __tracebackhide__ = True
-    got = source_of(actual.to_bytes() if isinstance(actual, Trial) else actual, lazy=False)
-    wanted = source_of(expected.to_bytes() if isinstance(expected, Trial) else expected, lazy=False)
+    got = bytes_of(actual.to_bytes() if isinstance(actual, Trial) else actual)
+    wanted = bytes_of(expected.to_bytes() if isinstance(expected, Trial) else expected)
     if got.peek(0, got.size) != (data := wanted.peek(0, wanted.size)):
         document = as_trial(data)._document
         offset = _first_difference(got, document) or 0
@@ -102,6 +102,6 @@ def assert_roundtrip(source: Trial | Readable) -> None:
         data = source.to_bytes()
         assert_trials_equal(data, source, rtol=0)
     else:
-        stored = source_of(source, lazy=False)
+        stored = bytes_of(source)
         data = stored.peek(0, stored.size)
     assert_same_bytes(as_trial(data), data)

@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from c3dschema._atomic import atomic_write
+from c3dschema._system.atomic import atomic_write
 from c3dschema.structs import Storage
 from c3dschema.testing._assemble import assemble
 from c3dschema.testing._reading import PROTOCOL, Reading, as_json, parameter_entry
 from c3dschema.testing._recipe import Recipe
+from c3dschema.tools._targets import check_spares_c3d
 
 _MANY_FRAMES = 1000
 
@@ -56,9 +57,11 @@ class Case:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the file, and the expected values beside it as `.json`."""
+        beside = Path(path).with_suffix(".json")
+        check_spares_c3d(beside)
         with atomic_write(path) as stream:
             stream.write(self.data)
-        with atomic_write(Path(path).with_suffix(".json")) as stream:
+        with atomic_write(beside) as stream:
             stream.write(f"{_laid_out(self.expected, 2)}\n".encode())
 
     def __repr__(self) -> str:

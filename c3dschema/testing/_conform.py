@@ -13,7 +13,7 @@ from c3dschema.testing._process import Caps
 from c3dschema.testing._program import Command, Program, program_of
 from c3dschema.testing._report import Conformance
 from c3dschema.testing._subjects import Subject, subjects_of
-from c3dschema.tools._batch import Paths
+from c3dschema.tools._finding import Paths
 
 
 def programs_of(

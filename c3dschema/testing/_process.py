@@ -8,8 +8,8 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -51,19 +51,6 @@ class Caps:
             raise C3DError(
                 f"the caps must be above 0, not {self.seconds:g} s and {self.megabytes} MB"
             )
-
-
-@contextmanager
-def interrupted_by_termination() -> Iterator[None]:
-    """Treat SIGTERM as Ctrl-C, which ends the programs. Otherwise they would outlive us."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)
 
 
 class RunError(Exception):

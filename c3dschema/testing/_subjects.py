@@ -15,7 +15,7 @@ from c3dschema.testing._case import Case
 from c3dschema.testing._losses import stated_reading
 from c3dschema.testing._reading import PROTOCOL, Reading, field_of
 from c3dschema.testing._suite import suite_cases
-from c3dschema.tools._batch import Paths, find_files
+from c3dschema.tools._finding import FoundFile, Paths, find_files
 
 
 @dataclass(frozen=True)
@@ -33,22 +33,27 @@ def of_case(case: Case) -> Subject:
     return Subject(case.name, case.feature, lambda: case.data, lambda: case.expected, file_name)
 
 
-def _of_file(path: Path) -> Subject:
-    data = partial(_bytes_of, path)
+def _of_file(file: FoundFile) -> Subject:
+    path, data = file.path, partial(_bytes_of, file)
     if feature := field_of(_beside(path), "case.feature"):
         return Subject(str(path), str(feature), data, partial(_beside, path), path.name)
-    return Subject(str(path), str(path.parent), data, lambda: stated_reading(load(path)), path.name)
+    return Subject(str(path), str(path.parent), data, partial(_stated, file), path.name)
 
 
-def _bytes_of(path: Path) -> bytes:
-    source = load(path)._document.source
+def _stated(file: FoundFile) -> Reading:
+    return stated_reading(load(file.checked()))
+
+
+def _bytes_of(file: FoundFile) -> bytes:
+    source = load(file.checked())._document.source
     return source.peek(0, source.size)
 
 
 def _beside(path: Path) -> Reading:
     """The expected values beside a file. JSON of any other kind is somebody else's."""
     try:
-        expected = json.loads(path.with_suffix(".json").read_bytes())
+        beside = path.with_suffix(".json")
+        expected = json.loads(beside.read_bytes()) if beside.is_file() else {}
     except (OSError, ValueError, RecursionError):
         return {}
     return dict(expected) if field_of(expected, "case.protocol") == PROTOCOL else {}

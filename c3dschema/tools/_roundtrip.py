@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from c3dschema.model._document import Document
-from c3dschema.model._input import Readable, source_of
+from c3dschema.model._input import Readable, opened
 from c3dschema.model._sources import Reader, Source
 from c3dschema.structs._spans import file_spans
 from c3dschema.structs.file import _FRONT
@@ -33,12 +33,12 @@ class Roundtrip:
 
 def roundtrip(source: Readable) -> Roundtrip:
     """Parse a file, build it again and compare, a few megabytes at a time."""
-    original = source_of(source, lazy=True)
-    document = Document.parse(original)
-    offset = _first_difference(original, document)
-    if offset is None:
-        return Roundtrip(original.size)
-    return Roundtrip(original.size, offset, _field_at(original, document, offset))
+    with opened(source) as original:
+        document = Document.parse(original)
+        offset = _first_difference(original, document)
+        if offset is None:
+            return Roundtrip(original.size)
+        return Roundtrip(original.size, offset, _field_at(original, document, offset))
 
 
 def _first_difference(original: Source, document: Document) -> int | None:

@@ -11,7 +11,8 @@ from typing import Any
 from c3dschema._errors import C3DError
 from c3dschema.model._loading import load
 from c3dschema.model._trial import Trial
-from c3dschema.tools._batch import Paths, find_files, run_batch
+from c3dschema.tools._batch import run_batch
+from c3dschema.tools._finding import FoundFile, Paths, find_files
 from c3dschema.tools._scan_formats import COLUMNS, Row, index_writer
 
 
@@ -55,18 +56,16 @@ def _storable(text: object) -> str:
     return str(text).encode(errors="backslashreplace").decode()
 
 
-def _row(file: Path) -> Row:
-    row: Row = dict.fromkeys(COLUMNS)
-    try:
-        with load(file, lazy=True) as trial:
-            return row | _facts(trial)
-    except C3DError as error:
-        return row | {"error": _storable(error)}
+def _facts_of_file(file: Path) -> Row:
+    with load(file, lazy=True) as trial:
+        return _facts(trial)
 
 
-def scan_rows(files: Sequence[Path], jobs: int | None, scheduler: str | None) -> Iterator[Row]:
-    rows = run_batch(_row, files, jobs=jobs, scheduler=scheduler)
-    return (row | {"path": _storable(file)} for file, row in zip(files, rows, strict=True))
+def scan_rows(files: Sequence[FoundFile], jobs: int | None, scheduler: str | None) -> Iterator[Row]:
+    results = run_batch(_facts_of_file, files, jobs=jobs, scheduler=scheduler)
+    for file, result in zip(files, results, strict=True):
+        facts = {"error": _storable(result)} if isinstance(result, C3DError) else result
+        yield {**dict.fromkeys(COLUMNS), **facts, "path": _storable(file.path)}
 
 
 def scan(

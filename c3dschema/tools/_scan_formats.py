@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
-import csv
 import json
 import os
 from collections.abc import Callable, Iterable
@@ -11,10 +9,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 
-from c3dschema._atomic import atomic_write
 from c3dschema._errors import C3DError
 from c3dschema._extras import needs_extra
-from c3dschema._wording import as_text_cell
+from c3dschema._system.atomic import atomic_write
+from c3dschema.tools._csv_cells import csv_line, json_cell, text_cell
+from c3dschema.tools._targets import check_spares_c3d
 
 Row: TypeAlias = dict[str, Any]
 
@@ -47,16 +46,18 @@ def _json_lines(stream: BinaryIO, rows: Iterable[Row]) -> None:
         stream.write(json.dumps(row).encode() + b"\n")
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: Any) -> str:
     if isinstance(value, list):
-        return json.dumps(value, ensure_ascii=False)
-    return as_text_cell(value) if isinstance(value, str) else value
+        return json_cell(value)
+    if isinstance(value, str):
+        return text_cell(value)
+    return "" if value is None else str(value)
 
 
 def _csv(stream: BinaryIO, rows: Iterable[Row]) -> None:
-    writer = csv.writer(codecs.getwriter("utf-8")(stream))
-    writer.writerow(COLUMNS)
-    writer.writerows([_cell(row[column]) for column in COLUMNS] for row in rows)
+    stream.write(csv_line(COLUMNS, "\r\n").encode())
+    for row in rows:
+        stream.write(csv_line((_cell(row[column]) for column in COLUMNS), "\r\n").encode())
 
 
 def _arrow_type(arrow: Any, kind: Any) -> Any:
@@ -85,6 +86,7 @@ def index_writer(path: str | os.PathLike[str]) -> Callable[[Iterable[Row]], None
     suffix = Path(path).suffix.lower()
     if suffix not in _FORMATS:
         raise C3DError(f"an index is a .parquet, .csv or .jsonl file, not {Path(path).name}")
+    check_spares_c3d(path)
 
     def write(rows: Iterable[Row]) -> None:
         with atomic_write(path) as stream:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from c3dschema.model._document import Document
 from c3dschema.model._input import Readable
@@ -10,9 +11,16 @@ from c3dschema.model._loading import load
 from c3dschema.model._trial import Trial
 
 
-def document_of(source: Trial | Readable, *, lazy: bool = True) -> Document:
-    """A trial's document, or a file's, read without warnings."""
-    return (source if isinstance(source, Trial) else load(source, lazy=lazy))._document
+def document_of(source: Trial | Readable) -> Document:
+    """A trial's document, or a file's, read whole and without warnings."""
+    return (source if isinstance(source, Trial) else load(source))._document
+
+
+@contextmanager
+def opened_document(source: Trial | Readable) -> Iterator[Document]:
+    """Like `document_of`, but a file's frames stay on disk, and it is closed after the block."""
+    with source.copy() if isinstance(source, Trial) else load(source, lazy=True) as trial:
+        yield trial._document
 
 
 def some(items: Sequence[object], most: int = 4) -> str:

@@ -104,9 +104,9 @@ def test_json_is_strict_and_has_the_parameters(tmp_path):
     assert facts["force_plates"][0]["channels"][2] == "Fz1"
 
 
-def test_awkward_labels_stay_intact_in_csv():
+def test_awkward_labels_keep_their_columns_in_csv():
     header, *rows = as_rows(with_channels(AWKWARD), table="analog")
-    assert header == ["time", *AWKWARD]
+    assert header == ["time", "a,b", 'say "hi"', r"tab\there", r"two\nlines", "semi;colon", "Hüfte"]
     assert {len(row) for row in rows} == {len(header)}
 
 

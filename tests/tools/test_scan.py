@@ -14,6 +14,7 @@ from distributed import Client, LocalCluster
 import c3dschema
 from c3dschema import C3DError, Event
 from c3dschema.tools import _batch
+from c3dschema.tools._finding import FoundFile
 from tests.support import corpus
 from tests.support.handmade import Sample
 
@@ -82,6 +83,10 @@ def test_the_corpus():
     assert frames == {str(corpus.ROOT / name): e["frames"] for name, e in corpus.EXPECTED.items()}
 
 
+def named(items):
+    return [FoundFile(item, is_named=True) for item in items]
+
+
 def test_work_in_flight_is_bounded(monkeypatch):
     @contextmanager
     def threads(jobs):
@@ -90,7 +95,7 @@ def test_work_in_flight_is_bounded(monkeypatch):
 
     monkeypatch.setattr(_batch, "_processes", threads)
     started = []
-    results = _batch.run_batch(lambda n: started.append(n) or n, range(100_000), jobs=2)
+    results = _batch.run_batch(lambda n: started.append(n) or n, named(range(100_000)), jobs=2)
     assert [next(results) for _ in range(3)] == [0, 1, 2]
     results.close()
     assert len(started) <= 256
@@ -98,7 +103,7 @@ def test_work_in_flight_is_bounded(monkeypatch):
 
 def test_a_dead_local_worker_is_a_clear_error():
     with pytest.raises(C3DError, match="worker process died"):
-        list(_batch.run_batch(os._exit, [1, 1, 1], jobs=2))
+        list(_batch.run_batch(os._exit, named([1, 1, 1]), jobs=2))
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")
@@ -139,11 +144,11 @@ def test_a_worker_killed_mid_run_loses_and_doubles_no_row(cluster, archive, monk
         if file.name == "20.C3D" and not marker.exists():
             marker.write_text(str(os.getpid()))
             os.kill(os.getpid(), signal.SIGKILL)
-        from c3dschema.tools._scan import _row
+        from c3dschema.tools._scan import _facts_of_file
 
-        return _row(file)
+        return _facts_of_file(file)
 
-    monkeypatch.setattr("c3dschema.tools._scan._row", dying_once)
+    monkeypatch.setattr("c3dschema.tools._scan._facts_of_file", dying_once)
     with Client(cluster) as client:
         workers = client.run(os.getpid).values()
     assert c3dschema.scan(archive, scheduler=cluster.scheduler_address) == expected

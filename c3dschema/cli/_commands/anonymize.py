@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import c3dschema
-from c3dschema._atomic import atomic_write
+from c3dschema._system.atomic import atomic_write
 from c3dschema.cli._options import AsJson, File, InPlace, Output, destination, naming
 from c3dschema.cli._output import counted, print_json, say
 from c3dschema.tools._anonymize import anonymize
@@ -47,7 +47,7 @@ def command(
     target = destination(file, output, in_place)
     pairs = (word.partition("=") for word in names or ())
     aliases = {name.strip(): alias.strip() or None for name, _, alias in pairs}
-    # The input is let go before it is replaced, which Windows insists on.
+    # The input is let go before it is replaced, which some network drives insist on.
     with (
         atomic_write(target) as stream,
         naming(file),

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from c3dschema import C3DError
-from c3dschema._atomic import atomic_write
-from c3dschema.cli._options import AsJson, Jobs, split_labels
+from c3dschema._system.atomic import atomic_write
+from c3dschema.cli._options import AsJson, Jobs, output_option, split_labels
 from c3dschema.cli._output import (
     NEGATIVE,
     UNUSABLE,
@@ -18,6 +18,7 @@ from c3dschema.cli._output import (
     say,
     with_progress,
 )
+from c3dschema.tools._targets import check_spares_c3d, check_suffix
 
 if TYPE_CHECKING:
     from c3dschema.testing import Conformance
@@ -69,9 +70,11 @@ def command(
     storage: Annotated[list[str] | None, _repeatable("NAME", "For --search: int or float.")] = None,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", help="For --search: the folder or .c3d file to save to."),
+        output_option("For --search: the folder or .c3d file to save to."),
     ] = None,
-    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write JUnit XML.")] = None,
+    junit: Annotated[
+        Path | None, output_option("Write JUnit XML.", "--junit", metavar="FILE")
+    ] = None,
     verbose: Annotated[bool, typer.Option("--verbose", "-v", help="List every fault.")] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -83,7 +86,7 @@ def command(
     from c3dschema.testing import Conformance
     from c3dschema.testing._compare import checked_fields
     from c3dschema.testing._conform import programs_of, results_of
-    from c3dschema.testing._process import Caps, interrupted_by_termination
+    from c3dschema.testing._process import Caps
     from c3dschema.testing._subjects import subjects_of
 
     programs, caps = programs_of(reader or [], rewriter or []), Caps(timeout, memory)
@@ -94,17 +97,16 @@ def command(
         raise C3DError("--features, --processor, --storage and -o go with --search")
     if search is not None and (paths or only):
         raise C3DError("--search makes its own files: give it no PATH and no --only")
-    with interrupted_by_termination():
-        if search is None:
-            subjects = subjects_of(paths or None, split_labels(only, ()) or ())
-            stream = results_of(programs, subjects, caps, ignored, jobs)
-            results = list(with_progress(stream, len(programs) * len(subjects), "Running"))
-        else:
-            from c3dschema.testing._search import Search
+    if search is None:
+        subjects = subjects_of(paths or None, split_labels(only, ()) or ())
+        stream = results_of(programs, subjects, caps, ignored, jobs)
+        results = list(with_progress(stream, len(programs) * len(subjects), "Running"))
+    else:
+        from c3dschema.testing._search import Search
 
-            options = (split_labels(option, ()) for option in (features, processor, storage))
-            hunt = Search(caps, ignored, search, seed, *options)
-            results, saved = _search(hunt, programs, output or Path())
+        options = (split_labels(option, ()) for option in (features, processor, storage))
+        hunt = Search(caps, ignored, search, seed, *options)
+        results, saved = _search(hunt, programs, output or Path())
     _conclude(Conformance(tuple(results)), saved, junit, as_json, verbose or search is not None)
 
 
@@ -149,6 +151,8 @@ def _check_report_path(path: Path) -> None:
     """Find out now, and not after a long run."""
     if path.is_dir() or not path.parent.is_dir() or path.suffix.lower() == ".c3d":
         raise C3DError(f"--junit takes the name of an XML file in a folder that exists, not {path}")
+    check_suffix(path, ".xml")
+    check_spares_c3d(path)
 
 
 def _show_faults(report: Conformance, verbose: bool) -> None:

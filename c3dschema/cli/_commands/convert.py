@@ -7,7 +7,7 @@ import typer
 
 import c3dschema
 from c3dschema import C3DError, Processor, Storage, Trial
-from c3dschema._atomic import atomic_write
+from c3dschema._system.atomic import atomic_write
 from c3dschema.cli._options import AsJson, File, InPlace, Output, destination, naming, split_labels
 from c3dschema.cli._output import counted, print_json, say
 
@@ -39,7 +39,7 @@ def command(
 ) -> None:
     """Change the encoding, or keep some frames and signals."""
     target = destination(file, output, in_place)
-    # The input is let go before it is replaced, which Windows insists on.
+    # The input is let go before it is replaced, which some network drives insist on.
     with atomic_write(target) as stream, naming(file), c3dschema.open(file) as trial:
         with _cropped(trial, frames) as part:
             kept = part.select(

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from c3dschema.cli._options import AsJson, naming
+from c3dschema.cli._options import AsJson, file_argument, naming
 from c3dschema.cli._output import NEGATIVE, counted, print_json, say
 from c3dschema.model._loading import load
 from c3dschema.model._trial import Trial
@@ -15,8 +15,8 @@ _STYLES = {"added": "green", "removed": "red", "changed": "yellow"}
 
 
 def command(
-    first: Annotated[Path, typer.Argument(metavar="A", help="A C3D file.")],
-    second: Annotated[Path, typer.Argument(metavar="B", help="The file to compare it with.")],
+    first: Annotated[Path, file_argument("A", "A C3D file.")],
+    second: Annotated[Path, file_argument("B", "The file to compare it with.")],
     tolerance: Annotated[
         float | None,
         typer.Option(help="The largest difference to let pass, in physical units."),

@@ -14,6 +14,7 @@ import typer
 from c3dschema import C3DError
 from c3dschema.cli._options import AsJson, File, naming
 from c3dschema.cli._output import SEVERITY_STYLES, plain
+from c3dschema.cli._streams import has_reader
 from c3dschema.tools._dump import ByteMap, byte_map
 from c3dschema.tools._dump._text import Selection, _unpainted, findings_of, lines
 
@@ -66,7 +67,7 @@ def command(
             output = lines(mapped, selection, full=full, paint=paint, columns=columns)
         else:
             output = lines(mapped, selection, full=full)
-        while batch := list(islice(output, _LINES_AT_ONCE)):
+        while has_reader() and (batch := list(islice(output, _LINES_AT_ONCE))):
             typer.echo("\n".join(batch), color=True)
 
 

@@ -1,17 +1,18 @@
 from __future__ import annotations
 
-import sys
 from typing import Annotated
 
 import typer
 
 import c3dschema
 from c3dschema import C3DError
+from c3dschema._system.atomic import is_stream
 from c3dschema.cli import _choices as choices
 from c3dschema.cli._options import File, Output, naming, split_labels
 from c3dschema.cli._output import say
+from c3dschema.cli._streams import data_stream
 from c3dschema.tools._export import FORMATS, export
-from c3dschema.tools._given import check_not_source
+from c3dschema.tools._targets import check_not_source, check_suffix
 
 
 def command(
@@ -62,6 +63,8 @@ def command(
     """Export as CSV, Parquet, NPZ, JSON, TRC or MOT."""
     if output is not None and str(output) != "-":
         check_not_source(output, file)
+        if (name := (format or "").lower().lstrip(".")) in FORMATS:
+            check_suffix(output, f".{name}")
     elif format is None:
         raise C3DError("give -o OUTPUT, or a --format to print")
     elif (chosen := FORMATS.get(format.lower())) and not chosen.text:
@@ -83,7 +86,7 @@ def command(
                 raise C3DError("no point is of that kind and subject")
         export(
             trial,
-            output or sys.stdout,
+            output or data_stream(),
             format,
             table=table,
             points=labels,
@@ -94,5 +97,5 @@ def command(
             threshold=threshold,
             remove_baseline=remove_baseline,
         )
-    if output is not None and output.is_file():
+    if output is not None and not is_stream(output):
         say(f"Wrote {output}")

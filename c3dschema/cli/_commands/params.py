@@ -3,6 +3,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,12 +12,12 @@ import typer
 
 import c3dschema
 from c3dschema import C3DError, Group, Parameter, Trial
-from c3dschema._atomic import atomic_write
+from c3dschema._system.atomic import atomic_write
 from c3dschema.cli._options import AsJson, File, InPlace, Output, destination, each_file, naming
 from c3dschema.cli._output import UNUSABLE, complain_of, print_json, say
 from c3dschema.model._loading import load
 from c3dschema.model._values import type_named
-from c3dschema.tools._batch import find_files
+from c3dschema.tools._finding import find_files
 from c3dschema.tools._prm import _listing as listing
 from c3dschema.tools._prm._assignments import Options, delete_named, full_reference, set_named
 from c3dschema.tools._prm._edits import find_group, find_parameter
@@ -186,11 +187,10 @@ def delete_command(
 
 
 def _edit_file(edit: _Edit, output: Path | None, file: Path) -> dict[str, list[str]]:
-    trial = load(file, lazy=True)
-    # The input is let go before it is replaced, which Windows insists on.
-    with atomic_write(output or file) as stream, trial:
+    # The input is let go before it is replaced, which some network drives insist on.
+    with ExitStack() as writing, load(file, lazy=True) as trial:
         done = edit(trial)
-        trial.write(stream)
+        trial.write(writing.enter_context(atomic_write(output or file)))
     return done
 
 
@@ -203,13 +203,12 @@ def _edit_files(
     files = find_files(paths)
     if output is not None and len(files) > 1:
         raise C3DError(f"-o takes one input, not {len(files)}: use --in-place for many")
-    destination((files or paths)[0], output, in_place)
+    destination(files[0].path if files else paths[0], output, in_place)
     results = []
     for file, done in each_file(partial(_edit_file, edit, output), paths, "Editing"):
         if isinstance(done, C3DError):
             complain_of(file, done)
         results.append((file, done))
-    # Nothing is printed before the last edit, which a closed pipe would otherwise prevent.
     if as_json:
         print_json(
             [

@@ -7,17 +7,17 @@ import typer
 
 import c3dschema
 from c3dschema.cli import _choices as choices
-from c3dschema.cli._options import File, naming, split_labels
+from c3dschema.cli._options import File, naming, output_option, split_labels
 from c3dschema.cli._output import say
-from c3dschema.tools._given import check_not_source
 from c3dschema.tools._plot import plot
+from c3dschema.tools._targets import check_not_source
 
 
 def command(
     file: File,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", help="A PNG, SVG, PDF or JPEG file; by default a window."),
+        output_option("A PNG, SVG, PDF or JPEG file; by default a window."),
     ] = None,
     points: choices.Points = None,
     channels: choices.Channels = None,

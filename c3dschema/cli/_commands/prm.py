@@ -10,22 +10,21 @@ import typer
 
 import c3dschema
 from c3dschema import C3DError, Processor, Trial
-from c3dschema.cli._options import naming
+from c3dschema._system.atomic import is_stream
+from c3dschema.cli._options import check_c3d_name, file_argument, naming, output_option
 from c3dschema.cli._output import NEGATIVE, UNUSABLE, complain
 from c3dschema.cli._prompt import Keyboard, Script
-from c3dschema.tools._given import check_not_source
 from c3dschema.tools._prm._session import Dialogue, Session
 from c3dschema.tools._prm._spool import LISTING
+from c3dschema.tools._targets import check_not_source
 
 
 def command(
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="[FILE]", help="A C3D or parameter file; a new name makes one."),
+        file_argument("[FILE]", "A C3D or parameter file; a new name makes one."),
     ] = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Have EXIT write here, and not to FILE.")
-    ] = None,
+    output: Annotated[Path | None, output_option("Have EXIT write here, and not to FILE.")] = None,
     processor: Annotated[
         Processor, typer.Option(case_sensitive=False, help="The processor type of a new file.")
     ] = Processor.INTEL,
@@ -77,7 +76,7 @@ def _stamp(file: Path) -> tuple[int, int] | None:
         status = file.stat()
     except (OSError, ValueError):
         return None
-    return status.st_mtime_ns, status.st_size
+    return None if is_stream(file) else (status.st_mtime_ns, status.st_size)
 
 
 class _Editor:
@@ -96,6 +95,8 @@ class _Editor:
             if os.path.lexists(file) or not os.path.isdir(file.parent):  # noqa: PTH112
                 raise
             trial, self._is_new = Trial.parameters_only(processor), True
+        if output is not None or self._is_new:
+            check_c3d_name(self._target)
         self._original, self._is_copy = trial.copy(), output is not None
         self.session = Session(trial, dialogue)
         self.was_wrong_name = False

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from c3dschema import Processor, Severity
-from c3dschema._atomic import atomic_write
+from c3dschema._system.atomic import atomic_write
 from c3dschema.cli._options import AsJson, File, InPlace, Output, destination, naming
 from c3dschema.cli._output import NEGATIVE, counted, print_json, say
 from c3dschema.model._loading import load
@@ -32,7 +32,7 @@ def command(
 ) -> None:
     """Mend a file's faults, and keep its data."""
     target = None if dry_run else destination(file, output, in_place)
-    # The input is let go before it is replaced, which Windows insists on.
+    # The input is let go before it is replaced, which some network drives insist on.
     with ExitStack() as writing, naming(file), load(file, lazy=True) as trial:  # noqa: SIM117
         with repair(trial, processor=processor, portable=portable) as repaired:
             left = [f for f in front_findings(repaired._document) if f.severity == Severity.ERROR]

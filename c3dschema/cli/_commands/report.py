@@ -3,18 +3,17 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from c3dschema._wording import counted
-from c3dschema.cli._options import AsJson, File, naming
+from c3dschema.cli._options import AsJson, File, naming, output_option
 from c3dschema.cli._output import print_json, say
+from c3dschema.tools._targets import check_suffix
 
 
 def command(
     file: File,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", help="The page to write; by default NAME.report.html."),
+        output_option("The page to write; by default NAME.report.html."),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -22,6 +21,7 @@ def command(
     from c3dschema.tools._report import report
 
     output = output or Path(f"{file.stem}.report.html")
+    check_suffix(output, ".html")
     with naming(file):
         size = len(report(file, output).encode())
     if as_json:

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import json
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
@@ -8,8 +9,10 @@ from typing import Annotated
 import typer
 
 from c3dschema import C3DError
-from c3dschema.cli._options import Files, Jobs, Scheduler, required_files
+from c3dschema.cli._options import Files, Jobs, Scheduler, output_option, required_files
 from c3dschema.cli._output import counted, print_json, say, with_progress
+from c3dschema.cli._streams import has_reader
+from c3dschema.tools._finding import wildcard_matches
 from c3dschema.tools._scan import scan_rows
 from c3dschema.tools._scan_formats import Row, index_writer
 
@@ -18,11 +21,7 @@ def command(
     paths: Files,
     output: Annotated[
         Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            help="A .parquet, .csv or .jsonl file; by default JSON Lines are printed.",
-        ),
+        output_option("A .parquet, .csv or .jsonl file; by default JSON Lines are printed."),
     ] = None,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print one JSON array; with -o, a summary.")
@@ -32,7 +31,7 @@ def command(
 ) -> None:
     """Index an archive, one row a file."""
     write = None if output is None else index_writer(output)
-    if absent := [path for path in paths if not path.exists()]:
+    if absent := [path for path in paths if not (os.path.lexists(path) or wildcard_matches(path))]:
         raise C3DError(f"{absent[0]} does not exist")
     files, unreadable = required_files(paths), []
 
@@ -53,3 +52,5 @@ def command(
     else:
         for row in rows():
             print(json.dumps(row))
+            if not has_reader():
+                break

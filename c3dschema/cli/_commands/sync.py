@@ -9,7 +9,15 @@ import typer
 import c3dschema
 from c3dschema import C3DError, Trial
 from c3dschema.cli import _choices as choices
-from c3dschema.cli._options import AsJson, File, InPlace, destination, naming, split_labels
+from c3dschema.cli._options import (
+    AsJson,
+    File,
+    InPlace,
+    destination,
+    naming,
+    output_option,
+    split_labels,
+)
 from c3dschema.cli._output import NEGATIVE, counted, print_json, safe, say
 from c3dschema.tools._sync import DEFAULT_MAX_LATENCY, ChannelSync, NoImpactError, Sync, sync
 
@@ -33,9 +41,7 @@ def command(
         float | None,
         typer.Option(metavar="SECONDS", help="Remove this known latency, and measure nothing."),
     ] = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Write a copy without the latencies.")
-    ] = None,
+    output: Annotated[Path | None, output_option("Write a copy without the latencies.")] = None,
     in_place: InPlace = False,
     as_json: AsJson = False,
 ) -> int:

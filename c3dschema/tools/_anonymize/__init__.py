@@ -9,6 +9,7 @@ from fnmatch import fnmatchcase
 from c3dschema._errors import C3DError
 from c3dschema.layout import Severity
 from c3dschema.layout._table import Table, why_unreadable
+from c3dschema.model._document import Document
 from c3dschema.model._draft import Draft
 from c3dschema.model._guards import follow_parameter
 from c3dschema.model._input import Readable
@@ -46,7 +47,7 @@ def anonymize(
     `keep_dates` keeps dates other than of birth. `drop_text` clears all free text, and
     `drop_sections` removes the sections of unknown content.
     """
-    document = document_of(trial, lazy=False)
+    document = document_of(trial)
     draft, changes, to_review = Draft(document), Notes(), Notes()
     entries = entries_of(document.table)
     people = People(entries, _checked_names(names))
@@ -70,9 +71,10 @@ def anonymize(
     leftovers.scrub_header(draft, people.matcher, changes)
     leftovers.scrub_regions(draft, people.matcher, changes)
 
-    result = _committed(draft)
-    review_records(result._document.table, people.matcher, to_review)
-    leftovers.review_sections(result._document, people.matcher, to_review)
+    anonymous = _committed(draft)
+    review_records(anonymous.table, people.matcher, to_review)
+    leftovers.review_sections(anonymous, people.matcher, to_review)
+    result = Trial(anonymous)
     result.changes = changes.remarks()
     result.to_review = to_review.remarks()
     return result
@@ -127,7 +129,7 @@ def _drop_records(draft: Draft, doomed: dict[int, str], changes: Notes) -> None:
         follow_parameter(draft, place)
 
 
-def _committed(draft: Draft) -> Trial:
+def _committed(draft: Draft) -> Document:
     """The result, unless its stored frames would stand for other physical values."""
     try:
         document = draft.commit()
@@ -137,4 +139,4 @@ def _committed(draft: Draft) -> Trial:
     # By their text, since a scale that is NaN does not equal itself.
     if repr(astuple(document.encoding)) != repr(astuple(draft.base.encoding)):
         raise C3DError("without those parameters, points or channels would have other values")
-    return Trial(document)
+    return document

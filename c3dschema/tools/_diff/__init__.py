@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 from fnmatch import fnmatchcase
 
 import numpy as np
@@ -24,7 +25,7 @@ from c3dschema.tools._diff._fields import field_differences, unequal_bytes
 from c3dschema.tools._diff._parameters import parameter_differences
 from c3dschema.tools._diff._signals import ROUNDING, Channels, Points, Rotations, Tolerances
 from c3dschema.tools._standard import standard_key
-from c3dschema.tools._subject import document_of
+from c3dschema.tools._subject import opened_document
 from c3dschema.tools._validate._structure import unusable_sections
 
 __all__ = ["Difference", "diff"]
@@ -67,9 +68,8 @@ def diff(
     point, analog = (tolerance if own is None else own for own in given[1:3])
     limits = Tolerances(point, analog, tolerance, relative_tolerance)
     patterns = [pattern.upper() for pattern in ([ignore] if isinstance(ignore, str) else ignore)]
-    old = document_of(a)
-    new = old if b is a else document_of(b)
-    found = field_differences(old, new) if bytes else _meaning(old, new, limits)
+    with opened_document(a) as old, nullcontext(old) if b is a else opened_document(b) as new:
+        found = list(field_differences(old, new) if bytes else _meaning(old, new, limits))
     return [
         difference
         for difference in found

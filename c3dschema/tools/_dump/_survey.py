@@ -12,7 +12,7 @@ from c3dschema._errors import C3DError
 from c3dschema.layout._evidence import PROLOGUE_SIZE, header_field_offset
 from c3dschema.layout._table import Table
 from c3dschema.model._document import Document
-from c3dschema.model._input import Readable, source_of
+from c3dschema.model._input import Readable, opened
 from c3dschema.model._sources import Joined, Memory, Reader, Source, held
 from c3dschema.model._trial import Trial
 from c3dschema.structs import BLOCK, NUMBERS, Numbers, Processor
@@ -70,8 +70,11 @@ def survey(subject: Trial | Readable) -> Survey:
     """Parse as much as there is. Only a file that cannot be accessed raises an error."""
     if isinstance(subject, Trial):
         return _of_document(subject._document, _current_bytes(subject._document))
-    source = source_of(subject, lazy=True)
-    source = held(source, source)
+    with opened(subject) as source:
+        return _of_source(held(source, source))
+
+
+def _of_source(source: Source) -> Survey:
     try:
         return _of_document(Document.parse(source), source)
     except C3DError as error:

@@ -5,11 +5,12 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from c3dschema._atomic import atomic_write
 from c3dschema._errors import C3DError, access_error
+from c3dschema._system.atomic import atomic_write
 from c3dschema.model._input import Readable
 from c3dschema.model._series import Selection
 from c3dschema.model._trial import Trial
@@ -17,7 +18,8 @@ from c3dschema.tools._export._binary import write_npz, write_parquet
 from c3dschema.tools._export._csv import csv_text
 from c3dschema.tools._export._metadata import json_text
 from c3dschema.tools._export._opensim import mot_text, trc_text
-from c3dschema.tools._given import check_not_source, given_trial
+from c3dschema.tools._given import given_trial
+from c3dschema.tools._targets import check_not_source, check_spares_c3d
 
 
 class _Format(NamedTuple):
@@ -70,11 +72,12 @@ def export(
         if value is not None and option not in chosen.options:
             raise C3DError(f"{name.upper()} takes no option {option}")
     check_not_source(target, trial)
-    with given_trial(trial) as source:
-        if "up_axis" not in chosen.options:
-            # The OpenSim formats convert as they write.
-            del options["units"]
-            source = source if units is None else source.convert_units(units)
+    check_spares_c3d(target)
+    with ExitStack() as trials:
+        source = trials.enter_context(given_trial(trial))
+        # The OpenSim formats convert as they write.
+        if "up_axis" not in chosen.options and options.pop("units") is not None:
+            source = trials.enter_context(source.convert_units(str(units)))
         selection = Selection(source, points, channels, plates, threshold, remove_baseline)
         options = {option: value for option, value in options.items() if option in chosen.options}
         if isinstance(target, str | os.PathLike):
@@ -82,6 +85,8 @@ def export(
                 _write(chosen, selection, stream, options)
         else:
             _write_stream(chosen, selection, target, options)
+        # For plates that are still there when it closes, a small file would be read into memory.
+        del selection
 
 
 def _format_name(target: object, format: str | None) -> str:
@@ -113,3 +118,8 @@ def _write_stream(chosen: _Format, selection: Selection, stream: Any, options: A
         raise
     except OSError as error:
         raise access_error("write", "the export", error) from error
+    except UnicodeEncodeError as error:
+        raise C3DError(
+            f"the stream's encoding, {error.encoding}, lacks {error.object[error.start]!r}: "
+            "open it with encoding='utf-8'"
+        ) from error

@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from c3dschema._atomic import atomic_write
 from c3dschema._errors import C3DError
 from c3dschema._extras import needs_extra
+from c3dschema._system.atomic import atomic_write
 from c3dschema.model._input import Readable
 from c3dschema.model._series import Selection
 from c3dschema.model._trial import Trial
-from c3dschema.tools._given import check_not_source, given_trial
+from c3dschema.tools._given import given_trial
 from c3dschema.tools._plot._scene import draw_scene
 from c3dschema.tools._plot._timeline import draw_timeline
+from c3dschema.tools._targets import check_not_source, check_spares_c3d
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,6 +53,7 @@ def plot(
     if frame is None and up_axis is not None:
         raise C3DError("an up axis applies only to the 3D view of a frame")
     check_not_source(output, trial)
+    check_spares_c3d(output)
     figure = _new_figure(show)
     with given_trial(trial) as source, np.errstate(all="ignore"):
         if not source.frame_count:

@@ -7,8 +7,9 @@ import subprocess
 from collections.abc import Iterable
 from pathlib import Path
 
-from c3dschema._atomic import atomic_write
+from c3dschema._system.atomic import atomic_write
 from c3dschema._wording import safe
+from c3dschema.tools._targets import check_spares_c3d
 
 LISTING = Path("LISTPAR.DAT")
 _PRINT_SECONDS = 60
@@ -23,6 +24,7 @@ class Spool:
 
     def add(self, lines: Iterable[str], *, for_printer: bool) -> None:
         text = self._text + "".join(f"{safe(line)}\n" for line in lines) + "\n"
+        check_spares_c3d(LISTING)
         with atomic_write(LISTING) as stream:
             stream.write(text.encode())
         self._text = text

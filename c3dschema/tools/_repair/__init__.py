@@ -25,7 +25,7 @@ from c3dschema.tools._repair._parameters import (
 )
 from c3dschema.tools._repair._records import mend_records, mend_section
 from c3dschema.tools._subject import document_of
-from c3dschema.tools._validate import validate
+from c3dschema.tools._validate import all_findings
 from c3dschema.tools._validate._structure import structure_findings
 
 __all__ = ["repair"]
@@ -57,8 +57,8 @@ def repair(
     choice. What the format allows but other readers fail on is mended only in a file with
     errors, or with `portable`. With `processor`, the trial is also converted to that type.
     """
-    original, changes = document_of(source, lazy=False), list[Remark]()
-    found = validate(Trial(original))
+    original, changes = document_of(source), list[Remark]()
+    found = all_findings(original)
     portable = portable or any(finding.severity == Severity.ERROR for finding in found)
     document = _without_leading_zeros(original, changes)
     # One mend can call for another: a count that is added makes more parameters required.
@@ -71,9 +71,9 @@ def repair(
     if processor is not None and (wanted := Processor(processor)) != document.encoding.processor:
         changes.append(Remark("file", f"converted from {document.encoding.processor} to {wanted}"))
         document = convert(document, wanted, document.encoding.storage)[0]
+    to_review = tuple(_to_review(found, all_findings(document) if changes else found))
     repaired = Trial(document)
-    repaired.changes = tuple(changes)
-    repaired.to_review = tuple(_to_review(found, validate(repaired) if changes else found))
+    repaired.changes, repaired.to_review = tuple(changes), to_review
     return repaired
 
 

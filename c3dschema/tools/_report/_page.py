@@ -13,13 +13,14 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from c3dschema import __version__
-from c3dschema._atomic import atomic_write
 from c3dschema._errors import C3DError
+from c3dschema._system.atomic import atomic_write
 from c3dschema.model._input import Readable
 from c3dschema.model._trial import Trial
 from c3dschema.tools._dump import ByteMap, byte_map
 from c3dschema.tools._report._content import Content
 from c3dschema.tools._report._hex import clipped, embedded_bytes, field_table, frame_layouts
+from c3dschema.tools._targets import check_not_source, check_spares_c3d
 
 MAX_PAGE_BYTES = 4_900_000
 _MAX_ROWS = 4096
@@ -43,8 +44,8 @@ def report(
     mapped = byte_map(source)
     if not mapped._survey.is_c3d:
         raise C3DError(mapped.damage)
-    if path and output is not None and Path(output).exists() and path.samefile(output):
-        raise C3DError(f"{output} is the input: choose another name")
+    check_not_source(output, source)
+    check_spares_c3d(output)
     page = _fitted(mapped, title or (path.name if path else "C3D file"))
     if output is not None:
         with atomic_write(output) as stream:

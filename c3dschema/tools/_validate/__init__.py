@@ -9,7 +9,7 @@ from c3dschema.layout._findings import Finding, Rule, Severity
 from c3dschema.model._document import Document
 from c3dschema.model._input import Readable
 from c3dschema.model._trial import Trial
-from c3dschema.tools._subject import document_of
+from c3dschema.tools._subject import opened_document
 from c3dschema.tools._validate._frames import frame_findings
 from c3dschema.tools._validate._names import label_findings, name_findings
 from c3dschema.tools._validate._parameters import parameter_findings
@@ -37,16 +37,18 @@ def front_findings(document: Document) -> list[Finding]:
     return findings
 
 
+def all_findings(document: Document) -> list[Finding]:
+    """Errors first, and each severity in file order."""
+    findings = [*front_findings(document), *frame_findings(document)]
+    order = list(Severity)
+    return sorted(findings, key=lambda finding: (order.index(finding.severity), finding.offset))
+
+
 def validate(source: Trial | Readable, *, ignore: Iterable[str] | str = ()) -> list[Finding]:
     """Every finding in a trial, path, bytes or stream: errors first, each severity in file order.
 
     `ignore` names rules to leave out. Frames are read in blocks, so any size fits in memory.
     """
     ignored = {rule_named(name).name for name in ([ignore] if isinstance(ignore, str) else ignore)}
-    document = document_of(source)
-    findings = [*front_findings(document), *frame_findings(document)]
-    order = list(Severity)
-    return sorted(
-        (finding for finding in findings if finding.rule not in ignored),
-        key=lambda finding: (order.index(finding.severity), finding.offset),
-    )
+    with opened_document(source) as document:
+        return [finding for finding in all_findings(document) if finding.rule not in ignored]

@@ -1,0 +1,4 @@
+"""The operating system: replacing files safely, noticing that they changed, and signals.
+
+Nothing here knows the C3D format. What differs between Linux, macOS and Windows is here.
+"""

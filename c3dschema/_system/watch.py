@@ -1,0 +1,119 @@
+"""Noticing that a file or a stream has changed since it was opened."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+from c3dschema._system._replace import attributes_of
+
+_SAMPLES, _SAMPLE_BYTES = 8, 64
+_FREE_SECONDS, _SHARE_OF_TIME = 0.25, 0.1
+"""What sampling may cost. Going back in a compressed or remote stream is slow."""
+
+
+def open_to_read(path: str | os.PathLike[str]) -> io.FileIO:
+    """Open a file. On Windows too it can then be renamed, replaced or deleted while it is open."""
+    if sys.platform == "win32":
+        from c3dschema._system._windows import open_shared
+
+        return io.FileIO(path, opener=open_shared)
+    return io.FileIO(path)
+
+
+def descriptor_of(stream: IO[Any]) -> int | None:
+    """The descriptor of the file behind a stream, if there is one."""
+    try:
+        return stream.fileno()
+    except (OSError, AttributeError):
+        return None
+
+
+class _Stamp(NamedTuple):
+    """What the file system says of a file."""
+
+    size: int
+    modified: int
+    """Programs that copy or unpack files set this back, so it can hide a change."""
+    touched: int
+    """No program can set this, but a new name, link or permission moves it too."""
+
+    @classmethod
+    def of(cls, descriptor: int) -> _Stamp:
+        status = os.fstat(descriptor)
+        touched = status.st_ctime_ns
+        if sys.platform == "win32":
+            from c3dschema._system._windows import change_time
+
+            touched = change_time(descriptor)
+        return cls(status.st_size, status.st_mtime_ns, touched)
+
+
+class Watch:
+    """What a stream held when it was opened, as far as that can be known without reading it all.
+
+    Bytes in memory are compared whole. A file has its size and times. Both a file and any other
+    stream have a few samples of their bytes, taken by `take_samples`.
+    """
+
+    def __init__(self, stream: IO[bytes], path: Path | None) -> None:
+        self._path = path
+        # This shares the stream's memory until somebody writes to it.
+        self._whole = stream.getvalue() if isinstance(stream, io.BytesIO) else None
+        self._stamp: _Stamp | None = None
+        if (descriptor := descriptor_of(stream)) is not None:
+            self._stamp = _Stamp.of(descriptor)
+            self._belongings = self._belongings_of(descriptor)
+        self._samples: dict[int, bytes] = {}
+        self._since, self._spent = time.monotonic(), 0.0
+
+    def take_samples(self, read: Callable[[int, int], bytes], size: int) -> None:
+        """Remember some bytes from all over the stream. `read` takes an offset and a count."""
+        if self._whole is None:
+            # The last offset lies at the end, where bytes appear if the stream grows.
+            offsets = (size * number // _SAMPLES for number in range(_SAMPLES + 1))
+            self._samples = {offset: read(offset, _SAMPLE_BYTES) for offset in offsets}
+
+    def sees_change(self, stream: IO[bytes], read: Callable[[int, int], bytes]) -> bool:
+        if self._whole is not None and isinstance(stream, io.BytesIO):
+            return stream.getvalue() != self._whole
+        if self._stamp is not None and self._is_restamped(stream, self._stamp):
+            return True
+        start = time.monotonic()
+        if self._spent > _FREE_SECONDS + _SHARE_OF_TIME * (start - self._since):
+            return False
+        samples = self._samples.items()
+        differs = any(read(offset, _SAMPLE_BYTES) != sample for offset, sample in samples)
+        self._spent += time.monotonic() - start
+        return differs
+
+    def _is_restamped(self, stream: IO[bytes], before: _Stamp) -> bool:
+        if isinstance(stream, io.BufferedRandom):
+            stream.flush()
+        now = _Stamp.of(stream.fileno())
+        if (now.size, now.modified) != (before.size, before.modified):
+            return True
+        if now.touched == before.touched:
+            return False
+        belongings = self._belongings_of(stream.fileno())
+        if belongings == self._belongings:
+            return True
+        # Something other than the contents explains the new time.
+        self._stamp, self._belongings = now, belongings
+        return False
+
+    def _belongings_of(self, descriptor: int) -> tuple[object, ...]:
+        """The file's name, links, owner, permissions and attributes."""
+        status = os.fstat(descriptor)
+        try:
+            has_its_name = self._path is not None and os.path.samestat(self._path.stat(), status)
+        except OSError:
+            has_its_name = False
+        flags = getattr(status, "st_file_attributes", 0)
+        access = status.st_uid, status.st_gid, status.st_mode
+        return has_its_name, status.st_nlink, access, flags, attributes_of(descriptor)
