@@ -9,7 +9,7 @@ import pytest
 import c3dschema
 
 PACKAGE = Path(c3dschema.__file__).parent
-LAYERS = ["structs", "layout", "arrays", "model", "tools", "testing", "cli"]
+LAYERS = ["structs", "_standard", "layout", "arrays", "model", "tools", "testing", "cli"]
 
 
 def imports_of(path):

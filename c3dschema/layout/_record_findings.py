@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from c3dschema._standard import GROUP_MISSPELLINGS, PARAMETER_MISSPELLINGS
 from c3dschema.layout import _rules as rules
 from c3dschema.layout._evidence import PROLOGUE_SIZE, Evidence, blocks_for
 from c3dschema.layout._findings import Finding
 from c3dschema.layout._layout import Layout
 from c3dschema.layout._table import (
-    GROUP_MISSPELLINGS,
-    PARAMETER_MISSPELLINGS,
     Table,
     name_of,
     why_unreadable,

@@ -54,6 +54,30 @@ RECORD_UNREADABLE = Rule(
     "is kept, and the parameter is taken as absent.",
     _RECORDS,
 )
+FIELD_DAMAGED = Rule(
+    "field-damaged",
+    _ERROR,
+    "One field of a record, or one count, contradicts the bytes around it, and another value "
+    "fits them exactly. That value is read, and any edit stores it.",
+    _RECORDS,
+    affects_data=True,
+)
+PARAMETER_LOST = Rule(
+    "parameter-lost",
+    _ERROR,
+    "A standard parameter cannot be read, or labels are missing among damaged records, and no one "
+    "field explains why. The trial is read without them.",
+    _RECORDS,
+    affects_data=True,
+)
+COUNT_DOUBTFUL = Rule(
+    "count-doubtful",
+    _ERROR,
+    "A count of events or plates leaves out a complete one, or takes in an empty one. It may have "
+    "been set on purpose, so it is believed.",
+    "Vicon 1998, Standard Vicon Parameters",
+    affects_data=True,
+)
 GROUP_REPEATED = Rule(
     "group-repeated",
     _WARNING,

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from c3dschema._standard import GROUP_MISSPELLINGS, PARAMETER_MISSPELLINGS
 from c3dschema.layout._text import decode_lines, decode_text
 from c3dschema.structs import Numbers, ParameterType
 from c3dschema.structs._base import Fields
@@ -25,11 +26,6 @@ MAX_PARTS = 257
 MAX_EMPTY_ENTRIES = 1024
 """The most entries of no bytes that a record may declare."""
 
-GROUP_MISSPELLINGS = {
-    "EVENT": ("EVENTS",),
-    "FORCE_PLATFORM": ("FORCE_PLATEFORM", "FORCE_PLATFORMS"),
-}
-PARAMETER_MISSPELLINGS = {"ANALOG:OFFSET": "ANALOG:OFFSETS"}
 POINT_TYPE_LISTS = (
     *("ANGLES", "FORCES", "MOMENTS", "POWERS", "SCALARS", "REACTIONS", "MODELED_MARKERS"),
 )
@@ -88,7 +84,7 @@ class Table:
         self.size = size
         """Bytes in all records."""
         self.has_sound_offsets = False
-        """True once an edit has made sure of it."""
+        """True if parsing found them so, or an edit has made sure of it."""
         self._index()
 
     def _index(self) -> None:

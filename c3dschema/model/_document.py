@@ -14,11 +14,15 @@ from c3dschema._errors import C3DError
 from c3dschema.arrays._blocks import map_blocks
 from c3dschema.arrays._dtypes import Octets, Records, as_records, frame_dtype
 from c3dschema.layout import Finding
+from c3dschema.layout._damage.correction import Correction, as_stored
+from c3dschema.layout._damage.counts import doubts
+from c3dschema.layout._damage.losses import losses
+from c3dschema.layout._damage.search import next_correction
 from c3dschema.layout._evidence import PROLOGUE_SIZE, Evidence
 from c3dschema.layout._record_findings import record_findings
 from c3dschema.layout._settle import settle
 from c3dschema.layout._table import Table
-from c3dschema.model._sources import Memory, Reader, Source
+from c3dschema.model._sources import Joined, Memory, Reader, Source
 from c3dschema.structs import BLOCK
 from c3dschema.structs._base import Fields
 from c3dschema.structs._chain import build_unchecked, read_records
@@ -28,6 +32,7 @@ from c3dschema.structs.header import header as header_struct
 from c3dschema.structs.parameters import PROLOGUE
 
 _Result = TypeVar("_Result")
+_MOST_CORRECTIONS = 8
 
 
 class Document:
@@ -36,6 +41,9 @@ class Document:
     `source` spans the whole file, but its bytes under the header and the records are never read:
     those are built from their fields.
     """
+
+    corrections: tuple[Correction, ...] = ()
+    """Where the fields differ from the file that was read. An edited document has none."""
 
     def __init__(
         self,
@@ -53,19 +61,48 @@ class Document:
 
     @classmethod
     def parse(cls, source: Source) -> Document:
+        """Parse a file as far as its frames, with each damaged field read as what it has to be."""
+        document = cls._parse_as_it_stands(source)
+        corrections: dict[int, Correction] = {}
+        for _ in range(_MOST_CORRECTIONS):
+            if (correction := next_correction(document.evidence, document.layout)) is None:
+                break
+            start, stop = correction.offset, correction.offset + len(correction.right)
+            # A field may be corrected twice: first for its sign, then for its value.
+            corrections[start] = correction._replace(stored=source.peek(start, stop))
+            before, after = (
+                document.source.slice(0, start),
+                document.source.slice(stop, source.size),
+            )
+            document = cls._parse_as_it_stands(Joined([before, Memory(correction.right), after]))
+        if corrections:
+            document = document.with_source(source)
+            document.corrections = tuple(corrections.values())
+        return document
+
+    @classmethod
+    def _parse_as_it_stands(cls, source: Source) -> Document:
         """Take the steps of `C3DFile` that come before the frames, and leave those unread."""
         stream = Reader(source)
         places = locate(stream)
         start = stream.seek(places.parameters + PROLOGUE_SIZE)
         prologue = parse_compiled(PROLOGUE, source.peek(places.parameters, start))
-        records = read_records(places.numbers, stream, places.frames)
+        records, is_regular = read_records(places.numbers, stream, places.frames)
         table = Table(places.numbers, records, start, stream.tell() - start)
+        table.has_sound_offsets = is_regular
         header_start = places.parameters if places.header is None else places.header
         return cls(header_start, places.header_fields, prologue, table, source)
 
     @cached_property
+    def damage_findings(self) -> list[Finding]:
+        """The fields that were corrected, and what is doubtful or lost."""
+        corrected = [correction.finding for correction in self.corrections]
+        return [*corrected, *doubts(self.evidence, self.layout), *losses(self.evidence)]
+
+    @cached_property
     def findings(self) -> list[Finding]:
-        return [*record_findings(self.evidence, self.layout), *self.layout_findings]
+        irregular = record_findings(self.evidence, self.layout)
+        return [*self.damage_findings, *irregular, *self.layout_findings]
 
     @cached_property
     def frames(self) -> Source:
@@ -113,15 +150,26 @@ class Document:
 
     def pieces(self) -> Iterator[bytes | Octets]:
         """The file, in order."""
+        yield from self._front_pieces()
+        yield from self.source.slice(self.evidence.records_stop, self.source.size).chunks()
+
+    def current_source(self) -> Source:
+        """The file as it would be written. `source` is stale under fields that were edited."""
+        front = Memory(b"".join(map(bytes, self._front_pieces())))
+        return Joined([front, self.source.slice(self.evidence.records_stop, self.source.size)])
+
+    def _front_pieces(self) -> Iterator[bytes | Octets]:
+        """The file up to the end of its last record."""
         evidence, numbers = self.evidence, self.table.numbers
         yield bytes(evidence.header_start)
         if self.header is not None:
-            yield header_struct(numbers).build(self.header)
+            built = header_struct(numbers).build(self.header)
+            yield as_stored(built, evidence.header_start, self.corrections)
             after_header = evidence.header_start + BLOCK
             yield from self.source.slice(after_header, evidence.parameters_start).chunks()
-        yield PROLOGUE.build(self.prologue)
-        yield build_unchecked(numbers, self.table.records)
-        yield from self.source.slice(evidence.records_stop, self.source.size).chunks()
+        yield as_stored(PROLOGUE.build(self.prologue), evidence.parameters_start, self.corrections)
+        built = build_unchecked(numbers, self.table.records)
+        yield as_stored(built, self.table.start, self.corrections)
 
     def to_bytes(self) -> bytes:
         return b"".join(memoryview(piece) for piece in self.pieces())  # type: ignore[arg-type]

@@ -11,13 +11,13 @@ from c3dschema.layout import Encoding, Layout, Severity
 from c3dschema.layout._counts import SATURATED
 from c3dschema.layout._evidence import PROLOGUE_SIZE, blocks_for
 from c3dschema.layout._sections import FRAMES, PARAMETERS, contents_labels
+from c3dschema.layout._table import Table
 from c3dschema.model._document import Document
 from c3dschema.model._editor import Editor, relinked
 from c3dschema.model._regions import Kind, Region, regions_of
 from c3dschema.model._sources import Joined, Source, zeros
 from c3dschema.structs import BLOCK
 from c3dschema.structs._base import Fields
-from c3dschema.structs._chain import Chain, build_unchecked
 from c3dschema.structs._records import link_size
 
 MAX_PARAMETER_BLOCKS = 255
@@ -212,19 +212,16 @@ def _shape(encoding: Encoding, frames: int) -> str:
 
 def _check_records_read_back(document: Document) -> None:
     """Where a damaged record ends depends on the bytes after it, which an edit can change."""
-    table, stop = document.table, document.evidence.records_stop
+    table = document.table
     if all("description" in record and not record["slack"] for record in table.records):
         return
-    frames = document.layout.frames_start
-    after = document.source.peek(
-        stop, min(stop + BLOCK, frames if frames >= stop else stop + BLOCK)
-    )
-    window = build_unchecked(table.numbers, table.records) + after
-    stored = Chain(table.numbers, window).walk()[0]
-    if [r["name"] for r in stored if "data" in r] != [
-        r["name"] for r in table.records if "data" in r
-    ]:
+    stored = Document.parse(document.current_source())
+    if stored.corrections or _names_with_values(stored.table) != _names_with_values(table):
         raise C3DError("the edit would change how damaged records are read: repair the file first")
+
+
+def _names_with_values(table: Table) -> list[bytes]:
+    return [record["name"] for record in table.records if "data" in record]
 
 
 def _check_reads_back(old: Document, new: Document, intended: Layout) -> None:

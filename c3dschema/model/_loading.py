@@ -23,7 +23,7 @@ def _announced(document: Document, strict: bool) -> Trial:
     if strict and (errors := [f for f in document.findings if f.severity == Severity.ERROR]):
         more = f" (and {len(errors) - 1} more)" if len(errors) > 1 else ""
         raise C3DError(f"{errors[0]}{more}")
-    for finding in document.layout_findings:
+    for finding in (*document.damage_findings, *document.layout_findings):
         if READING_RULES[finding.rule].affects_data:
             warn(f"{finding.message} [{finding.rule}]")
     return Trial(document)

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError, warn
-from c3dschema.model import _plate_physics as physics
+from c3dschema._standard import plate_types as physics
+from c3dschema._standard.plate_types import PLATE_TYPES, PlateType, Reals
 from c3dschema.model._document import Document, read_only
 from c3dschema.model._labels import labels_of
 from c3dschema.model._lengths import length_factor
 from c3dschema.model._plate_lists import PlateEntry
-from c3dschema.model._plate_physics import PLATE_TYPES, PlateType, Reals
 from c3dschema.model._windows import analog_in, windows
 
 DEFAULT_THRESHOLD = 10.0

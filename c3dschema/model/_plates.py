@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from c3dschema._errors import C3DError, OutOfRangeError, warn
+from c3dschema._standard.plate_types import PLATE_TYPES, PlateType, axes_of
 from c3dschema.model import _inputs as inputs
 from c3dschema.model._draft import Draft
 from c3dschema.model._lengths import length_symbol
 from c3dschema.model._plate import ForcePlate
 from c3dschema.model._plate_lists import PlateEntry, plate_entries, upright, write_plates
-from c3dschema.model._plate_physics import PLATE_TYPES, PlateType, axes_of
 
 if TYPE_CHECKING:
     from c3dschema.model._trial import Trial

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError, warn
+from c3dschema._standard.plate_types import PLATE_TYPES
 from c3dschema.arrays._dtypes import Records, point_words
 from c3dschema.arrays._points import native_words
 from c3dschema.layout._sections import ROTATION
@@ -21,7 +22,6 @@ from c3dschema.model._labels import labels_of, texts
 from c3dschema.model._lengths import chosen_length, length_factor
 from c3dschema.model._plate import ForcePlate
 from c3dschema.model._plate_lists import plate_entries, upright
-from c3dschema.model._plate_physics import PLATE_TYPES
 from c3dschema.model._reshape import rewrite_frames
 from c3dschema.model._rotations import stored_rotations
 from c3dschema.model._sources import Memory

@@ -5,7 +5,8 @@ from __future__ import annotations
 import io
 import re
 import struct
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from construct import ConstructError, ListContainer, Struct
@@ -21,19 +22,22 @@ MAX_RECORDS = 16_384
 MAX_IRREGULAR_RECORDS = 4096
 MAX_LIST_BYTES = 4 << 20
 _is_name = re.compile(rb"[^\x00-\x1f\x7f\xff]+\x00*").fullmatch
+is_plain_name = re.compile(rb"[A-Za-z_][\x20-\x7e]*").fullmatch
 
 
 class Chain:
     """The records in `window`, which bounds every read."""
 
     def __init__(self, numbers: Numbers, window: bytes, prepare: Any = compiled) -> None:
-        self._window = window
+        self._window: bytes | bytearray = window
         self._stream = io.BytesIO(window)
         self._head = _records.record_head(numbers)
         self._group = prepare(_records.group_record(numbers))
         self._parameter = prepare(_records.parameter_record(numbers))
         self._prepare = prepare
         self._record_starts: dict[int, bool] = {}
+        self.is_regular = True
+        """Whether every offset that `walk` met led to the end of its record's contents."""
 
     def walk(self) -> tuple[list[Fields], int]:
         """The records, and the bytes that they fill."""
@@ -41,13 +45,14 @@ class Chain:
         start = irregular = 0
         window, tell, last = self._window, self._stream.tell, len(self._window) - 1
         while start < last and window[start] and window[start + 1]:
-            record = self._whole(start)
+            record = self.whole(start)
             stop = tell()
             if record is None or stop != start + 2 + len(record["name"]) + record["next_offset"]:
                 record = self._irregular(start, record)
                 if record is None:
                     break
                 stop, irregular = start + record_size(record), irregular + 1
+                self.is_regular &= _is_last_and_whole(record)
             start = stop
             records.append(record)
             if len(records) > MAX_RECORDS or irregular > MAX_IRREGULAR_RECORDS:
@@ -71,12 +76,43 @@ class Chain:
         fields["slack"] = b""
         return fields
 
-    def _whole(self, start: int) -> Fields | None:
+    def whole(self, start: int) -> Fields | None:
+        """The record at `start`, if all of its fields are there."""
         is_group = self._window[start + 1] > 127
         record = self._parse(self._group if is_group else self._parameter, start)
         if record is None or len(record["description"]) != record["description_length"]:
             return None
         return record
+
+    def sound(self, start: int) -> Fields | None:
+        """The record at `start`, if it has a plain name, a type and the right offset."""
+        record = None if self._ends_at(start) else self.whole(start)
+        if record is None or not is_plain_name(record["name"]):
+            return None
+        if record["group_id"] > 0 and not _is_typed(record):
+            return None
+        return record if record["next_offset"] in (0, link_size(record)) else None
+
+    def is_boundary(self, start: int) -> bool:
+        """Whether a record starts here, or the list ends."""
+        return self._ends_at(start) or self._is_record(start)
+
+    @contextmanager
+    def supposing(self, position: int, byte: int) -> Iterator[None]:
+        """Parse as if the window held another byte."""
+        if not isinstance(self._window, bytearray):
+            self._window = bytearray(self._window)
+        stored = self._window[position]
+        self._put(self._window, position, byte)
+        try:
+            yield
+        finally:
+            self._put(self._window, position, stored)
+
+    def _put(self, window: bytearray, position: int, byte: int) -> None:
+        window[position] = byte
+        self._stream.seek(position)
+        self._stream.write(bytes([byte]))
 
     def _named_head(self, start: int) -> Fields | None:
         head = None if self._ends_at(start) else self._parse(self._prepare(self._head), start)
@@ -97,7 +133,7 @@ class Chain:
             values = self._parse(self._prepare(_VALUE_TYPE), body)
             if values is not None and _is_typed(values):
                 return True
-        whole = self._whole(start)
+        whole = self.whole(start)
         if whole is not None and head["next_offset"] == link_size(whole):
             return True
         linked = body - 2 + head["next_offset"]
@@ -130,36 +166,42 @@ class Chain:
             if values is not None and self._stream.tell() <= end:
                 del record["slack"]
                 record.update(values)
-        record["slack"] = self._window[start + record_size(record) : end]
+        record["slack"] = bytes(self._window[start + record_size(record) : end])
         return record
 
 
 _VALUE_TYPE = Struct(_records.VALUES.type, _records.VALUES.dimension_count)
 
 
+def _is_last_and_whole(record: Fields) -> bool:
+    return record["next_offset"] == 0 and "description" in record and not record["slack"]
+
+
 def _is_typed(values: Fields) -> bool:
     return isinstance(values["type"], ParameterType) and values["dimension_count"] <= MAX_DIMENSIONS
 
 
-def read_records(numbers: Numbers, stream: Any, frames: int | None) -> list[Fields]:
-    """The list at the stream's position, which moves to its end.
+def read_records(numbers: Numbers, stream: Any, frames: int | None) -> tuple[list[Fields], bool]:
+    """The list at the stream's position, which moves to its end, and whether it is regular.
 
     The list stops at `frames`, unless sound records show that offset to be wrong.
     """
     start = stream.tell()
     room = MAX_LIST_BYTES if frames is None else min(frames - start, MAX_LIST_BYTES)
     window = stream.read(room)
-    records, size = Chain(numbers, window).walk()
+    chain = Chain(numbers, window)
+    records, size = chain.walk()
     closed = bool(records) and records[-1]["next_offset"] == 0 and "description" in records[-1]
     if len(window) == room and not closed and window[size : size + 1] != b"\0":
         if room == MAX_LIST_BYTES and size > room // 2:
             raise C3DError(f"the parameter records fill more than {MAX_LIST_BYTES} bytes")
         if beyond := stream.read(MAX_LIST_BYTES - room):
-            longer = Chain(numbers, window + beyond).walk()
+            longer_chain = Chain(numbers, window + beyond)
+            longer = longer_chain.walk()
             if _has_sound_record_after(longer[0], room):
-                records, size = longer
+                chain, (records, size) = longer_chain, longer
     stream.seek(start + size)
-    return records
+    return records, chain.is_regular
 
 
 class RecordList(Field):
@@ -171,7 +213,8 @@ class RecordList(Field):
 
     def _parse(self, stream: Any, context: Any, path: str) -> list[Fields]:
         places = context["_root"].get("_places")
-        return ListContainer(read_records(self.numbers, stream, places.frames if places else None))
+        records, _ = read_records(self.numbers, stream, places.frames if places else None)
+        return ListContainer(records)
 
     def _build(self, obj: list[Fields], stream: Any, context: Any, path: str) -> Any:
         for index, record in enumerate(obj):

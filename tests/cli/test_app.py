@@ -68,10 +68,15 @@ def test_demo_runs_as_a_module_and_spares_other_files(run, folder):
     Sample().check(c3dschema.read("demo.c3d"))
 
 
-def test_roundtrip_of_the_corpus(run):
+@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.process_pool)])
+def test_roundtrip_of_the_corpus(run, jobs):
     corpus.require()
     count = len(corpus.NAMES)
-    assert run("roundtrip", corpus.ROOT, "--jobs", 2) == (0, f"{count} of {count} identical\n", "")
+    assert run("roundtrip", corpus.ROOT, "--jobs", jobs) == (
+        0,
+        f"{count} of {count} identical\n",
+        "",
+    )
 
 
 def test_roundtrip_carries_on_past_a_bad_file(run, folder):

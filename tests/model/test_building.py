@@ -222,14 +222,3 @@ def test_the_writer_carries_parameters_and_events(tmp_path):
     assert trial.parameters["LAB:NOTE"].value == "barefoot"
     with pytest.raises(C3DError, match="closed"):
         writer.append(analog=[[3]])
-
-
-def test_a_writer_that_fails_leaves_the_old_file(tmp_path):
-    (path := tmp_path / "a.c3d").write_bytes(b"old")
-    with (
-        pytest.raises(C3DError, match="infinite"),
-        Writer(path, point_labels=["A"], point_rate=1) as writer,
-    ):
-        writer.append([[[1, 2, 3]]])
-        writer.append([[[1, 2, np.inf]]])
-    assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]

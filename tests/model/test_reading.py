@@ -169,3 +169,17 @@ def test_a_stored_pickle_still_loads():
     """Pickles name a function and hold the file, so that they outlive changes to the classes."""
     stored = b"\x80\x03cc3dschema.model._trial\n_restore\nB" + len(DATA).to_bytes(4, "little")
     SAMPLE.check(pickle.loads(stored + DATA + b"\x85R."))
+
+
+def test_frame_numbers_beyond_31_bits():
+    first = 2**31 - 2
+    trial = c3dschema.Trial.from_arrays(
+        np.ones((4, 1, 3)), analog=np.ones((40, 1)), point_rate=100, first_frame=first
+    )
+    assert trial.to_xarray()["frame"].values.tolist() == list(range(first, first + 4))
+    assert trial.points.times[-1] == (first + 2) / 100
+    assert (
+        trial.to_pandas("analog").index[-1]
+        == trial.analog.times[-1]
+        == ((first + 3) * 10 - 1) / 1000
+    )

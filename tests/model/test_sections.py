@@ -196,7 +196,7 @@ def test_rotations_are_read_and_follow_edits(processor, storage):
 @pytest.mark.parametrize(
     ("changes", "rules", "cause"),
     [
-        ({"USED": 9}, [], "declares 50 frames of 1224 bytes"),
+        ({"USED": 9, "LABELS": None}, [], "declares 50 frames of 1224 bytes"),
         ({"RATE": None}, [], "neither ROTATION:RATIO nor ROTATION:RATE"),
         ({"DATA_START": None}, [], "no pointer"),
         ({"DATA_START": 14}, ["section-pointer"], "no pointer"),

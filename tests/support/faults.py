@@ -71,6 +71,11 @@ _LAST = parameter(1, "LAST", 1)
 FAULTS = {
     "analog-calibration-missing": lambda: sample({"ANALOG:SCALE": [0.5]}),
     "analog-count": lambda: sample(header={"analog_per_frame": 2}),
+    "count-doubtful": lambda: plates(2, USED=1),
+    "field-damaged": lambda: rotations(USED=2),
+    "parameter-lost": lambda: sample(
+        {"POINT:UNITS": None}, records=[record(1, "UNITS", b"\x63\x63mm\0"), _LAST]
+    ),
     "analog-offset-high": lambda: sample(
         {"ANALOG:FORMAT": "UNSIGNED", "ANALOG:OFFSET": [32700, 32900]}
     ),

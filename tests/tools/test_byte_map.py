@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import c3dschema
 from c3dschema import C3DError, Trial, byte_map
+from c3dschema._standard import describe
 from c3dschema.structs import C3DFile
 from c3dschema.structs._spans import file_spans
-from c3dschema.tools._standard import describe
 from tests.support import corpus
 from tests.support.handmade import ENCODINGS, FLOAT, Sample, parameter, record
 
@@ -159,7 +159,8 @@ def test_fields_go_on_past_an_unreadable_record():
 
 def test_records_past_an_early_end_of_the_list_are_shown():
     sample = Sample()
-    data = damaged(sample, bytes(sample).index(b"UNITS") - 2, 0)
+    start = bytes(sample).index(b"UNITS") - 2
+    data = bytes(sample)[:start] + b"\0\0" + bytes(sample)[start + 2 :]
     assert "ANALOG:RATE" not in corpus.read_quietly(data).parameters
     mapped = byte_map(data)
     (rate,) = (r for r in mapped.parameter("ANALOG:RATE") if r.path.endswith("data"))

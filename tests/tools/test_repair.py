@@ -41,7 +41,15 @@ def texts(remarks):
     return [str(remark) for remark in remarks]
 
 
-@pytest.mark.parametrize("rule", RULES)
+def test_a_count_that_may_be_meant_is_left_for_review():
+    result = repair(FAULTS["count-doubtful"]())
+    assert (result.changes, [remark.place for remark in result.to_review]) == (
+        (),
+        ["count-doubtful"],
+    )
+
+
+@pytest.mark.parametrize("rule", [rule for rule in RULES if rule != "count-doubtful"])
 def test_each_fault_is_mended_or_left_alone(rule):
     result = repaired(FAULTS[rule]())
     is_mended = RULES[rule].severity == "error" or rule in MENDED_WARNINGS

@@ -9,7 +9,6 @@ from contextlib import contextmanager
 
 import pyarrow.parquet
 import pytest
-from distributed import Client, LocalCluster
 
 import c3dschema
 from c3dschema import C3DError, Event
@@ -60,14 +59,19 @@ def test_rows(archive):
     assert [row["frames"] for row in rest] == list(range(1, 41))
 
 
+@pytest.mark.process_pool
+def test_processes_give_what_one_does(archive):
+    assert c3dschema.scan(archive, jobs=2) == c3dschema.scan(archive)
+
+
 def test_formats(archive, run, tmp_path):
-    rows = c3dschema.scan(archive, tmp_path / "i.jsonl", jobs=2)
+    rows = c3dschema.scan(archive, tmp_path / "i.jsonl")
     assert [json.loads(line) for line in (tmp_path / "i.jsonl").read_text().splitlines()] == rows
-    assert [json.loads(line) for line in run("scan", archive)[1].splitlines()] == rows
-    status, out, _ = run("scan", archive, "-o", tmp_path / "i.parquet")
+    assert [json.loads(line) for line in run("scan", archive, "-j", 1)[1].splitlines()] == rows
+    status, out, _ = run("scan", archive, "-o", tmp_path / "i.parquet", "-j", 1)
     assert status == 0 and "42 files, 1 unreadable" in out
     assert pyarrow.parquet.read_table(tmp_path / "i.parquet").to_pylist() == rows
-    run("scan", archive, "-o", tmp_path / "i.csv")
+    run("scan", archive, "-o", tmp_path / "i.csv", "-j", 1)
     with (tmp_path / "i.csv").open(newline="", encoding="utf-8-sig") as stream:
         first, *others = csv.DictReader(stream)
     assert (json.loads(first["events"]), first["writer"], len(others)) == (
@@ -101,6 +105,7 @@ def test_work_in_flight_is_bounded(monkeypatch):
     assert len(started) <= 256
 
 
+@pytest.mark.process_pool
 def test_a_dead_local_worker_is_a_clear_error():
     with pytest.raises(C3DError, match="worker process died"):
         list(_batch.run_batch(os._exit, named([1, 1, 1]), jobs=2))
@@ -124,11 +129,14 @@ def test_ctrl_c_stops_cleanly(archive):
 
 @pytest.fixture(scope="module")
 def cluster():
+    from distributed import LocalCluster
+
     options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **options) as local:
         yield local
 
 
+@pytest.mark.process_pool
 @pytest.mark.parametrize("command", ["scan", "validate", "roundtrip"])
 def test_a_cluster_gives_what_one_process_does(cluster, archive, run, command):
     on_cluster = run(command, archive, "--json", "--scheduler", cluster.scheduler_address)
@@ -137,6 +145,7 @@ def test_a_cluster_gives_what_one_process_does(cluster, archive, run, command):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
+@pytest.mark.process_pool
 def test_a_worker_killed_mid_run_loses_and_doubles_no_row(cluster, archive, monkeypatch):
     expected, marker = c3dschema.scan(archive), archive / "killed"
 
@@ -149,7 +158,7 @@ def test_a_worker_killed_mid_run_loses_and_doubles_no_row(cluster, archive, monk
         return _facts_of_file(file)
 
     monkeypatch.setattr("c3dschema.tools._scan._facts_of_file", dying_once)
-    with Client(cluster) as client:
+    with cluster.get_client() as client:
         workers = client.run(os.getpid).values()
     assert c3dschema.scan(archive, scheduler=cluster.scheduler_address) == expected
     assert int(marker.read_text()) in workers

@@ -6,9 +6,9 @@ import pytest
 
 import c3dschema
 from c3dschema import C3DError, Event, Trial, validate
+from c3dschema._standard import PARAMETERS, describe
 from c3dschema.layout._rules import READING_RULES
 from c3dschema.tools._demo import demo_trial
-from c3dschema.tools._standard import PARAMETERS, describe
 from c3dschema.tools._validate import RULES
 from tests.support import corpus, faults, rules_page
 from tests.support.faults import FAULTS, sample
@@ -27,7 +27,11 @@ def test_the_catalogue_has_a_fault_for_each_rule_and_includes_those_of_reading()
 def test_each_rule_is_triggered(rule):
     data = FAULTS[rule]()
     findings = validate(data)
-    also = {"plate-count": {"list-short"}, "section-pointer": {"unlisted-bytes"}}.get(rule, set())
+    also = {
+        "parameter-lost": {"record-unreadable", "parameter-value"},
+        "plate-count": {"list-short"},
+        "section-pointer": {"unlisted-bytes"},
+    }.get(rule, set())
     assert {finding.rule for finding in findings} == {rule} | also
     assert findings[0].severity == RULES[rule].severity
     assert 0 <= findings[0].offset < len(data)

@@ -11,6 +11,7 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from c3dschema._errors import C3DError
+from c3dschema._standard import standard_key
 from c3dschema._wording import counted
 from c3dschema.layout._sections import CAMERA_MASK, ROTATION
 from c3dschema.model._document import Document
@@ -24,7 +25,6 @@ from c3dschema.tools._diff._difference import Difference
 from c3dschema.tools._diff._fields import field_differences, unequal_bytes
 from c3dschema.tools._diff._parameters import parameter_differences
 from c3dschema.tools._diff._signals import ROUNDING, Channels, Points, Rotations, Tolerances
-from c3dschema.tools._standard import standard_key
 from c3dschema.tools._subject import opened_document
 from c3dschema.tools._validate._structure import unusable_sections
 

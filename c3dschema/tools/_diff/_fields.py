@@ -14,9 +14,10 @@ from c3dschema.arrays._dtypes import frame_dtype
 from c3dschema.layout._table import name_of
 from c3dschema.model._document import Document
 from c3dschema.model._regions import Kind, regions_of
-from c3dschema.model._sources import Memory, Source, zeros
+from c3dschema.model._sources import Source, zeros
+from c3dschema.structs import BLOCK
 from c3dschema.structs._base import Fields
-from c3dschema.structs._records import record_struct
+from c3dschema.structs._records import record_size, record_struct
 from c3dschema.structs._spans import field_spans
 from c3dschema.structs.header import header
 from c3dschema.structs.parameters import PROLOGUE
@@ -34,27 +35,27 @@ class _Piece(NamedTuple):
     fields: Fields | None = None
 
 
-def _built(start: int, schema: Any, fields: Fields) -> _Piece:
-    return _Piece(start, Memory(schema.build(fields) + fields.get("slack", b"")), schema, fields)
-
-
 def _named_pieces(document: Document) -> Iterator[tuple[str, _Piece]]:
     """Each byte of the file once, in order."""
-    evidence, table = document.evidence, document.table
+    evidence, table, stored = document.evidence, document.table, document.current_source()
+
+    def piece(start: int, size: int, schema: Any, fields: Fields) -> _Piece:
+        return _Piece(start, stored.slice(start, start + size), schema, fields)
+
     yield "leading_zeros", _Piece(0, zeros(evidence.header_start))
     if document.header is not None:
-        yield "header", _built(evidence.header_start, header(table.numbers), document.header)
+        yield "header", piece(evidence.header_start, BLOCK, header(table.numbers), document.header)
     for region in regions_of(document):
         start = region.start or 0
         name = f"section {region.names[0]}" if region.names else "unlisted"
         name = name if region.kind == Kind.SECTION else region.kind.name.lower()
         if region.kind == Kind.PARAMETERS:
-            yield name, _built(start, PROLOGUE, document.prologue)
+            yield name, piece(start, PROLOGUE.sizeof(), PROLOGUE, document.prologue)
             for position, record in enumerate(table.records):
                 group = table.group_names.get(record["group_id"])
                 key = f"{name_of(record)}:" if group is None else f"{group}:{name_of(record)}"
                 schema = record_struct(table.numbers, record)
-                yield key, _built(table.record_offset(position), schema, record)
+                yield key, piece(table.record_offset(position), record_size(record), schema, record)
         else:
             yield name, _Piece(start, region.content)
         yield f"{name}.padding", _Piece(start + region.content.size, region.padding)

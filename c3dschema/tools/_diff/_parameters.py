@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from c3dschema._standard import standard_key
 from c3dschema.layout._table import Table
 from c3dschema.layout._text import decode_text
 from c3dschema.model._values import joined_entries
 from c3dschema.structs._base import Fields
 from c3dschema.tools._diff._difference import Difference
-from c3dschema.tools._standard import standard_key
 from c3dschema.tools._subject import some
 
 _LONGEST_TEXT = 60

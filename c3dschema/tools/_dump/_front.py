@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from c3dschema._standard import describe
 from c3dschema.layout._table import Table, entry_shape, lines_of, name_of, why_unreadable
 from c3dschema.layout._text import decode_text
 from c3dschema.structs import ParameterType
@@ -20,7 +21,6 @@ from c3dschema.structs._base import Field, Fields
 from c3dschema.structs._records import record_size, record_struct
 from c3dschema.structs._spans import Span, field_spans
 from c3dschema.tools._dump._range import ByteRange, RangeKind, Region, overlapping
-from c3dschema.tools._standard import describe
 
 _EVENT_SLOT = re.compile(r"(header\.event_\w+)\[(\d+)\]")
 

@@ -128,7 +128,7 @@ def _stray_records(table: Table, window: bytes) -> Table | None:
     """The first run of records that opens with a sound one, unless it is beyond the limits."""
     for match in islice(_NAME.finditer(window), _MAX_STRAY_TRIES):
         chain = Chain(table.numbers, window[match.start() :])
-        first = chain._whole(0)
+        first = chain.whole(0)
         if first and first["next_offset"] == link_size(first) and first["name"] in match[1]:
             try:
                 records, size = chain.walk()

@@ -13,7 +13,7 @@ from c3dschema.layout._evidence import PROLOGUE_SIZE, header_field_offset
 from c3dschema.layout._table import Table
 from c3dschema.model._document import Document
 from c3dschema.model._input import Readable, opened
-from c3dschema.model._sources import Joined, Memory, Reader, Source, held
+from c3dschema.model._sources import Reader, Source, held
 from c3dschema.model._trial import Trial
 from c3dschema.structs import BLOCK, NUMBERS, Numbers, Processor
 from c3dschema.structs._base import Fields
@@ -69,7 +69,7 @@ class Survey:
 def survey(subject: Trial | Readable) -> Survey:
     """Parse as much as there is. Only a file that cannot be accessed raises an error."""
     if isinstance(subject, Trial):
-        return _of_document(subject._document, _current_bytes(subject._document))
+        return _of_document(subject._document, subject._document.current_source())
     with opened(subject) as source:
         return _of_source(held(source, source))
 
@@ -95,14 +95,6 @@ def _of_document(document: Document, source: Source) -> Survey:
         table=document.table,
         document=document,
     )
-
-
-def _current_bytes(document: Document) -> Source:
-    """The file as it would be written: a document's own source is stale under edited fields."""
-    stop, front, pieces = document.evidence.records_stop, bytearray(), document.pieces()
-    while len(front) < stop:
-        front += bytes(next(pieces))
-    return Joined([Memory(bytes(front)), document.source.slice(stop, document.source.size)])
 
 
 def _salvage(found: Survey) -> None:

@@ -35,6 +35,9 @@ _STAND_INS = {
     "point-scale": "check that the coordinates have the right size",
     "point-rate": "check that this is the rate of the recording",
     "analog-rate": "check that the channels keep time with the points",
+    "field-damaged": "check that what it gives is right",
+    "parameter-lost": "what stands in for it is a guess",
+    "frame-count": "check the number of the first frame, and that no frame is missing",
     "record-unreadable": "its values are lost",
     "parameter-orphan": "the group's own name is lost",
     "truncated": "the rest of the recording is lost",
@@ -60,7 +63,7 @@ def repair(
     original, changes = document_of(source), list[Remark]()
     found = all_findings(original)
     portable = portable or any(finding.severity == Severity.ERROR for finding in found)
-    document = _without_leading_zeros(original, changes)
+    document = _without_leading_zeros(_with_corrections_stored(original, changes), changes)
     # One mend can call for another: a count that is added makes more parameters required.
     for _ in range(_MOST_PASSES):
         before, document = document, _one_pass(document, portable, changes)
@@ -97,6 +100,17 @@ def _to_review(before: list[Finding], after: list[Finding]) -> Iterator[Remark]:
             yield Remark(finding.rule, f"{finding.message}; {_STAND_INS[finding.rule]}")
     for finding in left:
         yield Remark(finding.rule, finding.message)
+
+
+def _with_corrections_stored(document: Document, changes: list[Remark]) -> Document:
+    if not document.corrections:
+        return document
+    for correction in document.corrections:
+        change = f"{correction.stored.hex(' ')} -> {correction.right.hex(' ')}"
+        changes.append(Remark(correction.place, f"corrected byte {correction.offset}: {change}"))
+    evidence = document.evidence
+    parts = document.header, document.prologue, document.table, document.source
+    return Document(evidence.header_start, *parts)
 
 
 def _without_leading_zeros(document: Document, changes: list[Remark]) -> Document:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from c3dschema._standard import GROUPS, PARAMETERS
 from c3dschema.layout._counts import SATURATED
 from c3dschema.layout._table import MAX_ENTRIES
 from c3dschema.model._event_store import read_events
@@ -13,7 +14,6 @@ from c3dschema.model._plate_lists import plate_entries, write_plates
 from c3dschema.model._values import as_entries, joined_entries, misfit
 from c3dschema.structs import ParameterType
 from c3dschema.tools._repair._mend import Mend
-from c3dschema.tools._standard import GROUPS, PARAMETERS
 from c3dschema.tools._validate._parameters import (
     has_no_width,
     is_short,

@@ -7,10 +7,9 @@ from dataclasses import replace
 
 from construct import Container
 
+from c3dschema._standard import GROUP_MISSPELLINGS, PARAMETER_MISSPELLINGS
 from c3dschema.layout._evidence import PROLOGUE_SIZE, blocks_for
 from c3dschema.layout._table import (
-    GROUP_MISSPELLINGS,
-    PARAMETER_MISSPELLINGS,
     name_of,
     why_unreadable,
 )

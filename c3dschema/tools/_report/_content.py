@@ -13,6 +13,7 @@ import numpy as np
 from markupsafe import escape
 
 from c3dschema._errors import C3DError
+from c3dschema._standard import describe
 from c3dschema._wording import counted
 from c3dschema.layout import Finding, Severity
 from c3dschema.layout._table import why_unreadable
@@ -24,7 +25,6 @@ from c3dschema.tools._dump._front import RecordsRegion
 from c3dschema.tools._dump._text import value_text
 from c3dschema.tools._report._gaps import GapChart
 from c3dschema.tools._report._hex import clipped
-from c3dschema.tools._standard import describe
 from c3dschema.tools._validate import validate
 
 _CHARACTERS_PER_ROW = 4

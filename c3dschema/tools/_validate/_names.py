@@ -6,6 +6,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+from c3dschema._standard import describe
 from c3dschema.layout import Finding
 from c3dschema.layout._table import Table, name_of, why_unreadable
 from c3dschema.layout._text import decode_text
@@ -14,7 +15,6 @@ from c3dschema.model._labels import labels_of
 from c3dschema.model._reshape import type_list_keys
 from c3dschema.structs import ParameterType
 from c3dschema.structs._base import Fields
-from c3dschema.tools._standard import describe
 from c3dschema.tools._subject import some
 from c3dschema.tools._validate import _rules as rules
 from c3dschema.tools._validate._parameters import used_counts

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from c3dschema._standard import GROUPS, PARAMETERS, Need, StandardParameter
 from c3dschema.layout import Finding
 from c3dschema.layout._table import Table, entry_shape
 from c3dschema.model._document import Document
 from c3dschema.structs import ParameterType
 from c3dschema.structs._base import Fields
-from c3dschema.tools._standard import GROUPS, PARAMETERS, Need, StandardParameter
 from c3dschema.tools._subject import some
 from c3dschema.tools._validate import _rules as rules
 
@@ -108,19 +108,10 @@ def _declaration(
         is_text = record["type"] == ParameterType.CHAR
         is_comparable = is_text == (standard.types[0] == ParameterType.CHAR)
         is_unused = not record["data"] and (standard.is_list or not is_required)
-        if is_comparable and not is_unused and not _fits(entry_shape(record), standard):
+        if is_comparable and not is_unused and not standard.allows_shape(entry_shape(record)):
             wanted = ", ".join(map(str, ["width"] * is_text + list(standard.shape or ())))
             message = f"{part} has the dimensions {list(record['dimensions'])}, not [{wanted}]"
             yield rules.PARAMETER_DIMENSIONS(message, table.offset(part))
-
-
-def _fits(shape: tuple[int, ...], standard: StandardParameter) -> bool:
-    """Dimensions of 1 at the end may be there or not."""
-    if standard.shape is None:
-        return True
-    length = max(len(shape), len(standard.shape))
-    found, wanted = ((*each, *[1] * (length - len(each))) for each in (shape, standard.shape))
-    return all(isinstance(w, str) or f == w for f, w in zip(found, wanted, strict=True))
 
 
 def _content(

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from c3dschema._errors import C3DError
+from c3dschema._standard.plate_types import PLATE_TYPES, Reals, axes_of
 from c3dschema.layout import Finding
 from c3dschema.layout._findings import Rule
 from c3dschema.model._document import Document
 from c3dschema.model._plate import ForcePlate
 from c3dschema.model._plate_lists import PlateEntry, plate_entries
-from c3dschema.model._plate_physics import PLATE_TYPES, Reals, axes_of
 from c3dschema.tools._subject import some
 from c3dschema.tools._validate import _rules as rules
 

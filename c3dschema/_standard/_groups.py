@@ -6,10 +6,10 @@ and the C3D User Guide. CONTENTS:PADDING is this library's own.
 
 from __future__ import annotations
 
+from c3dschema._standard._model import Need, Shape
+from c3dschema._standard._model import StandardGroup as Group
+from c3dschema._standard._model import StandardParameter as P
 from c3dschema.structs import ParameterType
-from c3dschema.tools._standard._model import Need, Shape
-from c3dschema.tools._standard._model import StandardGroup as Group
-from c3dschema.tools._standard._model import StandardParameter as P
 
 TEXT, BYTE = (ParameterType.CHAR,), (ParameterType.BYTE,)
 INT, FLOAT = (ParameterType.INT,), (ParameterType.FLOAT,)

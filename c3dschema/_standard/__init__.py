@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import re
 
-from c3dschema.layout._table import GROUP_MISSPELLINGS, PARAMETER_MISSPELLINGS
-from c3dschema.tools._standard._groups import GROUPS
-from c3dschema.tools._standard._model import Need, StandardParameter
+from c3dschema._standard._groups import GROUPS
+from c3dschema._standard._model import Need, StandardParameter
 
 __all__ = ["GROUPS", "PARAMETERS", "Need", "StandardParameter", "describe", "standard_key"]
 
@@ -15,6 +14,12 @@ PARAMETERS = {
     for group, standard in GROUPS.items()
     for name, parameter in standard.parameters.items()
 }
+
+GROUP_MISSPELLINGS = {
+    "EVENT": ("EVENTS",),
+    "FORCE_PLATFORM": ("FORCE_PLATEFORM", "FORCE_PLATFORMS"),
+}
+PARAMETER_MISSPELLINGS = {"ANALOG:OFFSET": "ANALOG:OFFSETS"}
 
 _RIGHT_GROUPS = {wrong: right for right, each in GROUP_MISSPELLINGS.items() for wrong in each}
 _RIGHT_KEYS = {wrong: right for right, wrong in PARAMETER_MISSPELLINGS.items()}
@@ -26,6 +31,15 @@ def standard_key(key: str) -> str:
     group, colon, name = key.partition(":")
     key = f"{_RIGHT_GROUPS.get(group, group)}{colon}{name}"
     return _RIGHT_KEYS.get(key, key)
+
+
+def parameter_named(key: str) -> StandardParameter | None:
+    """The standard parameter that a key spells or continues, as POINT:LABELS2 does."""
+    if known := PARAMETERS.get(standard_key(key)):
+        return known
+    match = _CONTINUATION.fullmatch(key)
+    first = PARAMETERS.get(standard_key(match[1])) if match else None
+    return first if first and first.shape != () else None
 
 
 def describe(key: str) -> str:

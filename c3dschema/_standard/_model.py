@@ -37,6 +37,14 @@ class StandardParameter(NamedTuple):
         """Whether it has one entry for each point, channel or whatever else its group counts."""
         return self.shape is not None and self.shape[-1:] == ("n",)
 
+    def allows_shape(self, shape: tuple[int, ...]) -> bool:
+        """Dimensions of 1 at the end may be there or not."""
+        if self.shape is None:
+            return True
+        length = max(len(shape), len(self.shape))
+        found, wanted = ((*each, *[1] * (length - len(each))) for each in (shape, self.shape))
+        return all(isinstance(w, str) or f == w for f, w in zip(found, wanted, strict=True))
+
 
 class StandardGroup(NamedTuple):
     description: str
