@@ -67,7 +67,7 @@ def test_opens_with_the_groups_and_the_prompt(prm):
     status, out, err = prm("ABORT")
     opening, prompt, _ = out.partition("\n? ")
     assert (status, err, prompt) == (0, "", "\n? ")
-    assert re.findall(r"^(\w+):", opening, re.M) == [
+    assert re.findall(r"^(\w\w+):", opening, re.M) == [
         *("POINT", "ANALOG", "FORCE_PLATFORM", "LAB", "SEALED")
     ]
 

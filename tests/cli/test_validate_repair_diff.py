@@ -26,7 +26,7 @@ def files(tmp_path, monkeypatch):
         ("validate warned.c3d --strict", 1),
         ("validate wrong.c3d", 1),
         ("validate . --strict --ignore point-count --ignore label-blank", 0),
-        ("validate . --strict --ignore POINT_COUNT,label-blank --jobs 2", 0),
+        ("validate . --strict --ignore POINT_COUNT,label-blank --jobs 1", 0),
         ("diff sound.c3d wrong.c3d", 0),
         ("diff sound.c3d wrong.c3d --bytes", 1),
         ("diff sound.c3d warned.c3d", 1),

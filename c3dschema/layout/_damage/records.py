@@ -156,13 +156,13 @@ class _Suspect:
             return _UNREADABLE
         count, slack = oddities(self._table, record), record["slack"]
         is_blank = not slack.strip(b"\0") or not slack.strip(b" ")
-        if (
-            not is_blank
-            or record["next_offset"] not in (0, link_size(record))
-            or (record["next_offset"] == 0 and self._bytes[record_size(record) :][:2].strip(b"\0"))
-        ):
-            count += 1
-        return count
+        if "description" not in record and parameter_named(key_of(self._table, record)):
+            ends_well = False
+        elif record["next_offset"] == 0:
+            ends_well = not any(self._bytes[record_size(record) :][:2])
+        else:
+            ends_well = record["next_offset"] == link_size(record)
+        return count if is_blank and ends_well else count + 1
 
     def _changes(self) -> Iterator[_Change]:
         """Every other value of every field that the record's size depends on."""
