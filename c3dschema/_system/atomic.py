@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import io
 import os
 import re
 import stat
@@ -10,7 +11,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, cast
 
 from c3dschema._errors import C3DError, access_error, warn
 from c3dschema._system._replace import inherit, replace
@@ -97,11 +98,33 @@ def _writing_to(descriptor: int) -> Iterator[BinaryIO]:
     if _is_standard_output(descriptor):
         # This keeps the order with what the program prints.
         sys.stdout.flush()
-        yield sys.stdout.buffer
+        yield _forward_only(sys.stdout.buffer)
         sys.stdout.flush()
     else:
         with open(descriptor, "wb", closefd=False) as stream:
-            yield stream
+            yield _forward_only(stream)
+
+
+class _ForwardOnly(io.BufferedIOBase):
+    """A stream that cannot seek. Under `>>` a seek succeeds, and the bytes go to the end anyway."""
+
+    def __init__(self, stream: BinaryIO) -> None:
+        self._stream, self._written = stream, 0
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any, /) -> int:
+        count = self._stream.write(data)
+        self._written += count
+        return count
+
+    def tell(self) -> int:
+        return self._written
+
+
+def _forward_only(stream: BinaryIO) -> BinaryIO:
+    return cast("BinaryIO", _ForwardOnly(stream))
 
 
 def _is_standard_output(descriptor: int) -> bool:

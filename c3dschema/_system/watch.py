@@ -6,13 +6,19 @@ import io
 import os
 import sys
 import time
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from c3dschema._system._replace import attributes_of
 
+_Read = Callable[[int, int], bytes]
+"""From an offset and a count to the bytes there."""
+
 _SAMPLES, _SAMPLE_BYTES = 8, 64
+_CHECKSUM_BYTES = 1 << 20
+"""A file up to this size is summed whole, which settles what a new time means."""
 _FREE_SECONDS, _SHARE_OF_TIME = 0.25, 0.1
 """What sampling may cost. Going back in a compressed or remote stream is slow."""
 
@@ -29,8 +35,9 @@ def open_to_read(path: str | os.PathLike[str]) -> io.FileIO:
 def descriptor_of(stream: IO[Any]) -> int | None:
     """The descriptor of the file behind a stream, if there is one."""
     try:
-        return stream.fileno()
-    except (OSError, AttributeError):
+        # Asking a spooled temporary file, which has no name yet, would move it to the disk.
+        return None if getattr(stream, "name", "") is None else stream.fileno()
+    except (OSError, AttributeError, NotImplementedError):
         return None
 
 
@@ -70,19 +77,22 @@ class Watch:
             self._stamp = _Stamp.of(descriptor)
             self._belongings = self._belongings_of(descriptor)
         self._samples: dict[int, bytes] = {}
+        self._checksum: int | None = None
         self._since, self._spent = time.monotonic(), 0.0
 
-    def take_samples(self, read: Callable[[int, int], bytes], size: int) -> None:
-        """Remember some bytes from all over the stream. `read` takes an offset and a count."""
+    def take_samples(self, read: _Read, size: int) -> None:
+        """Remember some bytes from all over the stream."""
+        if self._stamp is not None and self._stamp.size == size <= _CHECKSUM_BYTES:
+            self._checksum = zlib.crc32(read(0, size))
         if self._whole is None:
             # The last offset lies at the end, where bytes appear if the stream grows.
             offsets = (size * number // _SAMPLES for number in range(_SAMPLES + 1))
             self._samples = {offset: read(offset, _SAMPLE_BYTES) for offset in offsets}
 
-    def sees_change(self, stream: IO[bytes], read: Callable[[int, int], bytes]) -> bool:
+    def sees_change(self, stream: IO[bytes], read: _Read) -> bool:
         if self._whole is not None and isinstance(stream, io.BytesIO):
             return stream.getvalue() != self._whole
-        if self._stamp is not None and self._is_restamped(stream, self._stamp):
+        if self._stamp is not None and self._is_restamped(stream, self._stamp, read):
             return True
         start = time.monotonic()
         if self._spent > _FREE_SECONDS + _SHARE_OF_TIME * (start - self._since):
@@ -92,14 +102,17 @@ class Watch:
         self._spent += time.monotonic() - start
         return differs
 
-    def _is_restamped(self, stream: IO[bytes], before: _Stamp) -> bool:
+    def _is_restamped(self, stream: IO[bytes], before: _Stamp, read: _Read) -> bool:
         if isinstance(stream, io.BufferedRandom):
             stream.flush()
         now = _Stamp.of(stream.fileno())
+        if now == before:
+            return False
+        if self._checksum is not None and now.size == before.size:
+            self._stamp = now
+            return zlib.crc32(read(0, now.size)) != self._checksum
         if (now.size, now.modified) != (before.size, before.modified):
             return True
-        if now.touched == before.touched:
-            return False
         belongings = self._belongings_of(stream.fileno())
         if belongings == self._belongings:
             return True
@@ -116,4 +129,8 @@ class Watch:
             has_its_name = False
         flags = getattr(status, "st_file_attributes", 0)
         access = status.st_uid, status.st_gid, status.st_mode
-        return has_its_name, status.st_nlink, access, flags, attributes_of(descriptor)
+        try:
+            name = Path(f"/proc/self/fd/{descriptor}").readlink()
+        except OSError:
+            name = None
+        return name, has_its_name, status.st_nlink, access, flags, attributes_of(descriptor)

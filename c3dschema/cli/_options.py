@@ -14,7 +14,12 @@ from c3dschema._system.atomic import descriptor_named
 from c3dschema.cli._output import reports_on_stderr, with_progress
 from c3dschema.tools._batch import run_batch
 from c3dschema.tools._finding import FoundFile, find_files, wildcard_matches
-from c3dschema.tools._targets import check_not_source, check_suffix
+from c3dschema.tools._targets import (
+    check_not_source,
+    check_spares_frames,
+    check_suffix,
+    is_parameter_file,
+)
 
 _Result = TypeVar("_Result")
 _STANDARD_OUTPUT = 1
@@ -25,7 +30,7 @@ def _one_file(path: Path | None) -> Path | None:
     matches = [] if path is None else wildcard_matches(path)
     if len(matches) > 1:
         raise C3DError(f"{path} matches {len(matches)} files, and this takes one")
-    return matches[0] if matches else path
+    return FoundFile(matches[0], is_named=False).checked() if matches else path
 
 
 def _make_way(output: Path | None) -> Path | None:
@@ -78,6 +83,8 @@ def destination(file: Path, output: Path | None, in_place: bool) -> Path:
         raise C3DError("give either -o OUTPUT or --in-place")
     if output is not None:
         check_c3d_name(output)
+        if is_parameter_file(file):
+            check_spares_frames(output)
         check_not_source(output, file, hint="use --in-place to overwrite it")
     return output or file
 

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import io
 import os
+import pickle
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any, Self
 
 from numpy.typing import ArrayLike
 
-from c3dschema._errors import C3DError, access_error
+from c3dschema._errors import C3DError, access_error, warn
 from c3dschema._system.atomic import atomic_write
 from c3dschema.layout import Finding, Layout
 from c3dschema.model import _build as build
@@ -360,7 +362,7 @@ class Trial:
         self.close()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self.to_bytes(), type(self)), self._attributes()
+        return _restore, (self.to_bytes(), type(self)), _picklable(self._attributes())
 
     def __repr__(self) -> str:
         if self.is_parameters_only:
@@ -369,6 +371,25 @@ class Trial:
             f"<Trial: {self.frame_count} frames at {self.points.rate:g} Hz, {len(self.points)} "
             f"points, {len(self.analog)} channels, {self.processor} {self.storage}>"
         )
+
+
+class _Probe(pickle.Pickler):
+    """Tries a value, but not the trials in it, which may lead back to the one being pickled."""
+
+    def persistent_id(self, value: object) -> int | None:
+        return id(value) if isinstance(value, Trial) else None
+
+
+def _picklable(attributes: dict[str, Any]) -> dict[str, Any]:
+    """A user's attribute that cannot be pickled must not keep the trial from being."""
+    kept = {}
+    for name, value in attributes.items():
+        try:
+            _Probe(io.BytesIO()).dump(value)
+            kept[name] = value
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            warn(f"the trial's attribute {name} is left out of the copy: {error}")
+    return kept
 
 
 def _restore(data: bytes, kind: type[Trial] = Trial) -> Trial:

@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from c3dschema._errors import C3DError, access_error
+from c3dschema._errors import C3DError, access_error, warn
 from c3dschema._system.atomic import checked_target, is_stream
 from c3dschema._wording import counted
 from c3dschema.model import _build as build
@@ -219,9 +219,17 @@ class Writer:
             return
         try:
             if self.frame_count and not self._spool.is_closed:
-                error.add_note(f"{self._path} is not written; {self._rescue()}")
+                error.add_note(note := f"{self._path} is not written; {self._rescue()}")
+                if isinstance(error, SystemExit):
+                    warn(note)  # Python prints no note of this exception.
         finally:
             self._spool.close()
+
+    def __del__(self) -> None:
+        if hasattr(self, "_spool") and not self._spool.is_closed:
+            self._spool.close()
+            if self.frame_count and self._rescued is None:
+                warn(f"{self._path} is not written, since its Writer was never closed")
 
     def __repr__(self) -> str:
         return f"<Writer: {self.frame_count} frames for {self._path}>"

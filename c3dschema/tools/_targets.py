@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 
 from c3dschema._errors import C3DError
-from c3dschema.structs._places import starts_as_c3d
+from c3dschema.structs._places import locate, starts_as_c3d
 
 FORMATS_BY_SUFFIX = {
     ".c3d": "C3D",
@@ -50,9 +50,28 @@ def check_spares_c3d(target: object) -> None:
         raise C3DError(f"{target} is a C3D file, which this would destroy: choose another name")
 
 
+def is_parameter_file(path: Path) -> bool | None:
+    """Whether a C3D file has parameters only; None for anything that cannot be read as C3D."""
+    try:
+        if path.is_file():
+            with path.open("rb") as stream:
+                return locate(stream).header is None
+    except (C3DError, OSError, ValueError):
+        pass
+    return None
+
+
+def check_spares_frames(target: Path) -> None:
+    """Refuse to put a parameter-only file in the place of a trial."""
+    if is_parameter_file(target) is False:
+        raise C3DError(f"{target} is a trial, and this writes parameters only: choose another name")
+
+
 def check_suffix(target: Path, suffix: str) -> None:
     """Refuse to write the format of `suffix` under the suffix of another."""
-    written, named = FORMATS_BY_SUFFIX[suffix], FORMATS_BY_SUFFIX.get(target.suffix.lower())
+    # Windows drops the dots and spaces at the end of a name.
+    given = Path(target.name.rstrip(". ")).suffix.lower()
+    written, named = FORMATS_BY_SUFFIX[suffix], FORMATS_BY_SUFFIX.get(given)
     if named not in (None, written):
         hint = "export writes other formats" if written == "C3D" else f"end the name in {suffix}"
         raise C3DError(f"this writes {written}, but {target} is named as {named}: {hint}")

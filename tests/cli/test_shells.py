@@ -13,6 +13,7 @@ import unicodedata
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import c3dschema
@@ -168,6 +169,14 @@ def test_an_appended_stream_keeps_what_it_held():
         Path("all.csv").read_bytes()
         == b"earlier\n" + command("export", "a.c3d", "-f", "csv").stdout
     )
+
+
+@posix_only
+@pytest.mark.parametrize(("format", "load"), [("npz", np.load), ("parquet", pd.read_parquet)])
+def test_binary_formats_survive_an_appended_stream(format, load):
+    with Path("out").open("ab") as stream:
+        command("export", "a.c3d", "-f", format, "-o", "/dev/stdout", stdout=stream)
+    assert len(load("out")["points" if format == "npz" else "P0_x"]) == 50
 
 
 @posix_only

@@ -63,6 +63,7 @@ def test_the_listing_of_prm_spares_a_trial():
         "params set a.c3d LAB:X=1 -o b.pdf",
         "sync a.c3d --latency 0.01 --channels A0 -o b.xml",
         "demo -o b.csv",
+        "convert a.c3d -o b.csv.",
         "report a.c3d -o b.c3d",
         "report a.c3d -o b.json",
         "export a.c3d -f csv -o b.c3d",
@@ -89,3 +90,11 @@ def test_prm_keeps_to_its_suffix_too(run, monkeypatch, words):
 def test_other_suffixes_are_the_users_choice(run, words):
     assert run(*words.split())[0] == run(*words.split())[0] == 0
     assert Path(words.split()[-1]).stat().st_size
+
+
+@pytest.mark.parametrize("words", ["prm absent.prm", "convert only.prm", "repair only.prm"])
+def test_a_parameter_file_does_not_replace_a_trial(run, monkeypatch, words):
+    monkeypatch.setattr("sys.stdin", io.StringIO("EXIT\n"))
+    c3dschema.Trial.parameters_only().write("only.prm")
+    assert run(*words.split(), "-o", "a.c3d")[0] == 2
+    assert Path("a.c3d").read_bytes() == DATA

@@ -63,3 +63,11 @@ def test_a_pickle_of_the_first_release_loads():
     assert (
         pickle.loads(b"cc3dschema.model._trial\n_restore\n(" + as_bytes + b"tR.").to_bytes() == data
     )
+
+
+def test_an_attribute_that_cannot_be_pickled_is_left_out():
+    trial = Trial.parameters_only()
+    trial.callback, trial.itself = lambda: None, [trial]
+    with pytest.warns(c3dschema.C3DWarning, match="callback is left out"):
+        twin = pickle.loads(pickle.dumps(trial))
+    assert twin.itself[0] is twin and not hasattr(twin, "callback")

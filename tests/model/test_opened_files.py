@@ -40,8 +40,14 @@ def overwrite_keeping_times(path, data):
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
 
 
+@pytest.fixture(params=["small", "large"])
+def any_size(request, monkeypatch):
+    if request.param == "large":
+        monkeypatch.setattr("c3dschema._system.watch._CHECKSUM_BYTES", 0)
+
+
 @pytest.mark.parametrize("as_stream", [False, True])
-def test_a_change_that_keeps_size_and_time_is_noticed(path, as_stream):
+def test_a_change_that_keeps_size_and_time_is_noticed(path, as_stream, any_size):
     with path.open("rb") as stream, c3dschema.open(stream if as_stream else path) as trial:
         overwrite_keeping_times(path, ONE_FRAME_OTHER)
         for use in (lambda: trial.points.xyz, trial.to_bytes, lambda: trial.crop(0, 1).analog[0]):
@@ -50,7 +56,7 @@ def test_a_change_that_keeps_size_and_time_is_noticed(path, as_stream):
 
 
 @posix_only
-def test_a_change_that_comes_with_new_permissions_is_noticed(path):
+def test_a_change_that_comes_with_new_permissions_is_noticed(path, any_size):
     with c3dschema.open(path) as trial, pytest.raises(C3DError, match="was changed"):
         overwrite_keeping_times(path, ALL_FRAMES_OTHER)
         path.chmod(0o600)
@@ -102,10 +108,18 @@ def test_compressed_streams_can_be_opened(tmp_path):
     ],
     ids=["renamed", "deleted", "replaced", "protected", "linked", "tagged"],
 )
-def test_what_leaves_the_contents_alone_is_no_change(path, act):
+def test_what_leaves_the_contents_alone_is_no_change(path, act, any_size):
     with c3dschema.open(path) as trial:
         time.sleep(CLOCK_TICK)
         act(path)
+        SAMPLE.check(trial)
+
+
+def test_a_small_file_may_be_touched_in_any_way(path):
+    with c3dschema.open(path) as trial:
+        time.sleep(CLOCK_TICK)
+        path.rename(path.with_name("b.c3d")).rename(path)
+        path.touch()
         SAMPLE.check(trial)
 
 

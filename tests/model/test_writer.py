@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import c3dschema
-from c3dschema import C3DError, Writer
+from c3dschema import C3DError, C3DWarning, Writer
 from tests.support.peers import read_with_ezc3d
 
 ONE_POINT = {"point_labels": ["A"], "point_rate": 100}
@@ -153,3 +153,15 @@ def test_a_failed_block_keeps_the_old_file_and_the_new_frames(path, failure):
     rescued = re.search(r"; (.*) holds its", raised.value.__notes__[0])[1]
     assert_array_equal(c3dschema.read(rescued).points.xyz, BLOCK)
     assert [file.read_bytes() for file in path.parent.iterdir()] == [b"old"]
+
+
+def test_frames_that_are_not_written_are_never_passed_over_in_silence(path):
+    with pytest.warns(C3DWarning, match="never closed"):
+        Writer(path, **ONE_POINT).append(BLOCK)
+    with (
+        pytest.warns(C3DWarning, match="holds its 100 frames"),
+        pytest.raises(SystemExit),
+        Writer(path, **ONE_POINT) as writer,
+    ):
+        writer.append(BLOCK)
+        raise SystemExit

@@ -16,7 +16,7 @@ from c3dschema.cli._output import NEGATIVE, UNUSABLE, complain
 from c3dschema.cli._prompt import Keyboard, Script
 from c3dschema.tools._prm._session import Dialogue, Session
 from c3dschema.tools._prm._spool import LISTING
-from c3dschema.tools._targets import check_not_source
+from c3dschema.tools._targets import check_not_source, check_spares_frames
 
 
 def command(
@@ -97,6 +97,8 @@ class _Editor:
             trial, self._is_new = Trial.parameters_only(processor), True
         if output is not None or self._is_new:
             check_c3d_name(self._target)
+        if trial.is_parameters_only:
+            check_spares_frames(self._target)
         self._original, self._is_copy = trial.copy(), output is not None
         self.session = Session(trial, dialogue)
         self.was_wrong_name = False
