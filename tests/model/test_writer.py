@@ -1,5 +1,6 @@
 """A Writer refuses early, and so closes with all that it accepted."""
 
+import gc
 import os
 import re
 import tempfile
@@ -158,6 +159,7 @@ def test_a_failed_block_keeps_the_old_file_and_the_new_frames(path, failure):
 def test_frames_that_are_not_written_are_never_passed_over_in_silence(path):
     with pytest.warns(C3DWarning, match="never closed"):
         Writer(path, **ONE_POINT).append(BLOCK)
+        gc.collect()
     with (
         pytest.warns(C3DWarning, match="holds its 100 frames"),
         pytest.raises(SystemExit),
