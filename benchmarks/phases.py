@@ -9,9 +9,9 @@ from benchmarks import large
 from benchmarks.corpus import ROOT, common_files
 from benchmarks.measuring import table
 from c3dschema import Trial
-from c3dschema.layout._settle import settle
-from c3dschema.model._document import Document
-from c3dschema.model._input import source_of
+from c3dschema._document.document import Document
+from c3dschema._document.opening import source_of
+from c3dschema._layout.settle import settle
 
 
 def _phases(path: Path) -> list[float]:

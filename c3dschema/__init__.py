@@ -3,6 +3,8 @@
 import importlib as _importlib
 import typing as _typing
 
+from c3dschema import _former_names
+
 __version__ = "0.2.0"
 
 __all__ = [
@@ -59,13 +61,13 @@ _NAMES_BY_MODULE = {
     "_errors": ("C3DError", "C3DWarning"),
     "layout": ("Finding", "Severity"),
     "model._analog": ("Analog",),
-    "model._convert": ("Conversion",),
-    "model._event_store": ("Event",),
+    "_edits.convert": ("Conversion",),
+    "_groups.event": ("Event",),
     "model._events": ("Events",),
-    "model._kinds": ("PointKind",),
+    "_groups.point": ("PointKind",),
     "model._loading": ("open", "read"),
     "model._parameters": ("Group", "Parameter", "Parameters"),
-    "model._plate": ("ForcePlate",),
+    "_groups.plate": ("ForcePlate",),
     "model._plates": ("ForcePlates",),
     "model._points": ("Points",),
     "model._remark": ("Remark",),
@@ -74,31 +76,45 @@ _NAMES_BY_MODULE = {
     "model._trial": ("Trial",),
     "model._writer": ("Writer",),
     "structs": ("ParameterType", "Processor", "Storage"),
-    "tools._anonymize": ("anonymize",),
-    "tools._diff": ("Difference", "diff"),
-    "tools._dump": ("ByteMap", "ByteRange", "byte_map", "dump"),
-    "tools._export": ("export",),
-    "tools._plot": ("plot",),
-    "tools._prm": ("prm",),
-    "tools._repair": ("repair",),
-    "tools._report": ("report",),
-    "tools._roundtrip": ("Roundtrip", "roundtrip"),
-    "tools._scan": ("scan",),
-    "tools._sync": ("ChannelSync", "Sync", "sync"),
-    "tools._validate": ("RULES", "Rule", "validate"),
+    "_tools.anonymize": ("anonymize",),
+    "_tools.diff": ("Difference", "diff"),
+    "_tools.dump": ("ByteMap", "ByteRange", "byte_map", "dump"),
+    "_tools.export": ("export",),
+    "_tools.plot": ("plot",),
+    "_tools.prm": ("prm",),
+    "_tools.repair": ("repair",),
+    "_tools.report": ("report",),
+    "_tools.roundtrip": ("Roundtrip", "roundtrip"),
+    "_tools.scan": ("scan",),
+    "_tools.sync": ("ChannelSync", "Sync", "sync"),
+    "_tools.validate": ("RULES", "Rule", "validate"),
 }
 
+_former_names.install()
+
 if _typing.TYPE_CHECKING:
+    from c3dschema._edits.convert import Conversion
     from c3dschema._errors import C3DError, C3DWarning
+    from c3dschema._groups.event import Event
+    from c3dschema._groups.plate import ForcePlate
+    from c3dschema._groups.point import PointKind
+    from c3dschema._tools.anonymize import anonymize
+    from c3dschema._tools.diff import Difference, diff
+    from c3dschema._tools.dump import ByteMap, ByteRange, byte_map, dump
+    from c3dschema._tools.export import export
+    from c3dschema._tools.plot import plot
+    from c3dschema._tools.prm import prm
+    from c3dschema._tools.repair import repair
+    from c3dschema._tools.report import report
+    from c3dschema._tools.roundtrip import Roundtrip, roundtrip
+    from c3dschema._tools.scan import scan
+    from c3dschema._tools.sync import ChannelSync, Sync, sync
+    from c3dschema._tools.validate import RULES, Rule, validate
     from c3dschema.layout import Finding, Severity
     from c3dschema.model._analog import Analog
-    from c3dschema.model._convert import Conversion
-    from c3dschema.model._event_store import Event
     from c3dschema.model._events import Events
-    from c3dschema.model._kinds import PointKind
     from c3dschema.model._loading import open, read
     from c3dschema.model._parameters import Group, Parameter, Parameters
-    from c3dschema.model._plate import ForcePlate
     from c3dschema.model._plates import ForcePlates
     from c3dschema.model._points import Points
     from c3dschema.model._remark import Remark
@@ -107,18 +123,6 @@ if _typing.TYPE_CHECKING:
     from c3dschema.model._trial import Trial
     from c3dschema.model._writer import Writer
     from c3dschema.structs import ParameterType, Processor, Storage
-    from c3dschema.tools._anonymize import anonymize
-    from c3dschema.tools._diff import Difference, diff
-    from c3dschema.tools._dump import ByteMap, ByteRange, byte_map, dump
-    from c3dschema.tools._export import export
-    from c3dschema.tools._plot import plot
-    from c3dschema.tools._prm import prm
-    from c3dschema.tools._repair import repair
-    from c3dschema.tools._report import report
-    from c3dschema.tools._roundtrip import Roundtrip, roundtrip
-    from c3dschema.tools._scan import scan
-    from c3dschema.tools._sync import ChannelSync, Sync, sync
-    from c3dschema.tools._validate import RULES, Rule, validate
 else:
 
     def __getattr__(name: str) -> object:

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import c3dschema
+from c3dschema._tools.demo import demo_trial
 from c3dschema.cli._app import _COMMANDS
-from c3dschema.tools._demo import demo_trial
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("spec-notes/*.md"))]

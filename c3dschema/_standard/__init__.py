@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from c3dschema._standard._groups import GROUPS
-from c3dschema._standard._model import Need, StandardParameter
+from c3dschema._standard.columns import Need, StandardParameter
+from c3dschema._standard.dictionary import GROUPS
 
 __all__ = ["GROUPS", "PARAMETERS", "Need", "StandardParameter", "describe", "standard_key"]
 

@@ -11,15 +11,15 @@ import typer
 
 from c3dschema import C3DError
 from c3dschema._system.atomic import descriptor_named
-from c3dschema.cli._output import reports_on_stderr, with_progress
-from c3dschema.tools._batch import run_batch
-from c3dschema.tools._finding import FoundFile, find_files, wildcard_matches
-from c3dschema.tools._targets import (
+from c3dschema._tools.batch import run_batch
+from c3dschema._tools.finding import FoundFile, find_files, wildcard_matches
+from c3dschema._tools.targets import (
     check_not_source,
     check_spares_frames,
     check_suffix,
     is_parameter_file,
 )
+from c3dschema.cli._output import reports_on_stderr, with_progress
 
 _Result = TypeVar("_Result")
 _STANDARD_OUTPUT = 1

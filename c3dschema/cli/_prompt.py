@@ -6,10 +6,10 @@ import contextlib
 import sys
 
 from c3dschema import C3DError
+from c3dschema._tools.prm._names import candidates
+from c3dschema._tools.prm._script import script_lines
+from c3dschema._tools.prm._session import COMMANDS, Session
 from c3dschema.cli._output import complain, safe, say
-from c3dschema.tools._prm._names import candidates
-from c3dschema.tools._prm._script import script_lines
-from c3dschema.tools._prm._session import COMMANDS, Session
 
 _PROMPT = "? "
 

@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from c3dschema._arrays import analog as codec
+from c3dschema._arrays import arguments as inputs
+from c3dschema._arrays.dtypes import Records, point_words
+from c3dschema._arrays.recode import subset
+from c3dschema._document.document import Document, read_only
+from c3dschema._document.draft import Draft
+from c3dschema._document.write_layout import rewrite_frames
+from c3dschema._edits.select import select
 from c3dschema._errors import C3DError
-from c3dschema.arrays import _analog as codec
-from c3dschema.arrays._dtypes import Records, point_words
-from c3dschema.arrays._recode import subset
+from c3dschema._groups.lists import extend_lists, set_entry
+from c3dschema._parameters.labels import texts
 from c3dschema.layout import Encoding
-from c3dschema.model import _inputs as inputs
-from c3dschema.model._document import Document, read_only
-from c3dschema.model._draft import Draft
-from c3dschema.model._labels import texts
-from c3dschema.model._reshape import extend_lists, rewrite_frames, select, set_entry
 from c3dschema.model._signals import Signals
 
 

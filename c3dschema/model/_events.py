@@ -6,9 +6,9 @@ import math
 from collections.abc import Callable, Iterable, Iterator, MutableSequence
 from typing import TYPE_CHECKING, Any, overload
 
+from c3dschema._document.draft import Draft
 from c3dschema._errors import C3DError, OutOfRangeError
-from c3dschema.model._draft import Draft
-from c3dschema.model._event_store import Event, Stored, read_events, write_events
+from c3dschema._groups.event import Event, Stored, read_events, write_events
 
 if TYPE_CHECKING:
     from c3dschema.model._trial import Trial

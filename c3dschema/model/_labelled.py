@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError, warn
 from c3dschema._extras import needs_extra
-from c3dschema.model._plate import QUANTITIES, ForcePlate
+from c3dschema._groups.plate import QUANTITIES, ForcePlate
 from c3dschema.model._series import AXES, Selection, computable, picked
 
 if TYPE_CHECKING:

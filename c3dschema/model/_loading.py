@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from c3dschema._document.document import Document
+from c3dschema._document.files import Stream
+from c3dschema._document.opening import Readable, bytes_of, opened
 from c3dschema._errors import C3DError, warn
+from c3dschema._standard.reading_rules import READING_RULES
 from c3dschema.layout import Severity
-from c3dschema.layout._rules import READING_RULES
-from c3dschema.model._document import Document
-from c3dschema.model._files import Stream
-from c3dschema.model._input import Readable, bytes_of, opened
+from c3dschema.model import _loading
 from c3dschema.model._trial import Trial
 
 
@@ -47,3 +51,20 @@ def open(source: Readable, *, strict: bool = False) -> Trial:
         if isinstance(stored, Stream):
             stored.watch_closely()
         return _announced(Document.parse(stored), strict)
+
+
+def document_of(source: Trial | Readable) -> Document:
+    """A trial's document, or a file's, read whole and without warnings."""
+    return (source if isinstance(source, Trial) else load(source))._document
+
+
+@contextmanager
+def opened_document(source: Trial | Readable) -> Iterator[Document]:
+    """Like `document_of`, but a file's frames stay on disk, and it is closed after the block."""
+    with source.copy() if isinstance(source, Trial) else load(source, lazy=True) as trial:
+        yield trial._document
+
+
+def given_trial(source: Trial | Readable) -> Trial:
+    """A trial to use in a `with` block, which leaves the caller's own trial open."""
+    return source.copy() if isinstance(source, Trial) else _loading.open(source)

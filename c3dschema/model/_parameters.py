@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from c3dschema._document.draft import Draft
+from c3dschema._edits.guards import follow_parameter
 from c3dschema._errors import C3DError, unknown_name
-from c3dschema.layout._table import Table, why_unreadable
-from c3dschema.layout._text import decode_text
-from c3dschema.model import _values as values
-from c3dschema.model._draft import Draft
-from c3dschema.model._elements import assign
-from c3dschema.model._guards import follow_parameter
+from c3dschema._parameters import values as values
+from c3dschema._parameters.elements import assign
+from c3dschema._parameters.table import Table, why_unreadable
+from c3dschema._parameters.text import decode_text
 from c3dschema.structs import ParameterType
 
 if TYPE_CHECKING:

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from c3dschema._arrays import arguments as inputs
+from c3dschema._document.draft import Draft
 from c3dschema._errors import C3DError, OutOfRangeError, warn
+from c3dschema._groups.force_platform import PlateEntry, plate_entries, upright, write_plates
+from c3dschema._groups.plate import ForcePlate
+from c3dschema._standard.lengths import length_symbol
 from c3dschema._standard.plate_types import PLATE_TYPES, PlateType, axes_of
-from c3dschema.model import _inputs as inputs
-from c3dschema.model._draft import Draft
-from c3dschema.model._lengths import length_symbol
-from c3dschema.model._plate import ForcePlate
-from c3dschema.model._plate_lists import PlateEntry, plate_entries, upright, write_plates
 
 if TYPE_CHECKING:
     from c3dschema.model._trial import Trial

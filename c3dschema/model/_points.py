@@ -9,23 +9,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from c3dschema._arrays import arguments as inputs
+from c3dschema._arrays import points as codec
+from c3dschema._arrays.dtypes import Records, point_words
+from c3dschema._arrays.masks import masks_from_bytes
+from c3dschema._document.document import Document, read_only
+from c3dschema._document.draft import Draft
+from c3dschema._document.write_layout import rewrite_frames
+from c3dschema._edits.select import select
 from c3dschema._errors import C3DError, warn
-from c3dschema.arrays import _points as codec
-from c3dschema.arrays._dtypes import Records, point_words
-from c3dschema.arrays._masks import masks_from_bytes
-from c3dschema.layout import Encoding
-from c3dschema.model import _inputs as inputs
-from c3dschema.model._document import Document, read_only
-from c3dschema.model._draft import Draft
-from c3dschema.model._kinds import PointKind, declare_kind, matching, meanings, owners
-from c3dschema.model._masks import (
+from c3dschema._groups.camera_mask import (
     exceeds_word,
     mask_columns,
     mask_slots,
     section_masks,
     write_masks,
 )
-from c3dschema.model._reshape import extend_lists, rewrite_frames, select, set_entry
+from c3dschema._groups.lists import extend_lists, set_entry
+from c3dschema._groups.point import PointKind, declare_kind, matching, meanings
+from c3dschema._groups.subjects import owners
+from c3dschema.layout import Encoding
 from c3dschema.model._signals import Signals
 from c3dschema.structs import Storage
 

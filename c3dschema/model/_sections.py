@@ -6,12 +6,12 @@ import re
 from collections.abc import Iterator, MutableMapping
 from typing import TYPE_CHECKING
 
+from c3dschema._document.draft import Draft
+from c3dschema._document.regions import Kind, regions_of
+from c3dschema._document.sources import Memory, Source
 from c3dschema._errors import C3DError, unknown_name
-from c3dschema.layout._sections import CAMERA_MASK, FRAMES, PARAMETERS, ROTATION, section_pointers
-from c3dschema.model._contents import add_section, drop_section
-from c3dschema.model._draft import Draft
-from c3dschema.model._regions import Kind, regions_of
-from c3dschema.model._sources import Memory, Source
+from c3dschema._groups.contents import add_section, drop_section
+from c3dschema._layout.pointers import CAMERA_MASK, FRAMES, PARAMETERS, ROTATION, section_pointers
 
 if TYPE_CHECKING:
     from c3dschema.model._trial import Trial

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from c3dschema._document.document import Document
+from c3dschema._document.windows import analog_in, times_in, windows, xyz_in
 from c3dschema._errors import C3DError, warn
-from c3dschema.model._document import Document
-from c3dschema.model._plate import QUANTITIES, ForcePlate
-from c3dschema.model._windows import analog_in, times_in, windows, xyz_in
+from c3dschema._groups.plate import QUANTITIES, ForcePlate
 
 if TYPE_CHECKING:
     from c3dschema.model._trial import Trial

@@ -5,10 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, ClassVar
 
+from c3dschema._document.document import Document
+from c3dschema._edits.relabel import relabel
 from c3dschema._errors import C3DError
-from c3dschema.model._document import Document
-from c3dschema.model._labels import check_new_labels, labels_of, made_unique, position_of, texts
-from c3dschema.model._reshape import relabel
+from c3dschema._parameters.labels import (
+    check_new_labels,
+    labels_of,
+    made_unique,
+    position_of,
+    texts,
+)
 
 if TYPE_CHECKING:
     from c3dschema.model._trial import Trial

@@ -11,33 +11,36 @@ from typing import IO, TYPE_CHECKING, Any, Self
 
 from numpy.typing import ArrayLike
 
+from c3dschema._arrays import arguments as inputs
+from c3dschema._document.document import Document
+from c3dschema._document.draft import Draft
+from c3dschema._document.sources import Closed, Memory
+from c3dschema._document.write_layout import blank_document
+from c3dschema._edits import build as build
+from c3dschema._edits.convert import Conversion, convert
+from c3dschema._edits.crop import crop
+from c3dschema._edits.join import join
+from c3dschema._edits.merge import merge
+from c3dschema._edits.select import select
+from c3dschema._edits.shift import shift_channels
+from c3dschema._edits.units import convert_units
 from c3dschema._errors import C3DError, access_error, warn
+from c3dschema._groups.event import Event
+from c3dschema._groups.point import matching
+from c3dschema._groups.rotation import encoded_rotations, write_rotations
+from c3dschema._groups.subjects import subjects_of
 from c3dschema._system.atomic import atomic_write
 from c3dschema.layout import Finding, Layout
-from c3dschema.model import _build as build
-from c3dschema.model import _combine as combine
-from c3dschema.model import _inputs as inputs
 from c3dschema.model._analog import Analog
-from c3dschema.model._convert import Conversion, convert
-from c3dschema.model._crop import crop
-from c3dschema.model._describe import blank_document
-from c3dschema.model._document import Document
-from c3dschema.model._draft import Draft
-from c3dschema.model._event_store import Event
 from c3dschema.model._events import Events
-from c3dschema.model._kinds import matching, subjects_of
 from c3dschema.model._labelled import to_pandas, to_xarray
 from c3dschema.model._parameters import Parameters
 from c3dschema.model._plates import ForcePlates
 from c3dschema.model._points import Points
 from c3dschema.model._remark import Remark
-from c3dschema.model._reshape import select
-from c3dschema.model._rotations import Rotations, encoded_rotations, write_rotations
+from c3dschema.model._rotations import Rotations
 from c3dschema.model._sections import Sections
 from c3dschema.model._series import Selection
-from c3dschema.model._shift import shift_channels
-from c3dschema.model._sources import Closed, Memory
-from c3dschema.model._units import convert_units
 from c3dschema.structs import Processor, Storage
 
 if TYPE_CHECKING:
@@ -304,11 +307,11 @@ class Trial:
 
     def join(self, *others: Trial) -> Self:
         """A new trial with the frames of `others` after these. Labels and rates must match."""
-        return type(self)(combine.join(self._with(others)))
+        return type(self)(join(self._with(others)))
 
     def merge(self, *others: Trial) -> Self:
         """A new trial with the points and channels of all. Frames and rates must match."""
-        return type(self)(combine.merge(self._with(others)))
+        return type(self)(merge(self._with(others)))
 
     def _with(self, others: Sequence[Trial]) -> list[Document]:
         if not all(isinstance(trial, Trial) for trial in (self, *others)):

@@ -13,17 +13,17 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from c3dschema._arrays import arguments as inputs
+from c3dschema._document.document import Document
+from c3dschema._edits import build as build
+from c3dschema._edits.recording import Recording
+from c3dschema._edits.spool import Spool
 from c3dschema._errors import C3DError, access_error, warn
 from c3dschema._system.atomic import checked_target, is_stream
 from c3dschema._wording import counted
-from c3dschema.model import _build as build
-from c3dschema.model import _inputs as inputs
-from c3dschema.model._document import Document
 from c3dschema.model._events import Events
 from c3dschema.model._parameters import Parameters
-from c3dschema.model._recording import Recording
 from c3dschema.model._sections import Sections
-from c3dschema.model._spool import Spool
 from c3dschema.model._trial import Trial
 from c3dschema.structs import Processor, Storage
 

@@ -8,8 +8,8 @@ from typing import Any
 from construct import ConstructError, GreedyBytes, Struct, this
 
 from c3dschema._errors import C3DError
-from c3dschema.structs._base import Field
-from c3dschema.structs._places import Places, locate, numbers_for
+from c3dschema.structs._parsing.base import Field
+from c3dschema.structs._parsing.offsets import Places, locate, numbers_for
 from c3dschema.structs.header import header
 from c3dschema.structs.numbers import BLOCK, Numbers
 from c3dschema.structs.parameters import parameter_section

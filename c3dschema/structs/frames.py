@@ -7,7 +7,7 @@ from typing import Any
 
 from construct import Array, Computed, Struct
 
-from c3dschema.structs._base import Field
+from c3dschema.structs._parsing.base import Field
 from c3dschema.structs.numbers import Numbers, Storage
 
 __all__ = ["analog_block", "frame", "point"]

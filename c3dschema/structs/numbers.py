@@ -13,8 +13,8 @@ from construct import Int16sb, Int16sl, Int16ub, Int16ul, Int32ub, Int32ul
 from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError
-from c3dschema.structs import _dec
-from c3dschema.structs._base import CompilingAdapter, Field
+from c3dschema.structs._parsing import dec as _dec
+from c3dschema.structs._parsing.base import CompilingAdapter, Field
 
 __all__ = ["BLOCK", "NUMBERS", "DecFloat", "IeeeFloat", "Numbers", "Processor", "Storage"]
 

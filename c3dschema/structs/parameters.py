@@ -11,11 +11,11 @@ import numpy as np
 from construct import Byte, Bytes, Int8sb, Struct
 from numpy.typing import NDArray
 
-from c3dschema.structs._base import Field, FieldAdapter
-from c3dschema.structs._chain import RecordList
-from c3dschema.structs._compiled import parse_compiled
-from c3dschema.structs._records import ParameterType, group_record, parameter_record
+from c3dschema.structs._parsing.base import Field, FieldAdapter
+from c3dschema.structs._parsing.compiled import parse_compiled
+from c3dschema.structs._parsing.walker import RecordList
 from c3dschema.structs.numbers import Numbers
+from c3dschema.structs.records import ParameterType, group_record, parameter_record
 
 __all__ = [
     "PROLOGUE",

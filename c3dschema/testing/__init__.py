@@ -14,14 +14,14 @@ if _typing.TYPE_CHECKING:
         assert_same_bytes,
         assert_trials_equal,
     )
-    from c3dschema.testing._case import Case
-    from c3dschema.testing._conform import conform
-    from c3dschema.testing._features import CORE_FEATURES, FEATURES
-    from c3dschema.testing._grading import Verdict
-    from c3dschema.testing._report import Conformance
-    from c3dschema.testing._spec import ParameterSpec
+    from c3dschema.testing._generator.features import CORE_FEATURES, FEATURES
+    from c3dschema.testing._generator.spec import ParameterSpec
+    from c3dschema.testing._runner.conform import conform
+    from c3dschema.testing._runner.grading import Verdict
+    from c3dschema.testing._runner.report import Conformance
     from c3dschema.testing._strategies import cases, files, parameters, trials
     from c3dschema.testing._suite import suite_cases, write_suite
+    from c3dschema.testing._suite.case import Case
 
 __all__ = [
     "CORE_FEATURES",
@@ -49,12 +49,12 @@ _MODULES = {
     **{name: "_assertions" for name in __all__ if name.startswith("assert_")},
     **dict.fromkeys(("cases", "files", "parameters", "trials"), "_strategies"),
     **dict.fromkeys(("suite_cases", "write_suite"), "_suite"),
-    **dict.fromkeys(("CORE_FEATURES", "FEATURES"), "_features"),
-    "Case": "_case",
-    "Conformance": "_report",
-    "ParameterSpec": "_spec",
-    "Verdict": "_grading",
-    "conform": "_conform",
+    **dict.fromkeys(("CORE_FEATURES", "FEATURES"), "_generator.features"),
+    "Case": "_suite.case",
+    "Conformance": "_runner.report",
+    "ParameterSpec": "_generator.spec",
+    "Verdict": "_runner.grading",
+    "conform": "_runner.conform",
 }
 
 if not _typing.TYPE_CHECKING:

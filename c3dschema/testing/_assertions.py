@@ -5,20 +5,20 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from c3dschema.model._input import Readable, bytes_of
+from c3dschema._document.opening import Readable, bytes_of
+from c3dschema._tools.roundtrip import _field_at, _first_difference
 from c3dschema.model._parameters import Parameter
 from c3dschema.model._trial import Trial
-from c3dschema.testing._case import Case
-from c3dschema.testing._compare import (
+from c3dschema.testing._comparing.compare import (
     READER_TOLERANCE,
     Comparison,
     checked_fields,
     left_out,
 )
-from c3dschema.testing._losses import COPY_TOLERANCE, losses
-from c3dschema.testing._reading import as_trial, parameter_entry, reading_of
-from c3dschema.testing._spec import ParameterSpec
-from c3dschema.tools._roundtrip import _field_at, _first_difference
+from c3dschema.testing._comparing.losses import COPY_TOLERANCE, losses
+from c3dschema.testing._comparing.reading import as_trial, parameter_entry, reading_of
+from c3dschema.testing._generator.spec import ParameterSpec
+from c3dschema.testing._suite.case import Case
 
 _MAX_LINES = 20
 

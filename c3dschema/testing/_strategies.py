@@ -13,15 +13,15 @@ from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError, unknown_name
 from c3dschema._extras import needs_extra
-from c3dschema.model._event_store import Event
+from c3dschema._groups.event import Event
+from c3dschema._parameters.values import type_named
 from c3dschema.model._loading import load
 from c3dschema.model._trial import Trial
-from c3dschema.model._values import type_named
 from c3dschema.structs import ParameterType, Processor, Storage
-from c3dschema.testing._case import Case
-from c3dschema.testing._features import FEATURES
-from c3dschema.testing._recipe import FRAMES, PARAMETERS, Recipe, Record, plain
-from c3dschema.testing._spec import ParameterSpec
+from c3dschema.testing._generator.features import FEATURES
+from c3dschema.testing._generator.recipe import FRAMES, PARAMETERS, Recipe, Record, plain
+from c3dschema.testing._generator.spec import ParameterSpec
+from c3dschema.testing._suite.case import Case
 
 with needs_extra("testing"):
     from hypothesis import strategies as st

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import c3dschema
-from c3dschema.arrays import _blocks
-from c3dschema.arrays._dtypes import as_records, rotation_dtype
-from c3dschema.arrays._masks import masks_from_bytes, masks_to_bytes
-from c3dschema.arrays._rotations import decode_rotations
+from c3dschema._arrays import blocks as _blocks
+from c3dschema._arrays.dtypes import as_records, rotation_dtype
+from c3dschema._arrays.masks import masks_from_bytes, masks_to_bytes
+from c3dschema._arrays.rotations import decode_rotations
 from c3dschema.structs import NUMBERS, Processor
 from c3dschema.structs.frames import frame
 from c3dschema.structs.sections import camera_mask_frame, rotation_frame

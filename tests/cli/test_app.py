@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import c3dschema
+from c3dschema._document.document import Document
 from c3dschema.cli._app import _COMMANDS
-from c3dschema.model._document import Document
 from tests.support import corpus
 from tests.support.handmade import Sample
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from c3dschema.tools._demo import demo_trial
+from c3dschema._tools.demo import demo_trial
 
 
 @pytest.fixture

@@ -87,8 +87,8 @@ def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
         asked.append(jobs)
         raise c3dschema.C3DError("enough")
 
-    monkeypatch.setattr("c3dschema.tools._batch._processes", pool)
-    monkeypatch.setattr("c3dschema.tools._batch.sys", type("Windows", (), {"platform": "win32"}))
+    monkeypatch.setattr("c3dschema._tools.batch._processes", pool)
+    monkeypatch.setattr("c3dschema._tools.batch.sys", type("Windows", (), {"platform": "win32"}))
     with pytest.raises(c3dschema.C3DError, match="enough"):
         c3dschema.scan([f"{number}.c3d" for number in range(200)], jobs=128)
     assert asked == [61]

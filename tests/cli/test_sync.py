@@ -3,7 +3,7 @@ import json
 import pytest
 
 import c3dschema
-from c3dschema.tools._demo import demo_trial
+from c3dschema._tools.demo import demo_trial
 from tests.support.drops import drop_trial
 
 

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from c3dschema import validate
-from c3dschema.tools._validate import RULES
+from c3dschema._tools.validate import RULES
 from tests.support import corpus
 from tests.support.faults import FAULTS, sample
 from tests.support.handmade import parameter

@@ -8,7 +8,7 @@ import warnings
 import c3dschema
 from c3dschema import C3DError
 from c3dschema.structs import C3DFile
-from c3dschema.structs._spans import file_spans
+from c3dschema.structs._parsing.spans import file_spans
 from c3dschema.testing import suite_cases
 from tests.support import corpus
 

@@ -3,7 +3,7 @@ import pytest
 
 from c3dschema import C3DError
 from c3dschema.structs import C3DFile
-from c3dschema.structs._spans import file_spans
+from c3dschema.structs._parsing.spans import file_spans
 from tests.support.handmade import ENCODINGS, Sample, parameter
 
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from c3dschema.structs import NUMBERS, C3DFile, ParameterType, Processor
-from c3dschema.structs._chain import Chain, build_unchecked
-from c3dschema.structs._compiled import interpreted
+from c3dschema.structs._parsing.compiled import interpreted
+from c3dschema.structs._parsing.walker import Chain, build_unchecked
 from c3dschema.structs.frames import analog_block, frame, point
 from c3dschema.structs.header import header
 from c3dschema.structs.parameters import (

@@ -1,7 +1,7 @@
 import warnings
 
 import c3dschema
-from c3dschema.layout._rules import READING_RULES
+from c3dschema._standard.reading_rules import READING_RULES
 from c3dschema.structs import C3DFile
 
 

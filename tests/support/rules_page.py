@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from c3dschema import Severity
-from c3dschema.layout._rules import READING_RULES
-from c3dschema.tools._validate import RULES
+from c3dschema._standard.reading_rules import READING_RULES
+from c3dschema._tools.validate import RULES
 
 PAGE = Path(__file__).parents[2] / "docs" / "rules.md"
 

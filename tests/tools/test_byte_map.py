@@ -10,7 +10,7 @@ import c3dschema
 from c3dschema import C3DError, Trial, byte_map
 from c3dschema._standard import describe
 from c3dschema.structs import C3DFile
-from c3dschema.structs._spans import file_spans
+from c3dschema.structs._parsing.spans import file_spans
 from tests.support import corpus
 from tests.support.handmade import ENCODINGS, FLOAT, Sample, parameter, record
 

@@ -1,7 +1,7 @@
 import numpy as np
 
 import c3dschema
-from c3dschema.tools._demo import demo_trial
+from c3dschema._tools.demo import demo_trial
 
 
 def test_the_left_foot_steps_on_the_plate_between_its_events():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from c3dschema import C3DError, Event, Trial, diff, read
-from c3dschema.tools._demo import demo_trial
+from c3dschema._tools.demo import demo_trial
 from tests.support import corpus, faults
 from tests.support.faults import sample
 from tests.support.handmade import BYTE, ENCODINGS, Sample, parameter

@@ -12,7 +12,7 @@ from pyarrow import parquet
 
 import c3dschema
 from c3dschema import C3DError, C3DWarning, Event, Trial
-from c3dschema.tools._demo import demo_trial
+from c3dschema._tools.demo import demo_trial
 from tests.support.handmade import ENCODINGS, Sample
 from tests.support.plates import CORNERS, plate_trial
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import c3dschema
 from c3dschema import C3DError, Trial
-from c3dschema.tools._demo import demo_trial
+from c3dschema._tools.demo import demo_trial
 from tests.support.handmade import Sample
 from tests.support.plates import plate_trial
 

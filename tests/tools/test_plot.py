@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import c3dschema
 from c3dschema import C3DError, Event, Trial
-from c3dschema.tools._demo import demo_trial
+from c3dschema._tools.demo import demo_trial
 
 
 def test_each_choice_gets_a_panel_with_the_events():

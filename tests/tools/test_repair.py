@@ -3,8 +3,8 @@ import pytest
 
 import c3dschema
 from c3dschema import C3DError, Trial, repair, validate
-from c3dschema.tools._demo import demo_trial
-from c3dschema.tools._validate import RULES
+from c3dschema._tools.demo import demo_trial
+from c3dschema._tools.validate import RULES
 from tests.support import corpus, faults, isolated
 from tests.support.corpus import read_quietly
 from tests.support.faults import FAULTS, sample

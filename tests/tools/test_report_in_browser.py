@@ -3,7 +3,7 @@ import pytest
 from selenium.webdriver import ActionChains, Keys
 
 from c3dschema import Event, Trial, byte_map, report
-from c3dschema.tools._demo import demo_trial
+from c3dschema._tools.demo import demo_trial
 from tests.support.browser import start_browser
 from tests.support.handmade import ENCODINGS, Sample
 

@@ -12,8 +12,8 @@ import pytest
 
 import c3dschema
 from c3dschema import C3DError, Event
-from c3dschema.tools import _batch
-from c3dschema.tools._finding import FoundFile
+from c3dschema._tools import batch as _batch
+from c3dschema._tools.finding import FoundFile
 from tests.support import corpus
 from tests.support.handmade import Sample
 
@@ -153,11 +153,11 @@ def test_a_worker_killed_mid_run_loses_and_doubles_no_row(cluster, archive, monk
         if file.name == "20.C3D" and not marker.exists():
             marker.write_text(str(os.getpid()))
             os.kill(os.getpid(), signal.SIGKILL)
-        from c3dschema.tools._scan import _facts_of_file
+        from c3dschema._tools.scan import _facts_of_file
 
         return _facts_of_file(file)
 
-    monkeypatch.setattr("c3dschema.tools._scan._facts_of_file", dying_once)
+    monkeypatch.setattr("c3dschema._tools.scan._facts_of_file", dying_once)
     with cluster.get_client() as client:
         workers = client.run(os.getpid).values()
     assert c3dschema.scan(archive, scheduler=cluster.scheduler_address) == expected

@@ -4,7 +4,7 @@ from numpy.testing import assert_array_equal
 
 import c3dschema
 from c3dschema import C3DError, Trial
-from c3dschema.tools._demo import demo_trial
+from c3dschema._tools.demo import demo_trial
 from tests.support import corpus
 from tests.support.drops import PULSES, drop_trial
 from tests.support.handmade import ENCODINGS, Sample

@@ -7,9 +7,9 @@ import pytest
 import c3dschema
 from c3dschema import C3DError, Event, Trial, validate
 from c3dschema._standard import PARAMETERS, describe
-from c3dschema.layout._rules import READING_RULES
-from c3dschema.tools._demo import demo_trial
-from c3dschema.tools._validate import RULES
+from c3dschema._standard.reading_rules import READING_RULES
+from c3dschema._tools.demo import demo_trial
+from c3dschema._tools.validate import RULES
 from tests.support import corpus, faults, rules_page
 from tests.support.faults import FAULTS, sample
 from tests.support.handmade import ENCODINGS, FLOAT, Sample, pack_floats

@@ -6,9 +6,9 @@ import typer
 
 import c3dschema
 from c3dschema._system.atomic import atomic_write
+from c3dschema._tools.anonymize import anonymize
 from c3dschema.cli._options import AsJson, File, InPlace, Output, destination, naming
 from c3dschema.cli._output import counted, print_json, say
-from c3dschema.tools._anonymize import anonymize
 
 
 def command(

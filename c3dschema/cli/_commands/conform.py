@@ -7,6 +7,7 @@ import typer
 
 from c3dschema import C3DError
 from c3dschema._system.atomic import atomic_write
+from c3dschema._tools.targets import check_spares_c3d, check_suffix
 from c3dschema.cli._options import AsJson, Jobs, output_option, split_labels
 from c3dschema.cli._output import (
     NEGATIVE,
@@ -18,13 +19,12 @@ from c3dschema.cli._output import (
     say,
     with_progress,
 )
-from c3dschema.tools._targets import check_spares_c3d, check_suffix
 
 if TYPE_CHECKING:
     from c3dschema.testing import Conformance
-    from c3dschema.testing._grading import Result
-    from c3dschema.testing._program import Program
-    from c3dschema.testing._search import Search
+    from c3dschema.testing._runner.grading import Result
+    from c3dschema.testing._runner.program import Program
+    from c3dschema.testing._runner.search import Search
 
 _SHOWN_CASES = 10
 _TITLE_WIDTH = 32
@@ -84,10 +84,10 @@ def command(
     values. A rewriter is graded byte-identical, equivalent, lossy or failed.
     """
     from c3dschema.testing import Conformance
-    from c3dschema.testing._compare import checked_fields
-    from c3dschema.testing._conform import programs_of, results_of
-    from c3dschema.testing._process import Caps
-    from c3dschema.testing._subjects import subjects_of
+    from c3dschema.testing._comparing.compare import checked_fields
+    from c3dschema.testing._runner.conform import programs_of, results_of
+    from c3dschema.testing._runner.process import Caps
+    from c3dschema.testing._runner.subjects import subjects_of
 
     programs, caps = programs_of(reader or [], rewriter or []), Caps(timeout, memory)
     ignored, saved = checked_fields(split_labels(ignore, ()) or ()), None
@@ -102,7 +102,7 @@ def command(
         stream = results_of(programs, subjects, caps, ignored, jobs)
         results = list(with_progress(stream, len(programs) * len(subjects), "Running"))
     else:
-        from c3dschema.testing._search import Search
+        from c3dschema.testing._runner.search import Search
 
         options = (split_labels(option, ()) for option in (features, processor, storage))
         hunt = Search(caps, ignored, search, seed, *options)

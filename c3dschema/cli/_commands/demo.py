@@ -5,10 +5,10 @@ from typing import Annotated
 
 from c3dschema import C3DError
 from c3dschema._system.atomic import is_stream
+from c3dschema._tools.demo import demo_trial
 from c3dschema.cli._commands import info, roundtrip
 from c3dschema.cli._options import check_c3d_name, output_option
 from c3dschema.cli._output import say
-from c3dschema.tools._demo import demo_trial
 
 _DEFAULT = Path("demo.c3d")
 

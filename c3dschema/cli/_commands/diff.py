@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
+from c3dschema._tools.diff import diff
 from c3dschema.cli._options import AsJson, file_argument, naming
 from c3dschema.cli._output import NEGATIVE, counted, print_json, say
 from c3dschema.model._loading import load
 from c3dschema.model._trial import Trial
-from c3dschema.tools._diff import diff
 
 _STYLES = {"added": "green", "removed": "red", "changed": "yellow"}
 

@@ -12,11 +12,11 @@ from typing import Annotated, Any
 import typer
 
 from c3dschema import C3DError
+from c3dschema._tools.dump import ByteMap, byte_map
+from c3dschema._tools.dump._text import Selection, _unpainted, findings_of, lines
 from c3dschema.cli._options import AsJson, File, naming
 from c3dschema.cli._output import SEVERITY_STYLES, plain
 from c3dschema.cli._streams import has_reader
-from c3dschema.tools._dump import ByteMap, byte_map
-from c3dschema.tools._dump._text import Selection, _unpainted, findings_of, lines
 
 _JSON_BYTES = 64
 _LINES_AT_ONCE = 1000

@@ -7,12 +7,12 @@ import typer
 import c3dschema
 from c3dschema import C3DError
 from c3dschema._system.atomic import is_stream
+from c3dschema._tools.export import FORMATS, export
+from c3dschema._tools.targets import check_not_source, check_suffix
 from c3dschema.cli import _choices as choices
 from c3dschema.cli._options import File, Output, naming, split_labels
 from c3dschema.cli._output import say
 from c3dschema.cli._streams import data_stream
-from c3dschema.tools._export import FORMATS, export
-from c3dschema.tools._targets import check_not_source, check_suffix
 
 
 def command(

@@ -6,11 +6,11 @@ from typing import Annotated
 import typer
 
 import c3dschema
+from c3dschema._tools.plot import plot
+from c3dschema._tools.targets import check_not_source
 from c3dschema.cli import _choices as choices
 from c3dschema.cli._options import File, naming, output_option, split_labels
 from c3dschema.cli._output import say
-from c3dschema.tools._plot import plot
-from c3dschema.tools._targets import check_not_source
 
 
 def command(

@@ -11,12 +11,12 @@ import typer
 import c3dschema
 from c3dschema import C3DError, Processor, Trial
 from c3dschema._system.atomic import is_stream
+from c3dschema._tools.prm._session import Dialogue, Session
+from c3dschema._tools.prm._spool import LISTING
+from c3dschema._tools.targets import check_not_source, check_spares_frames
 from c3dschema.cli._options import check_c3d_name, file_argument, naming, output_option
 from c3dschema.cli._output import NEGATIVE, UNUSABLE, complain
 from c3dschema.cli._prompt import Keyboard, Script
-from c3dschema.tools._prm._session import Dialogue, Session
-from c3dschema.tools._prm._spool import LISTING
-from c3dschema.tools._targets import check_not_source, check_spares_frames
 
 
 def command(

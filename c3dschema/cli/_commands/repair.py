@@ -7,11 +7,11 @@ import typer
 
 from c3dschema import Processor, Severity
 from c3dschema._system.atomic import atomic_write
+from c3dschema._tools.repair import repair
+from c3dschema._tools.validate import front_findings
 from c3dschema.cli._options import AsJson, File, InPlace, Output, destination, naming
 from c3dschema.cli._output import NEGATIVE, counted, print_json, say
 from c3dschema.model._loading import load
-from c3dschema.tools._repair import repair
-from c3dschema.tools._validate import front_findings
 
 
 def command(

@@ -3,10 +3,10 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Annotated
 
+from c3dschema._tools.targets import check_suffix
 from c3dschema._wording import counted
 from c3dschema.cli._options import AsJson, File, naming, output_option
 from c3dschema.cli._output import print_json, say
-from c3dschema.tools._targets import check_suffix
 
 
 def command(
@@ -18,7 +18,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Write one HTML page for inspecting a file in a browser."""
-    from c3dschema.tools._report import report
+    from c3dschema._tools.report import report
 
     output = output or Path(f"{file.stem}.report.html")
     check_suffix(output, ".html")

@@ -5,9 +5,9 @@ from typing import Any
 import typer
 
 from c3dschema import C3DError
+from c3dschema._tools.roundtrip import roundtrip
 from c3dschema.cli._options import AsJson, Files, Jobs, Scheduler, each_file
 from c3dschema.cli._output import NEGATIVE, UNUSABLE, complain_of, print_json, say
-from c3dschema.tools._roundtrip import roundtrip
 
 
 def command(

@@ -9,12 +9,12 @@ from typing import Annotated
 import typer
 
 from c3dschema import C3DError
+from c3dschema._tools.finding import wildcard_matches
+from c3dschema._tools.scan import scan_rows
+from c3dschema._tools.scan_formats import Row, index_writer
 from c3dschema.cli._options import Files, Jobs, Scheduler, output_option, required_files
 from c3dschema.cli._output import counted, print_json, say, with_progress
 from c3dschema.cli._streams import has_reader
-from c3dschema.tools._finding import wildcard_matches
-from c3dschema.tools._scan import scan_rows
-from c3dschema.tools._scan_formats import Row, index_writer
 
 
 def command(

@@ -8,6 +8,7 @@ import typer
 
 import c3dschema
 from c3dschema import C3DError, Trial
+from c3dschema._tools.sync import DEFAULT_MAX_LATENCY, ChannelSync, NoImpactError, Sync, sync
 from c3dschema.cli import _choices as choices
 from c3dschema.cli._options import (
     AsJson,
@@ -19,7 +20,6 @@ from c3dschema.cli._options import (
     split_labels,
 )
 from c3dschema.cli._output import NEGATIVE, counted, print_json, safe, say
-from c3dschema.tools._sync import DEFAULT_MAX_LATENCY, ChannelSync, NoImpactError, Sync, sync
 
 
 def command(

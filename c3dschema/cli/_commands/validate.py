@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from c3dschema import C3DError, Finding, Severity
+from c3dschema._tools.validate import RULES, Rule, rule_named, validate
 from c3dschema.cli._options import AsJson, Jobs, Scheduler, each_file
 from c3dschema.cli._output import (
     NEGATIVE,
@@ -20,7 +21,6 @@ from c3dschema.cli._output import (
     print_json,
     say,
 )
-from c3dschema.tools._validate import RULES, Rule, rule_named, validate
 
 _MOST_OF_A_RULE = 10
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from c3dschema._errors import access_error
-from c3dschema.testing._case import Case
 from c3dschema.testing._suite import _core_data, _core_records, _deviant, _extended
+from c3dschema.testing._suite.case import Case
 
 
 def suite_cases() -> Iterator[Case]:

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from c3dschema.model._event_store import Event
+from c3dschema._groups.event import Event
 from c3dschema.structs import Processor
-from c3dschema.testing._recipe import pattern
-from c3dschema.testing._spec import spec
+from c3dschema.testing._generator.recipe import pattern
+from c3dschema.testing._generator.spec import spec
 from c3dschema.testing._suite._tier import DEC, INT, MIPS, Row
 
 SOME_GAPS = [[True, False], [False, True], [True, True]]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from c3dschema.testing._recipe import CAMERA_MASK, FRAMES, PARAMETERS, pattern
+from c3dschema.testing._generator.recipe import CAMERA_MASK, FRAMES, PARAMETERS, pattern
 from c3dschema.testing._suite._tier import INT, MIPS, Row
 
 LONG = {"frames": 66000, "points": 0, "channels": 1, "storage": INT}

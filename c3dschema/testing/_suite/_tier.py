@@ -7,8 +7,8 @@ from functools import partial
 from typing import Any
 
 from c3dschema.structs import Processor, Storage
-from c3dschema.testing._case import Case
-from c3dschema.testing._recipe import Record, plain
+from c3dschema.testing._generator.recipe import Record, plain
+from c3dschema.testing._suite.case import Case
 
 DEC, MIPS, INT = Processor.DEC, Processor.MIPS, Storage.INT
 

@@ -1,0 +1,114 @@
+"""Analog samples to physical values and back, a block of frames at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from c3dschema._arrays.points import peak_of, scale_for
+from c3dschema._errors import C3DError
+from c3dschema.layout import Encoding
+from c3dschema.structs import Storage
+
+_ROW_LENGTH = 8192
+_FLOAT32_PRECISION = 2.0**-22
+_UNSIGNED_ZERO = 32768.0
+
+
+def sample_dtype(encoding: Encoding) -> np.dtype[Any]:
+    """The native type of a stored sample."""
+    if encoding.storage == Storage.FLOAT:
+        return np.dtype(np.float32)
+    return np.dtype(np.uint16 if encoding.unsigned else np.int16)
+
+
+class Scaler:
+    """(stored - offset) x scale x general scale, for (frames, samples, channels) blocks."""
+
+    def __init__(self, encoding: Encoding) -> None:
+        self._numbers = encoding.numbers
+        general = encoding.general_scale
+        gains = [scale * general for scale in encoding.analog_scales]
+        self._steps = [
+            (apply, _long_row(factors))
+            for apply, factors, neutral in (
+                (np.subtract, encoding.analog_offsets, 0),
+                (np.multiply, gains, 1),
+            )
+            if factors.count(neutral) < len(factors)
+        ]
+
+    def __call__(self, stored: NDArray[Any], out: NDArray[np.float32]) -> None:
+        self._numbers.decode(stored, out)
+        flat = out.reshape(-1)
+        for apply, factors in self._steps:
+            split = flat.size - flat.size % factors.size
+            rows, rest = flat[:split].reshape(-1, factors.size), flat[split:]
+            apply(rows, factors, out=rows)
+            if rest.size:
+                apply(rest, factors[: rest.size], out=rest)
+
+
+def _long_row(factors: Sequence[float]) -> NDArray[np.float32]:
+    """Broadcasting is slow over a short last axis, so factors are repeated to fill a long one."""
+    is_uniform = factors.count(factors[0]) == len(factors)
+    row = np.empty((1, 1) if is_uniform else (_ROW_LENGTH // len(factors) + 1, len(factors)), "f4")
+    with np.errstate(all="ignore"):
+        row[...] = factors[: row.shape[1]]
+    return row.reshape(-1)
+
+
+def channel_peaks(values: NDArray[Any]) -> NDArray[np.float64]:
+    """The largest magnitude in each channel, NaN if it has one."""
+    magnitudes = np.abs(values.reshape(-1, values.shape[-1]), dtype=np.float64)
+    return magnitudes.max(axis=0, initial=0)  # type: ignore[no-any-return]
+
+
+def calibrated(encoding: Encoding, peaks: NDArray[np.float64]) -> Encoding:
+    """`encoding` with scales and offsets chosen for channels of these peak magnitudes."""
+    is_float = encoding.storage == Storage.FLOAT
+    if not is_float and not np.isfinite(peaks).all():
+        raise C3DError(
+            f"channel {np.flatnonzero(~np.isfinite(peaks))[0] + 1} holds NaN or infinity, "
+            "which integer storage cannot: use float storage"
+        )
+    gains = [1.0 if is_float else scale_for(peak) for peak in peaks.tolist()]
+    offset = _UNSIGNED_ZERO if encoding.unsigned and not is_float else 0.0
+    scales = tuple(float(np.float32(gain / encoding.general_scale)) for gain in gains)
+    return replace(encoding, analog_offsets=(offset,) * len(gains), analog_scales=scales)
+
+
+def holds(values: NDArray[Any], encoding: Encoding, *, exactly: bool = True) -> bool:
+    """Whether values are in range, and if `exactly`, come back to float32 precision."""
+    try:
+        samples = to_samples(values, encoding).astype(np.float64)
+    except C3DError:
+        return False
+    decoded = (samples - encoding.analog_offsets) * encoding.analog_gains
+    tolerance = peak_of(values[np.isfinite(values)]) * _FLOAT32_PRECISION
+    return not exactly or np.allclose(decoded, values, rtol=0, atol=tolerance, equal_nan=True)
+
+
+def to_samples(values: NDArray[Any], encoding: Encoding) -> NDArray[Any]:
+    """Physical (..., channels) values as native samples."""
+    offsets, gains = np.array(encoding.analog_offsets), encoding.analog_gains
+    steps = values
+    if offsets.any() or (gains != 1).any():
+        steps = np.where(values == 0, 0, values / gains) + offsets
+    dtype = sample_dtype(encoding)
+    if dtype.kind == "f":
+        samples = steps.astype(dtype, copy=False)
+        if samples is steps or not np.isinf(samples).any():
+            return samples
+        misfits, room = np.isinf(samples) & np.isfinite(values), "a 32-bit float"
+    else:
+        samples = np.rint(steps)
+        misfits = ~((samples >= np.iinfo(dtype).min) & (samples <= np.iinfo(dtype).max))
+        room = "16 bits at its scale: use float storage"
+    if misfits.any():
+        raise C3DError(f"an analog value of {values[misfits][0]:g} does not fit {room}")
+    return samples.astype(dtype, copy=False)

@@ -1,0 +1,83 @@
+"""Frames from one encoding to another. Numbers that can stay as they are do."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from c3dschema._arrays import points as points
+from c3dschema._arrays.analog import sample_dtype, to_samples
+from c3dschema._arrays.dtypes import Records, point_words
+from c3dschema.layout import Encoding
+from c3dschema.structs import Processor, Storage
+from c3dschema.structs._parsing.dec import DEC_LIMIT
+
+
+def subset(encoding: Encoding, point_order: Sequence[int], channels: Sequence[int]) -> Encoding:
+    """The encoding of some of the points and channels."""
+    return replace(
+        encoding,
+        point_count=len(point_order),
+        channel_count=len(channels),
+        samples_per_frame=encoding.samples_per_frame if len(channels) else 0,
+        analog_offsets=tuple(encoding.analog_offsets[at] for at in channels),
+        analog_scales=tuple(encoding.analog_scales[at] for at in channels),
+    )
+
+
+def recode_points(stored: Records, old: Encoding, new: Encoding, out: Records) -> None:
+    """Fill `out` with the same points. Residuals beyond the new scale's reach saturate."""
+    is_rescaled = old.point_scale != new.point_scale
+    if (old.processor, old.storage) == (new.processor, new.storage) and not is_rescaled:
+        point_words(out)[...] = point_words(stored)
+        return
+    words = points.native_words(stored, old)
+    if old.storage == new.storage and not is_rescaled:
+        fits_dec = words.dtype.kind != "f" or np.abs(words).max(initial=0) < DEC_LIMIT
+        if fits_dec or new.processor != Processor.DEC:
+            point_words(out)[...] = new.numbers.encode(words)
+            return
+    valid = points.valid_of(words)
+    xyz = np.empty((*valid.shape, 3), np.float32)
+    points.stored_xyz(words, old, xyz)
+    # A gap keeps its coordinates where they fit.
+    reach = 0x7FFF * new.point_scale if new.storage == Storage.INT else DEC_LIMIT
+    xyz[~valid & ~(np.abs(xyz) < reach).all(axis=-1)] = 0
+    flags = np.where(valid, points.flags_of(words), points.GAP)
+    if is_rescaled:
+        steps = points.residual_steps(points.residuals_of(words, old), new.point_scale)
+        steps = np.minimum(steps, points.MAX_RESIDUAL_STEPS).astype(np.int16)
+        flags = np.where(valid, flags & ~points.MAX_RESIDUAL_STEPS | steps, flags)
+    is_float = new.storage == Storage.FLOAT
+    recoded = np.empty(words.shape, np.float32 if is_float else np.int16)
+    points.copy_triples(xyz if is_float else points.coordinate_steps(xyz, new.point_scale), recoded)
+    # A float gap that only its coordinates mark is flagged too, since they may now be zero.
+    recoded[..., 3] = flags
+    point_words(out)[...] = new.numbers.encode(recoded)
+
+
+def recode_analog(stored: NDArray[Any], old: Encoding, new: Encoding, out: NDArray[Any]) -> None:
+    """Fill `out` with the same physical values."""
+    if not out.size:
+        return
+    old_offsets, old_gains = np.array(old.analog_offsets), old.analog_gains
+    same = (old_offsets == new.analog_offsets) & np.isclose(old_gains, new.analog_gains, 0, 0, True)
+    if same.all() and stored.dtype == out.dtype:
+        out[...] = stored
+        return
+    raw = old.numbers.decode(stored)
+    if not (same.all() and np.can_cast(raw.dtype, sample_dtype(new))):
+        # Channels that keep their calibration go through as stored numbers.
+        values = np.where(same, raw, (raw - old_offsets) * old_gains)
+        passing = replace(
+            new,
+            analog_offsets=tuple(np.where(same, 0, new.analog_offsets)),
+            analog_scales=tuple(np.where(same, 1, new.analog_gains)),
+            general_scale=1.0,
+        )
+        raw = to_samples(values, passing)
+    out[...] = new.numbers.encode(raw.astype(sample_dtype(new), copy=False))

@@ -1,0 +1,197 @@
+"""The whole state of a trial. An edit makes a new one, so a refused edit changes nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from c3dschema._arrays.blocks import map_blocks
+from c3dschema._arrays.dtypes import Octets, Records, as_records, frame_dtype
+from c3dschema._document.sources import Joined, Memory, Reader, Source
+from c3dschema._errors import C3DError
+from c3dschema._layout.damage.correction import Correction, as_stored
+from c3dschema._layout.damage.counts import doubts
+from c3dschema._layout.damage.losses import losses
+from c3dschema._layout.damage.search import next_correction
+from c3dschema._layout.facts import PROLOGUE_SIZE, Evidence
+from c3dschema._layout.record_findings import record_findings
+from c3dschema._layout.settle import settle
+from c3dschema._parameters.table import Table
+from c3dschema.layout import Finding
+from c3dschema.structs import BLOCK
+from c3dschema.structs._parsing.base import Fields
+from c3dschema.structs._parsing.compiled import parse_compiled
+from c3dschema.structs._parsing.offsets import locate
+from c3dschema.structs._parsing.walker import build_unchecked, read_records
+from c3dschema.structs.header import header as header_struct
+from c3dschema.structs.parameters import PROLOGUE
+
+_Result = TypeVar("_Result")
+_MOST_CORRECTIONS = 8
+
+
+class Document:
+    """The parsed header and records, the other bytes of the file, and what they mean.
+
+    `source` spans the whole file, but its bytes under the header and the records are never read:
+    those are built from their fields.
+    """
+
+    corrections: tuple[Correction, ...] = ()
+    """Where the fields differ from the file that was read. An edited document has none."""
+
+    def __init__(
+        self,
+        header_start: int,
+        header: Fields | None,
+        prologue: Fields,
+        table: Table,
+        source: Source,
+    ) -> None:
+        self.header, self.prologue, self.table, self.source = header, prologue, table, source
+        self.evidence = Evidence(header_start, header, prologue, table, source.size, source.peek)
+        self.layout, self.layout_findings = settle(self.evidence)
+        self.encoding = self.layout.encoding
+        self._memos: dict[str, Any] = {}
+
+    @classmethod
+    def parse(cls, source: Source) -> Document:
+        """Parse a file as far as its frames, with each damaged field read as what it has to be."""
+        document = cls._parse_as_it_stands(source)
+        corrections: dict[int, Correction] = {}
+        for _ in range(_MOST_CORRECTIONS):
+            if (correction := next_correction(document.evidence, document.layout)) is None:
+                break
+            start, stop = correction.offset, correction.offset + len(correction.right)
+            # A field may be corrected twice: first for its sign, then for its value.
+            corrections[start] = correction._replace(stored=source.peek(start, stop))
+            before, after = (
+                document.source.slice(0, start),
+                document.source.slice(stop, source.size),
+            )
+            document = cls._parse_as_it_stands(Joined([before, Memory(correction.right), after]))
+        if corrections:
+            document = document.with_source(source)
+            document.corrections = tuple(corrections.values())
+        return document
+
+    @classmethod
+    def _parse_as_it_stands(cls, source: Source) -> Document:
+        """Take the steps of `C3DFile` that come before the frames, and leave those unread."""
+        stream = Reader(source)
+        places = locate(stream)
+        start = stream.seek(places.parameters + PROLOGUE_SIZE)
+        prologue = parse_compiled(PROLOGUE, source.peek(places.parameters, start))
+        records, is_regular = read_records(places.numbers, stream, places.frames)
+        table = Table(places.numbers, records, start, stream.tell() - start)
+        table.has_sound_offsets = is_regular
+        header_start = places.parameters if places.header is None else places.header
+        return cls(header_start, places.header_fields, prologue, table, source)
+
+    @cached_property
+    def damage_findings(self) -> list[Finding]:
+        """The fields that were corrected, and what is doubtful or lost."""
+        corrected = [correction.finding for correction in self.corrections]
+        return [*corrected, *doubts(self.evidence, self.layout), *losses(self.evidence)]
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        irregular = record_findings(self.evidence, self.layout)
+        return [*self.damage_findings, *irregular, *self.layout_findings]
+
+    @cached_property
+    def frames(self) -> Source:
+        return self.source.slice(self.layout.frames_start, self.layout.frames_stop)
+
+    def records(self, start: int, stop: int) -> Records:
+        """The stored frames between two indices."""
+        size = self.encoding.frame_size
+        data = self.frames.read(start * size, stop * size)
+        return as_records(data, frame_dtype(self.encoding), stop - start)
+
+    def scan(self, work: Callable[[Records, slice], _Result]) -> list[_Result]:
+        """Call `work` on each block of stored frames, with their indices."""
+        size = self.encoding.frame_size
+        return map_blocks(
+            lambda start, stop: work(self.records(start, stop), slice(start, stop)),
+            self.layout.frame_count if size else 0,
+            size,
+        )
+
+    def cached(self, name: str, compute: Callable[[], NDArray[Any]]) -> NDArray[Any]:
+        """A read-only array that is computed on first use."""
+        return self.memo(name, lambda: read_only(compute()))
+
+    def memo(self, name: str, compute: Callable[[], _Result]) -> _Result:
+        """Anything that follows from the document, computed on first use."""
+        if name not in self._memos:
+            self._memos[name] = compute()
+        return self._memos[name]  # type: ignore[no-any-return]
+
+    def is_cached(self, name: str) -> bool:
+        return name in self._memos
+
+    def times(self, samples_per_frame: int) -> NDArray[np.float64]:
+        """Seconds from frame 1 of the recording, for each of so many samples a frame."""
+        layout = self.layout
+        count = layout.frame_count * samples_per_frame
+        if not count:
+            return np.zeros(0)
+        if not layout.point_rate:
+            raise C3DError("the file has no rate, so no times: set POINT:RATE")
+        start = (layout.first_frame - 1) * samples_per_frame
+        samples = np.arange(start, start + count, dtype=np.int64)
+        return samples / (layout.point_rate * samples_per_frame)
+
+    def pieces(self) -> Iterator[bytes | Octets]:
+        """The file, in order."""
+        yield from self._front_pieces()
+        yield from self.source.slice(self.evidence.records_stop, self.source.size).chunks()
+
+    def current_source(self) -> Source:
+        """The file as it would be written. `source` is stale under fields that were edited."""
+        front = Memory(b"".join(map(bytes, self._front_pieces())))
+        return Joined([front, self.source.slice(self.evidence.records_stop, self.source.size)])
+
+    def _front_pieces(self) -> Iterator[bytes | Octets]:
+        """The file up to the end of its last record."""
+        evidence, numbers = self.evidence, self.table.numbers
+        yield bytes(evidence.header_start)
+        if self.header is not None:
+            built = header_struct(numbers).build(self.header)
+            yield as_stored(built, evidence.header_start, self.corrections)
+            after_header = evidence.header_start + BLOCK
+            yield from self.source.slice(after_header, evidence.parameters_start).chunks()
+        yield as_stored(PROLOGUE.build(self.prologue), evidence.parameters_start, self.corrections)
+        built = build_unchecked(numbers, self.table.records)
+        yield as_stored(built, self.table.start, self.corrections)
+
+    def to_bytes(self) -> bytes:
+        return b"".join(memoryview(piece) for piece in self.pieces())  # type: ignore[arg-type]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self.to_bytes(),)
+
+    def with_source(self, source: Source) -> Document:
+        """The same document over other bytes, with the arrays that are already decoded."""
+        other = Document.__new__(Document)
+        vars(other).update(vars(self))
+        other.source, other.evidence = source, replace(self.evidence, peek=source.peek)
+        other._memos = {k: v for k, v in self._memos.items() if isinstance(v, np.ndarray)}
+        vars(other).pop("frames", None)
+        return other
+
+
+def _restore(data: bytes) -> Document:
+    """Pickles of plates name this function."""
+    return Document.parse(Memory(data))
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,235 @@
+"""An edit in progress. Committing it lays the file out again and moves every pointer."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from construct import Container
+
+from c3dschema._document.document import Document
+from c3dschema._document.regions import Kind, Region, regions_of
+from c3dschema._document.sources import Joined, Source, zeros
+from c3dschema._errors import C3DError
+from c3dschema._layout.facts import PROLOGUE_SIZE, blocks_for
+from c3dschema._layout.frame_counts import SATURATED
+from c3dschema._layout.pointers import FRAMES, PARAMETERS, contents_labels
+from c3dschema._parameters.editor import Editor, relinked
+from c3dschema._parameters.table import Table
+from c3dschema.layout import Encoding, Layout, Severity
+from c3dschema.structs import BLOCK
+from c3dschema.structs._parsing.base import Fields
+from c3dschema.structs.records import link_size
+
+MAX_PARAMETER_BLOCKS = 255
+_TERMINATOR_SIZE = 2
+"""A zero name length ends the list, but some readers also read the group id after it."""
+
+
+class Draft(Editor):
+    """Copies of a document's header, records and regions, to change and then commit."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document.table)
+        self.base = document
+        self.header: Fields | None = document.header and Container(document.header)
+        self.prologue: Fields = Container(document.prologue)
+        self.regions = regions_of(document)
+        self.intended: Layout = document.layout
+        """What the frames must read as afterwards."""
+        self.moves_regions = False
+        """Set to lay the file out anew even if every region keeps its size."""
+
+    def frame_header(self) -> Fields:
+        if self.header is None:
+            raise C3DError("a parameter-only file has no header, frames or sections")
+        return self.header
+
+    def _replace_content(self, index: int, content: Source) -> None:
+        region = self.regions[index]
+        if content.size != region.content.size:
+            region, self.moves_regions = replace(region, start=None, padding=zeros(0)), True
+        self.regions[index] = replace(region, content=content)
+
+    def _index_of(self, kind: Kind) -> int:
+        return next(index for index, region in enumerate(self.regions) if region.kind == kind)
+
+    def set_frame_bytes(self, frames: Source) -> None:
+        self.frame_header()
+        self._replace_content(self._index_of(Kind.FRAMES), frames)
+
+    def set_section(self, name: str, content: Source, *, after_frames: bool = False) -> None:
+        """Replace a section or add one. Before the frames, it leaves them free to be any length."""
+        self.frame_header()
+        for index, region in enumerate(self.regions):
+            if region.kind == Kind.SECTION and region.names == (name,):
+                return self._replace_content(index, content)
+        self.remove_section(name)
+        index = max(self._index_of(Kind.FRAMES) + after_frames, self._index_of(Kind.PARAMETERS) + 1)
+        self.regions.insert(index, Region(Kind.SECTION, None, content, zeros(0), (name,)))
+        self.moves_regions = True
+
+    def add_unlisted(self, content: Source) -> None:
+        """Add a section that nothing points to, where no reader can take it for frames."""
+        index = max(self._index_of(Kind.FRAMES), self._index_of(Kind.PARAMETERS) + 1)
+        self.regions.insert(index, Region(Kind.SECTION, None, content, zeros(0)))
+        self.moves_regions = True
+
+    def remove_section(self, name: str) -> None:
+        """Take a name away, and its section if it has no other."""
+        for index, region in enumerate(self.regions):
+            if region.kind == Kind.SECTION and region.names == (name,):
+                del self.regions[index]
+                self.moves_regions = True
+                return
+            self.regions[index] = replace(region, names=tuple(n for n in region.names if n != name))
+
+    def commit(self) -> Document:
+        """The edited document, unless it would not read back as intended."""
+        self._fit_parameters()
+        header_start = self.base.evidence.header_start
+        if self.moves_regions and self.header is not None:
+            header_start = 0
+            # A rate or a scale may not fit the processor's floats; better now than on writing.
+            for field in ("scale", "frame_rate"):
+                self.table.numbers.float32.build(self.header[field])
+            # Pointers can need a wider type, which can in turn move the regions.
+            while self.table.size != self._lay_out():
+                self._fit_parameters()
+        before = header_start + (0 if self.header is None else BLOCK)
+        parts = [part for region in self.regions for part in (region.content, region.padding)]
+        ahead = parts[: 2 * self._index_of(Kind.PARAMETERS)]
+        self.table.start = before + sum(part.size for part in ahead) + PROLOGUE_SIZE
+        source = Joined([zeros(before), *parts])
+        document = Document(header_start, self.header, self.prologue, self.table, source)
+        wanted, found = self.intended.encoding, document.encoding
+        if wanted.channel_count and wanted.unsigned and not found.unsigned:
+            # The samples that showed the file to be unsigned are gone, so it has to say so.
+            self.set("ANALOG:FORMAT", "UNSIGNED")
+            return self.commit()
+        _check_reads_back(self.base, document, self.intended)
+        _check_records_read_back(document)
+        return document
+
+    def _fit_parameters(self) -> None:
+        """Make the parameters' region hold the records: in its padding, or by growing."""
+        index = self._index_of(Kind.PARAMETERS)
+        region, used = self.regions[index], PROLOGUE_SIZE + self.table.size
+        last = self.table.records[-1:]
+        is_ended = region.padding.peek(0, 1) == b"\0" or any(r["next_offset"] == 0 for r in last)
+        # Junk that ended the list could pass for a record in another place or byte order.
+        if used == region.content.size and (is_ended or not self.moves_regions):
+            return
+        self._mend_offsets()
+        needed = blocks_for(used + _TERMINATOR_SIZE)
+        if needed > MAX_PARAMETER_BLOCKS and used > region.content.size:
+            raise C3DError(
+                f"too many parameters: they would fill {needed} blocks, "
+                f"and the section holds {MAX_PARAMETER_BLOCKS}"
+            )
+        room = region.content.size + region.padding.size
+        if used + _TERMINATOR_SIZE > room:
+            padding, self.moves_regions = zeros(needed * BLOCK - used), True
+        else:
+            kept = max(used + _TERMINATOR_SIZE, region.content.size) - region.content.size
+            rest = region.padding.slice(kept, region.padding.size)
+            padding = Joined([zeros(room - used - rest.size), rest])
+        self.regions[index] = replace(region, content=zeros(used), padding=padding)
+        blocks = max(self.prologue["block_count"], needed)
+        self.prologue["block_count"] = min(blocks, blocks_for(used + padding.size), 0xFF)
+
+    def _mend_offsets(self) -> None:
+        """A wrong offset that led nowhere could lead somewhere once records have moved."""
+        if self.table.has_sound_offsets:
+            return
+        for position, record in enumerate(self.table.records):
+            if record["next_offset"] not in (0, link_size(record)):
+                self.table.replace(position, relinked(record))
+        self.table.has_sound_offsets = True
+
+    def _lay_out(self) -> int:
+        """Align the regions and point at them. Returns the size of the records afterwards."""
+        header, frames = self.frame_header(), self._index_of(Kind.FRAMES)
+        if max(self._align()) > SATURATED:
+            self.regions.append(self.regions.pop(frames))
+        blocks, sizes, fills = {}, {}, {}
+        for region, block in zip(self.regions, self._align(), strict=True):
+            standard = {Kind.PARAMETERS: [PARAMETERS], Kind.FRAMES: [FRAMES]}.get(region.kind, [])
+            for name in (*standard, *region.names):
+                if block > (0xFF if name == PARAMETERS else SATURATED):
+                    raise C3DError(
+                        f"{name} would start at block {block}, which a pointer cannot hold: "
+                        f"pointers reach block {SATURATED}, or 32 MB, so only the last region "
+                        "of a file can be larger"
+                    )
+                is_exact = region.kind == Kind.SECTION
+                size = region.content.size + (0 if is_exact else region.padding.size)
+                blocks[name], sizes[name] = block, max(blocks_for(size), is_exact)
+                fills[name] = sizes[name] * BLOCK - size if is_exact else 0
+                if name in region.names:
+                    self.update(f"{name}:DATA_START", block)
+        header["parameter_block"], header["data_block"] = blocks[PARAMETERS], blocks[FRAMES]
+        self.update("POINT:DATA_START", blocks[FRAMES])
+        # A size beyond 16 bits is stored as 0, which stands for "up to the end of the file".
+        sizes = {name: size if size <= SATURATED else 0 for name, size in sizes.items()}
+        for key, known in (("DATA_STARTS", blocks), ("SIZE", sizes), ("PADDING", fills)):
+            labels, old = contents_labels(self.table), self.table.values(f"CONTENTS:{key}").tolist()
+            if labels:
+                old += [0] * (len(labels) - len(old))
+                new = [known.get(label, value) for label, value in zip(labels, old, strict=False)]
+                self.update(f"CONTENTS:{key}", new)
+        return self.table.size
+
+    def _align(self) -> list[int]:
+        """Pad the regions to whole blocks. Returns where each starts; 0 for unlisted ones."""
+        blocks, position = [], BLOCK
+        for index, region in enumerate(self.regions):
+            blocks.append(position // BLOCK + 1 if region.is_pointed_to else 0)
+            size = region.content.size + region.padding.size
+            following = self.regions[index + 1 : index + 2]
+            if region.start is not None:
+                # What follows untouched bytes stays close, such as the rest of a cut-off frame.
+                is_padded = any(other.is_pointed_to or other.start is None for other in following)
+            else:
+                # Readers that count a long trial from the file's size take padding for frames.
+                is_long = region.kind == Kind.FRAMES and self.intended.frame_count >= SATURATED
+                is_padded = bool(following) or not is_long
+            fill = -(position + size) % BLOCK if is_padded else 0
+            if not size and region.names and region.kind == Kind.SECTION and is_padded:
+                fill = BLOCK  # Without a block of its own, its pointer would name the next.
+            if fill:
+                self.regions[index] = replace(region, padding=Joined([region.padding, zeros(fill)]))
+            position += size + fill
+        return blocks
+
+
+def _shape(encoding: Encoding, frames: int) -> str:
+    unsigned = " unsigned" * (encoding.unsigned and encoding.channel_count > 0)
+    return (
+        f"{frames} {encoding.storage} frames of {encoding.point_count} points and "
+        f"{encoding.channel_count}{unsigned} channels of {encoding.samples_per_frame} samples"
+    )
+
+
+def _check_records_read_back(document: Document) -> None:
+    """Where a damaged record ends depends on the bytes after it, which an edit can change."""
+    table = document.table
+    if all("description" in record and not record["slack"] for record in table.records):
+        return
+    stored = Document.parse(document.current_source())
+    if stored.corrections or _names_with_values(stored.table) != _names_with_values(table):
+        raise C3DError("the edit would change how damaged records are read: repair the file first")
+
+
+def _names_with_values(table: Table) -> list[bytes]:
+    return [record["name"] for record in table.records if "data" in record]
+
+
+def _check_reads_back(old: Document, new: Document, intended: Layout) -> None:
+    """Refuse an edit after which the file would contradict itself in a new way."""
+    known = {finding.rule for finding in old.layout_findings}
+    for finding in new.layout_findings:
+        if finding.severity == Severity.ERROR and finding.rule not in known:
+            raise C3DError(f"the edit would contradict the data: {finding.message}")
+    wanted = _shape(intended.encoding, intended.frame_count)
+    if (found := _shape(new.encoding, new.layout.frame_count)) != wanted:
+        raise C3DError(f"the edit would contradict the data: {wanted} would be read as {found}")

@@ -1,0 +1,121 @@
+"""The file after its header, cut into the regions that an edit moves whole."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from c3dschema._document.document import Document
+from c3dschema._document.extents import mask_extent, rotation_extent
+from c3dschema._document.sources import Source
+from c3dschema._errors import C3DError
+from c3dschema._layout.facts import blocks_for
+from c3dschema._layout.pointers import CAMERA_MASK, ROTATION, contents_labels
+from c3dschema.structs import BLOCK
+
+_MAX_BLANK_PADDING = 256 * BLOCK
+
+
+class Kind(IntEnum):
+    """In the order that regions take when one of them is empty, and so shares its start."""
+
+    PARAMETERS = 1
+    FRAMES = 2
+    SECTION = 3
+
+
+@dataclass(frozen=True)
+class Region:
+    """Content and the padding after it. The parameters' content is a stand-in for their records."""
+
+    kind: Kind
+    start: int | None
+    """None once an edit has changed its size."""
+    content: Source
+    padding: Source
+    names: tuple[str, ...] = ()
+    """What pointers call it; none for a section that nothing points to."""
+
+    @property
+    def is_pointed_to(self) -> bool:
+        return self.kind != Kind.SECTION or bool(self.names)
+
+
+def regions_of(document: Document) -> list[Region]:
+    """Regions that hold each byte after the header once, in file order."""
+    return list(document.memo("regions", lambda: _split(document)))
+
+
+def _split(document: Document) -> list[Region]:
+    evidence, layout, source = document.evidence, document.layout, document.source
+    if document.header is None:
+        start, stop = evidence.parameters_start, evidence.records_stop
+        content, padding = source.slice(start, stop), source.slice(stop, source.size)
+        return [Region(Kind.PARAMETERS, start, content, padding)]
+    names: dict[tuple[int, Kind], tuple[str, ...]] = {
+        (evidence.parameters_start, Kind.PARAMETERS): (),
+        (layout.frames_start, Kind.FRAMES): (),
+    }
+    for name, start in layout.section_starts.items():
+        shares_frames = layout.frames_start == start < layout.frames_stop
+        place = start, Kind.FRAMES if shares_frames else Kind.SECTION
+        names[place] = (*names.get(place, ()), name)
+    if (after_header := evidence.header_start + BLOCK) < min(names)[0]:
+        names[after_header, Kind.SECTION] = ()
+    places = sorted(names)
+    limits = [start for start, _ in places[1:]] + [source.size]
+    regions = []
+    for (start, kind), limit in zip(places, limits, strict=True):
+        stop, end = _extent(document, kind, names[start, kind], start, limit)
+        content, padding = source.slice(start, stop), source.slice(stop, end)
+        regions.append(Region(kind, start, content, padding, names[start, kind]))
+        if end < limit:
+            regions.append(Region(Kind.SECTION, end, source.slice(end, limit), source.slice(0, 0)))
+    return regions
+
+
+def _extent(
+    document: Document, kind: Kind, names: tuple[str, ...], start: int, limit: int
+) -> tuple[int, int]:
+    """Where a region's content stops, and where its padding does. Foreign bytes may follow."""
+    evidence = document.evidence
+    if kind == Kind.PARAMETERS:
+        stop, end = evidence.records_stop, min(evidence.declared_parameters_stop, limit)
+    else:
+        size = document.frames.size if kind == Kind.FRAMES else _section_size(document, names)
+        stop = limit if size is None else min(start + size, limit)
+        end = min(start + blocks_for(stop - start) * BLOCK, limit)
+    if kind == Kind.FRAMES:
+        if _ends_mid_frame(document):
+            return stop, limit
+        # Bytes that do not end on the next block boundary are an appendix, not padding.
+        if limit != start + blocks_for(stop - start) * BLOCK and not evidence.is_blank(stop, end):
+            return stop, stop
+    is_spare = limit - end <= _MAX_BLANK_PADDING and evidence.is_blank(end, limit)
+    return stop, limit if is_spare else end
+
+
+def _ends_mid_frame(document: Document) -> bool:
+    return any(finding.rule in ("truncated", "unfinalised") for finding in document.layout_findings)
+
+
+def _section_size(document: Document, names: tuple[str, ...]) -> int | None:
+    """Bytes in a section, if its parameters tell."""
+    table = document.table
+    try:
+        if ROTATION in names:
+            return rotation_extent(document).size or None
+        if CAMERA_MASK in names:
+            return mask_extent(document).size or None
+    except C3DError:
+        return None
+    labels, sizes = contents_labels(table), table.values("CONTENTS:SIZE")
+    if not names or names[0] not in labels[: len(sizes)]:
+        return None
+    index = labels.index(names[0])
+    if not 0 < sizes[index] < 2**32:
+        return None
+    size, fills = int(sizes[index]) * BLOCK, table.values("CONTENTS:PADDING")
+    fill = int(fills[index]) if index < len(fills) and 0 <= fills[index] <= BLOCK else 0
+    stop = document.layout.section_starts[names[0]] + size
+    return size - fill if document.evidence.is_blank(stop - fill, stop) else size

@@ -1,0 +1,194 @@
+"""Runs of bytes that are in memory, in a file, or computed when they are asked for."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Protocol
+
+import numpy as np
+
+from c3dschema._arrays.blocks import map_blocks
+from c3dschema._arrays.dtypes import Octets
+from c3dschema._errors import C3DError
+
+_CHUNK_BYTES = 8 << 20
+SMALL_BYTES = 16 << 20
+
+
+class Holdable(Protocol):
+    """A file that stays open while somebody holds it."""
+
+    def hold(self) -> None: ...
+    def let_go(self) -> None: ...
+    def lend(self, borrower: object) -> None: ...
+    def reads_from(self, stream: object) -> bool: ...
+
+
+class Source:
+    """Immutable bytes."""
+
+    size: int
+    in_memory = False
+    files: frozenset[Holdable] = frozenset()
+    """The opened files that reading these bytes needs."""
+
+    def read(self, start: int, stop: int) -> Octets:
+        """The bytes between two offsets within the source. They must not be changed."""
+        raise NotImplementedError
+
+    def slice(self, start: int, stop: int) -> Source:
+        return self if (start, stop) == (0, self.size) else _Slice(self, start, stop)
+
+    def peek(self, start: int, stop: int) -> bytes:
+        """Like `read`, but clipped to the source."""
+        stop = min(stop, self.size)
+        return self.read(start, stop).tobytes() if start < stop else b""
+
+    def chunks(self) -> Iterator[Octets]:
+        step = max(self.size, 1) if self.in_memory else _CHUNK_BYTES
+        for start in range(0, self.size, step):
+            yield self.read(start, min(start + step, self.size))
+
+
+class Memory(Source):
+    in_memory = True
+
+    def __init__(self, data: bytes | Octets) -> None:
+        self._data = np.frombuffer(data, np.uint8) if isinstance(data, bytes) else data.reshape(-1)
+        self.size = self._data.size
+
+    def read(self, start: int, stop: int) -> Octets:
+        return self._data[start:stop]
+
+    def slice(self, start: int, stop: int) -> Source:
+        return Memory(self._data[start:stop])
+
+
+def zeros(size: int) -> Source:
+    return Memory(bytes(size))
+
+
+class Blank(Source):
+    """Zeros that take no memory, however many."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+
+    def read(self, start: int, stop: int) -> Octets:
+        return np.zeros(stop - start, np.uint8)
+
+
+class _Slice(Source):
+    def __init__(self, whole: Source, start: int, stop: int) -> None:
+        self._whole, self._start, self.size = whole, start, stop - start
+        self.files = whole.files
+
+    def read(self, start: int, stop: int) -> Octets:
+        return self._whole.read(self._start + start, self._start + stop)
+
+    def slice(self, start: int, stop: int) -> Source:
+        return _Slice(self._whole, self._start + start, self._start + stop)
+
+
+class Joined(Source):
+    """Sources end to end."""
+
+    def __init__(self, sources: Iterable[Source]) -> None:
+        nested = (source._parts if isinstance(source, Joined) else [source] for source in sources)
+        self._parts: list[Source] = [part for parts in nested for part in parts if part.size]
+        self.size = sum(part.size for part in self._parts)
+        self.in_memory = all(part.in_memory for part in self._parts)
+        if not self.in_memory:
+            self.files = _files_of(self._parts)
+
+    def _overlaps(self, start: int, stop: int) -> Iterator[tuple[Source, int, int]]:
+        for part in self._parts:
+            if max(start, 0) < min(stop, part.size):
+                yield part, max(start, 0), min(stop, part.size)
+            start, stop = start - part.size, stop - part.size
+
+    def read(self, start: int, stop: int) -> Octets:
+        pieces = [part.read(low, high) for part, low, high in self._overlaps(start, stop)]
+        return pieces[0] if len(pieces) == 1 else np.concatenate([np.zeros(0, np.uint8), *pieces])
+
+    def slice(self, start: int, stop: int) -> Source:
+        pieces = [part.slice(low, high) for part, low, high in self._overlaps(start, stop)]
+        return pieces[0] if len(pieces) == 1 else Joined(pieces)
+
+    def chunks(self) -> Iterator[Octets]:
+        for part in self._parts:
+            yield from part.chunks()
+
+
+class Computed(Source):
+    """Frames that `fill(first, stop, out)` makes on demand.
+
+    `work_size` is the bytes that one frame takes to make, where that is more than its own size.
+    """
+
+    def __init__(
+        self,
+        dtype: np.dtype[Any],
+        count: int,
+        fill: Callable[[int, int, Any], None],
+        work_size: int = 0,
+    ) -> None:
+        self._dtype, self._fill, self._work_size = dtype, fill, max(work_size, dtype.itemsize)
+        self.size = dtype.itemsize * count
+
+    def read(self, start: int, stop: int) -> Octets:
+        if start >= stop:
+            return np.zeros(0, np.uint8)
+        each = self._dtype.itemsize
+        first, count = start // each, -(-stop // each) - start // each
+        data = np.empty(count * each, np.uint8)
+        frames = data.view(self._dtype)
+
+        def fill(low: int, high: int) -> None:
+            self._fill(first + low, first + high, frames[low:high])
+
+        map_blocks(fill, count, self._work_size)
+        return data[start - first * each : stop - first * each]
+
+
+def _files_of(sources: Iterable[Source]) -> frozenset[Holdable]:
+    return frozenset(file for source in sources for file in source.files)
+
+
+def held(source: Source, *inputs: Source) -> Source:
+    """`source` in memory, unless it is large and made from a file that was only opened."""
+    if source.size > SMALL_BYTES and not all(each.in_memory for each in inputs):
+        if isinstance(source, Computed):
+            source.files = _files_of(inputs)
+        return source
+    return Memory(source.read(0, source.size))
+
+
+class Closed(Source):
+    """What is left of a file after `close`."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+
+    def read(self, start: int, stop: int) -> Octets:
+        raise C3DError("the trial's file is closed: use its data inside the with block, or read()")
+
+
+class Reader:
+    """A source as the stream that construct parses."""
+
+    def __init__(self, source: Source) -> None:
+        self._source, self._position = source, 0
+
+    def tell(self) -> int:
+        return self._position
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        self._position = offset + (0, self._position, self._source.size)[whence]
+        return self._position
+
+    def read(self, size: int) -> bytes:
+        data = self._source.peek(self._position, self._position + size)
+        self._position += len(data)
+        return data

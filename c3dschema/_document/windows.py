@@ -1,0 +1,66 @@
+"""Physical values of a run of frames, for work that must not hold a whole recording."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from c3dschema._arrays.analog import Scaler
+from c3dschema._arrays.points import gapped_xyz, native_words
+from c3dschema._arrays.recode import subset
+from c3dschema._document.document import Document
+from c3dschema._errors import C3DError
+
+_WINDOW_BYTES = 1 << 18
+
+
+def windows(
+    document: Document, frame_size: int = 0, frames: range | None = None
+) -> Iterator[range]:
+    """Runs of frames that are small both as stored and at `frame_size` bytes a frame."""
+    frames = range(document.layout.frame_count) if frames is None else frames
+    step = max(_WINDOW_BYTES // max(frame_size, document.encoding.frame_size, 1), 1)
+    return (frames[start : start + step] for start in range(0, len(frames), step))
+
+
+def xyz_in(document: Document, frames: range, points: Sequence[int]) -> NDArray[np.float32]:
+    """(frames, points, 3) with NaN in gaps."""
+    out = np.empty((len(frames), len(points), 3), np.float32)
+    if out.size:
+        stored = np.take(document.records(frames.start, frames.stop)["points"], points, axis=1)
+        with np.errstate(all="ignore"):
+            gapped_xyz(native_words(stored, document.encoding), document.encoding, out)
+    return out
+
+
+def analog_in(document: Document, frames: range, channels: Sequence[int]) -> NDArray[np.float32]:
+    """(samples, channels) in physical units."""
+    samples = document.encoding.samples_per_frame
+    out = np.empty((len(frames), samples, len(channels)), np.float32)
+    if out.size:
+        scale = Scaler(subset(document.encoding, (), channels))
+        for part in windows(document, frames=frames):
+            stored = np.take(document.records(part.start, part.stop)["analog"], channels, axis=2)
+            with np.errstate(all="ignore"):
+                scale(stored, out[part.start - frames.start : part.stop - frames.start])
+    return out.reshape(len(frames) * samples, len(channels))
+
+
+def rate_of(document: Document) -> float:
+    """Frames a second, for work that cannot do without."""
+    if not document.layout.point_rate:
+        raise C3DError("the file has no rate, so no times: set POINT:RATE")
+    return document.layout.point_rate
+
+
+def times_in(document: Document, frames: range, samples_per_frame: int) -> NDArray[np.float64]:
+    """Seconds since frame 1 of the uncropped recording."""
+    layout = document.layout
+    if not frames or not samples_per_frame:
+        return np.zeros(0)
+    start, stop = (
+        (layout.first_frame - 1 + at) * samples_per_frame for at in (frames.start, frames.stop)
+    )
+    return np.arange(start, stop, dtype=np.int64) / (rate_of(document) * samples_per_frame)

@@ -1,0 +1,189 @@
+"""Bringing the header and the parameters in line with the frames."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from construct import Container
+
+from c3dschema._arrays.dtypes import Records, frame_dtype
+from c3dschema._document.document import Document
+from c3dschema._document.draft import Draft
+from c3dschema._document.rates import analog_rate_for
+from c3dschema._document.sources import Computed, Source, held, zeros
+from c3dschema._errors import C3DError
+from c3dschema._layout.facts import PROLOGUE_SIZE
+from c3dschema._layout.frame_counts import SATURATED, WRAP
+from c3dschema._layout.settle import MAX_FRAME_BYTES, RATE_TOLERANCE
+from c3dschema._parameters.table import Table
+from c3dschema.layout import Encoding, Layout
+from c3dschema.structs import BLOCK, NUMBERS, ParameterType, Processor, Storage
+from c3dschema.structs.header import EVENT_KEY, KEY
+from c3dschema.structs.header import header as header_struct
+
+_GROUPS = {
+    "POINT": "3D points",
+    "ANALOG": "Analog channels",
+    "FORCE_PLATFORM": "Force plates",
+    "TRIAL": "The recording",
+}
+_OPTIONAL = {"LONG_FRAMES", "ACTUAL_START_FIELD", "ACTUAL_END_FIELD"}
+_LOCKED = {"USED", "SCALE", "RATE", "DATA_START", "FRAMES"}
+
+
+def blank_document(processor: Processor, *, with_header: bool = True) -> Document:
+    """A file of no frames and no parameters."""
+    numbers, header = NUMBERS[processor], None
+    if with_header:
+        header = header_struct(numbers).parse(bytes([2, KEY]).ljust(BLOCK, b"\0"))
+        del header["_io"]
+        header.update({"first_frame": 1, "data_block": 3, "event_key": EVENT_KEY, "scale": -1.0})
+    prologue = Container(first_block=1, key=KEY, block_count=1, processor=numbers.code)
+    table = Table(numbers, [], with_header * BLOCK + PROLOGUE_SIZE, 0)
+    return Document(0, header, prologue, table, zeros((1 + with_header) * BLOCK))
+
+
+def set_frames(draft: Draft, frames: Source, **changes: Any) -> None:
+    """Put in new frames. `changes` are the fields of the `Layout` that differ."""
+    draft.set_frame_bytes(frames)
+    layout = replace(draft.intended, **changes)
+    if layout != draft.intended:
+        describe(draft, layout)
+
+
+def describe(draft: Draft, layout: Layout, *, complete: bool = False) -> None:
+    """Write a layout into the header and the parameters.
+
+    Absent parameters stay absent, unless the frames cannot be read without them, the first
+    points or channels are being added, or `complete` asks for all that the format requires.
+    """
+    old, encoding, header = draft.intended.encoding, layout.encoding, draft.frame_header()
+    _check_addressable(layout)
+    complete |= encoding.point_count > old.point_count or encoding.channel_count > old.channel_count
+    draft.intended = layout
+    draft.moves_regions = True
+
+    def put(key: str, value: Any, *, needed: bool = False) -> None:
+        group, _, name = key.partition(":")
+        if key in draft.table:
+            draft.set(key, value)
+        elif needed or (complete and name not in _OPTIONAL):
+            if draft.table.group_spelling(group) not in draft.table.groups:
+                draft.group(group, _GROUPS[group])
+            is_locked = name in _LOCKED and key not in ("ANALOG:SCALE", "FORCE_PLATFORM:USED")
+            draft.set(key, value, locked=is_locked)
+
+    scale = -encoding.point_scale if encoding.storage == Storage.FLOAT else encoding.point_scale
+    rate = float(np.float32(layout.point_rate))
+    header["point_count"], header["scale"], header["frame_rate"] = encoding.point_count, scale, rate
+    put("POINT:USED", encoding.point_count)
+    put("POINT:SCALE", scale)
+    put("POINT:RATE", rate)
+    put("POINT:DATA_START", header["data_block"])
+    _describe_range(draft, layout, put)
+    _describe_analog(draft, encoding, old, put, complete)
+    stated = draft.table.real("ANALOG:RATE")
+    analog_rate = analog_rate_for(rate, encoding.samples_per_frame)
+    if stated != layout.analog_rate or not np.isclose(
+        stated, analog_rate, rtol=RATE_TOLERANCE, atol=0
+    ):
+        put("ANALOG:RATE", analog_rate)
+    if "FORCE_PLATFORM:USED" not in draft.table:
+        put("FORCE_PLATFORM:USED", len(draft.table.values("FORCE_PLATFORM:TYPE")))
+
+
+def _check_addressable(layout: Layout) -> None:
+    encoding = layout.encoding
+    for count, what in (
+        (encoding.point_count, "points"),
+        (encoding.channel_count, "channels"),
+        (encoding.samples_per_frame, "analog samples in a frame"),
+    ):
+        if count > SATURATED:
+            raise C3DError(f"{count} {what} are too many: the most is {SATURATED}")
+    if encoding.frame_size > MAX_FRAME_BYTES:
+        raise C3DError(f"a frame of {encoding.frame_size} bytes is beyond {MAX_FRAME_BYTES}")
+    if not 0 <= layout.first_frame <= WRAP * WRAP - max(layout.frame_count, 1):
+        raise C3DError(f"frame numbers from {layout.first_frame} do not fit 32 unsigned bits")
+
+
+def _describe_range(draft: Draft, layout: Layout, put: Callable[..., None]) -> None:
+    header, count, first = draft.frame_header(), layout.frame_count, layout.first_frame
+    last = max(first + count - 1, 0)
+    header["first_frame"], header["last_frame"] = min(first, SATURATED), min(last, SATURATED)
+    if not count:
+        header["last_frame"] = max(header["first_frame"] - 1, 0)
+    is_long = max(first, last, count) >= SATURATED
+    record = draft.table.record("POINT:FRAMES")
+    holds_any_count = record is not None and record["type"] == ParameterType.FLOAT
+    stated = float(count) if holds_any_count else min(count, SATURATED)
+    put("POINT:FRAMES", stated, needed=is_long or not last)
+    put("POINT:LONG_FRAMES", _long(draft, "POINT:LONG_FRAMES", count), needed=count >= SATURATED)
+    if count or first:
+        put("TRIAL:ACTUAL_START_FIELD", _word_pair(first), needed=is_long)
+        put("TRIAL:ACTUAL_END_FIELD", _word_pair(last), needed=is_long)
+    else:
+        draft.delete("TRIAL:ACTUAL_START_FIELD")
+        draft.delete("TRIAL:ACTUAL_END_FIELD")
+
+
+def _word_pair(number: int) -> list[int]:
+    return [number % WRAP, number // WRAP]
+
+
+def _long(draft: Draft, key: str, count: int) -> Any:
+    record = draft.table.record(key)
+    is_pair = record is not None and record["type"] == ParameterType.INT and len(record["data"]) > 2
+    return _word_pair(count) if is_pair else float(count)
+
+
+def _describe_analog(
+    draft: Draft, encoding: Encoding, old: Encoding, put: Callable[..., None], complete: bool
+) -> None:
+    header, table, channels = draft.frame_header(), draft.table, encoding.channel_count
+    total = channels * encoding.samples_per_frame
+    if channels or old.channel_count or header["analog_per_frame"]:
+        header["samples_per_frame"] = encoding.samples_per_frame
+    header["analog_per_frame"] = total % WRAP
+    # The header cannot count a frame this wide, so the parameters have to.
+    put("ANALOG:USED", channels, needed=total > SATURATED)
+    is_recalibrated = encoding.analog_offsets != old.analog_offsets
+    is_due = is_recalibrated or encoding.unsigned != old.unsigned or complete
+    if is_due and channels and encoding.unsigned != table.is_unsigned("ANALOG:OFFSET"):
+        put("ANALOG:FORMAT", "UNSIGNED" if encoding.unsigned else "SIGNED", needed=True)
+    if encoding.general_scale != old.general_scale or not table.real("ANALOG:GEN_SCALE"):
+        put("ANALOG:GEN_SCALE", encoding.general_scale, needed=encoding.general_scale != 1)
+    offsets = np.array(encoding.analog_offsets, np.float64)
+    if all(offset.is_integer() and abs(offset) < WRAP for offset in offsets):
+        offsets = offsets.astype(np.int64)
+    scales = np.array(encoding.analog_scales, np.float64)
+    for key, values, is_changed in (
+        ("ANALOG:SCALE", scales, encoding.analog_scales != old.analog_scales),
+        ("ANALOG:OFFSET", offsets, is_recalibrated),
+    ):
+        if is_changed or (complete and (key not in table or len(table.values(key)) < channels)):
+            put(key, values, needed=channels > 0)
+
+
+def rewrite_frames(
+    draft: Draft,
+    encoding: Encoding,
+    fill: Callable[[Records, slice, Records], None],
+    others: Sequence[Document] = (),
+) -> None:
+    """Give a draft the frames that `fill(old, indices, out)` makes from its document's.
+
+    `others` are the further documents that `fill` reads from.
+    """
+    base = draft.base
+
+    def fill_block(start: int, stop: int, out: Records) -> None:
+        fill(base.records(start, stop), slice(start, stop), out)
+
+    count, old_size = base.layout.frame_count, base.encoding.frame_size
+    frames = Computed(frame_dtype(encoding), count, fill_block, old_size)
+    inputs = [document.frames for document in (base, *others)]
+    set_frames(draft, held(frames, *inputs), encoding=encoding)

@@ -1,0 +1,241 @@
+"""New trials from arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from c3dschema._arrays import arguments as inputs
+from c3dschema._arrays import points as codec
+from c3dschema._arrays.analog import calibrated, channel_peaks, to_samples
+from c3dschema._arrays.blocks import map_blocks
+from c3dschema._arrays.dtypes import Octets, Records, frame_dtype
+from c3dschema._document.document import Document
+from c3dschema._document.draft import Draft
+from c3dschema._document.rates import agreeable_point_rate
+from c3dschema._document.sources import Computed, Source, held
+from c3dschema._document.write_layout import blank_document, describe, set_frames
+from c3dschema._errors import C3DError
+from c3dschema._groups.camera_mask import exceeds_word, write_masks
+from c3dschema._groups.lists import write_lists
+from c3dschema._layout.settle import RATE_TOLERANCE
+from c3dschema._parameters.labels import check_new_labels, labels_of
+from c3dschema.layout import Encoding
+from c3dschema.structs import Processor, Storage
+
+
+class Rows(Protocol):
+    """An array, or something that reads slices of one, with frames on the first axis."""
+
+    def __getitem__(self, rows: slice, /) -> NDArray[Any]: ...
+
+
+class Frames(NamedTuple):
+    """Checked arrays for some frames."""
+
+    length: int
+    xyz: Rows
+    residuals: Rows | None
+    cameras: Rows | None
+    """(frames, points, bytes)."""
+    analog: Rows
+    """(frames, samples, channels)."""
+
+
+@dataclass(frozen=True)
+class Blueprint:
+    """All that a new trial has before its frames."""
+
+    point_labels: Sequence[str]
+    analog_labels: Sequence[str]
+    point_rate: float
+    samples_per_frame: int
+    point_units: str
+    analog_units: Sequence[str] | str | None
+    point_descriptions: Sequence[str] | None
+    analog_descriptions: Sequence[str] | None
+    first_frame: int
+    processor: Processor | str
+    storage: Storage | str
+
+    def document(self) -> Document:
+        """A trial of no frames, with every parameter that the format requires."""
+        points, channels = len(self.point_labels), len(self.analog_labels)
+        if not isinstance(self.first_frame, int | np.integer) or self.first_frame < 1:
+            raise C3DError(f"first_frame is a whole number from 1, not {self.first_frame!r}")
+        draft = Draft(blank_document(Processor(self.processor)))
+        encoding = Encoding(
+            draft.table.numbers.processor,
+            Storage(self.storage),
+            points,
+            channels,
+            self.samples_per_frame if channels else 0,
+            analog_offsets=(0.0,) * channels,
+            analog_scales=(1.0,) * channels,
+        )
+        layout = replace(
+            draft.intended,
+            encoding=encoding,
+            first_frame=int(self.first_frame),
+            point_rate=agreeable_point_rate(self.point_rate, encoding.samples_per_frame),
+        )
+        describe(draft, layout, complete=True)
+        descriptions = one_each("point_descriptions", self.point_descriptions, points)
+        write_lists(draft, "POINT", {"LABELS": self.point_labels, "DESCRIPTIONS": descriptions})
+        draft.set("POINT:UNITS", one_each("point_units", [self.point_units], 1)[0])
+        descriptions = one_each("analog_descriptions", self.analog_descriptions, channels)
+        units = one_each(
+            "analog_units", "V" if self.analog_units is None else self.analog_units, channels
+        )
+        lists = {"LABELS": self.analog_labels, "DESCRIPTIONS": descriptions, "UNITS": units}
+        write_lists(draft, "ANALOG", lists)
+        draft.set("ANALOG:FORMAT", "SIGNED", locked=True)
+        draft.set("ANALOG:BITS", 16, locked=True)
+        return draft.commit()
+
+
+def one_each(name: str, texts: Sequence[str] | str | None, count: int) -> list[str]:
+    """`count` texts: as given, the same for all, or blank."""
+    entries = [texts or ""] * count if texts is None or isinstance(texts, str) else list(texts)
+    if len(entries) != count:
+        raise C3DError(f"{name} has {len(entries)} entries, and needs {count}")
+    if not all(isinstance(entry, str) for entry in entries):
+        raise C3DError(f"{name} must be text")
+    return [str(entry) for entry in entries]
+
+
+def new_labels(name: str, kind: str, labels: Sequence[str] | None, count: int | None) -> list[str]:
+    """Checked labels; numbered ones if there are none. Without a count, as many as are given."""
+    if labels is None:
+        return [f"{kind.upper()}{number}" for number in range(1, (count or 0) + 1)]
+    entries = [labels] if isinstance(labels, str) else list(labels)
+    entries = one_each(name, entries, len(entries) if count is None else count)
+    check_new_labels(kind, entries)
+    return entries
+
+
+def settled_rates(point_rate: Any, analog_rate: Any, has_points: bool) -> tuple[float, int | None]:
+    """The frame rate, and the analog samples in a frame if the rates give them."""
+    if point_rate is None and (has_points or analog_rate is None):
+        raise C3DError(f"{'point_rate' if has_points else 'point_rate or analog_rate'} is needed")
+    if analog_rate is None:
+        return inputs.checked_rate("point_rate", point_rate), None
+    analog = inputs.checked_rate("analog_rate", analog_rate)
+    rate = analog if point_rate is None else inputs.checked_rate("point_rate", point_rate)
+    ratio = analog / rate
+    if abs(ratio - round(ratio)) > ratio * RATE_TOLERANCE:
+        below = max(int(ratio), 1)
+        raise C3DError(
+            f"an analog rate of {analog:g} Hz is no whole multiple of {rate:g} frames a second: "
+            f"{below * rate:g} or {(below + 1) * rate:g} Hz would be"
+        )
+    return rate, round(ratio)
+
+
+def checked_frames(
+    xyz: NDArray[Any] | None,
+    analog: NDArray[Any] | None,
+    residuals: Any,
+    cameras: Any,
+    samples: int | None,
+    frames: int | None = None,
+) -> Frames:
+    """Arrays that agree on the number of frames. Without `samples`, their lengths give it."""
+    if xyz is not None:
+        frames = len(xyz)
+    if analog is None or not analog.shape[1]:
+        analog, samples = np.zeros((0, 0)), 0
+    elif samples is None:
+        samples = 1 if frames is None else inputs.samples_in_frame("analog", len(analog), frames)
+    if frames is None:
+        frames = len(analog) // (samples or 1)
+    if len(analog) != frames * samples:
+        more = f", or {(frames + 1) * samples} with one more frame" if xyz is None else ""
+        raise C3DError(
+            f"{len(analog)} analog samples do not fit {frames} frames of {samples} samples: "
+            f"{frames * samples} would{more}"
+        )
+    xyz = np.zeros((frames, 0, 3)) if xyz is None else xyz
+    return Frames(
+        frames,
+        xyz,
+        inputs.checked_residuals(residuals, xyz),
+        inputs.checked_cameras(cameras, xyz),
+        analog.reshape(frames, samples, analog.shape[1]),
+    )
+
+
+class Peaks(NamedTuple):
+    """The largest magnitudes in some frames, which the scales are chosen for."""
+
+    coordinate: float
+    residual: float
+    channels: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, frames: Frames, encoding: Encoding, *, with_channels: bool) -> Peaks:
+        """Without `with_channels`, the channels are left at 0: float storage needs no scales."""
+
+        def peaks(start: int, stop: int) -> list[float]:
+            rows = slice(start, stop)
+            residual = 0.0 if frames.residuals is None else codec.peak_of(frames.residuals[rows])
+            channels = [0.0] * encoding.channel_count
+            if channels and with_channels:
+                channels = channel_peaks(frames.analog[rows]).tolist()
+            return [codec.peak_of(frames.xyz[rows]), residual, *channels]
+
+        none = [0.0] * (2 + encoding.channel_count)
+        size = encoding.frame_size if with_channels else 12 * encoding.point_count
+        largest = np.max([none, *map_blocks(peaks, frames.length, size)], axis=0)
+        return cls(float(largest[0]), float(largest[1]), largest[2:])
+
+
+def scaled(encoding: Encoding, peaks: Peaks, coarsest_step: float = 0.0) -> Encoding:
+    """`encoding` with scales for the largest values.
+
+    Integer coordinates get coarser for the sake of a residual, up to a step of `coarsest_step`.
+    """
+    if not peaks.coordinate <= float(np.finfo(np.float32).max):
+        raise C3DError("a coordinate is infinite, or too large for a 32-bit float")
+    scale = codec.scale_for(peaks.coordinate)
+    with np.errstate(over="ignore"):
+        for_residuals = float(np.float32(peaks.residual / codec.MAX_RESIDUAL_STEPS))
+    if encoding.storage == Storage.FLOAT:
+        # Only residuals use a float file's scale, so it gives way to them at no cost.
+        return replace(encoding, point_scale=max(scale, for_residuals))
+    if codec.residual_steps(np.array(peaks.residual), scale) > codec.MAX_RESIDUAL_STEPS:
+        scale = max(scale, min(for_residuals, float(np.float32(coarsest_step))))
+    return calibrated(replace(encoding, point_scale=scale), peaks.channels)
+
+
+def encoded_frames(frames: Frames, encoding: Encoding) -> Source:
+    """The stored bytes of frames, made when they are asked for."""
+
+    def fill(start: int, stop: int, out: Records) -> None:
+        rows = slice(start, stop)
+        residuals = None if frames.residuals is None else frames.residuals[rows]
+        cameras = None if frames.cameras is None else frames.cameras[rows][..., 0]
+        codec.encode_points(frames.xyz[rows], residuals, cameras, encoding, out["points"])
+        if encoding.channel_count:
+            out["analog"] = encoding.numbers.encode(to_samples(frames.analog[rows], encoding))
+
+    return Computed(frame_dtype(encoding), frames.length, fill)
+
+
+def fill_draft(draft: Draft, frames: Frames) -> None:
+    """Encode frames into a draft of a trial that has none."""
+    blank = draft.intended.encoding
+    encoding = scaled(blank, Peaks.of(frames, blank, with_channels=blank.storage == Storage.INT))
+    source = held(encoded_frames(frames, encoding))
+    set_frames(draft, source, encoding=encoding, frame_count=frames.length)
+
+
+def add_masks(draft: Draft, masks: Octets | None) -> None:
+    """Store (frames, points, bytes) masks, if they need the CAMERA_MASK section."""
+    if masks is not None and exceeds_word(masks):
+        labels = labels_of(draft.table, "POINT", masks.shape[1])
+        write_masks(draft, labels, range(len(labels)), lambda index: masks[:, index])

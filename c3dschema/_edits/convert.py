@@ -1,0 +1,243 @@
+"""Changing a trial's processor type and storage."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from construct import Container
+from numpy.typing import NDArray
+
+from c3dschema._arrays import points as points
+from c3dschema._arrays.analog import calibrated, channel_peaks
+from c3dschema._arrays.dtypes import Records
+from c3dschema._arrays.recode import recode_analog, recode_points
+from c3dschema._document.document import Document
+from c3dschema._document.draft import Draft
+from c3dschema._document.extents import rotation_extent
+from c3dschema._document.regions import Kind
+from c3dschema._document.sources import Computed, Source, held
+from c3dschema._document.write_layout import rewrite_frames
+from c3dschema._errors import C3DError, warn
+from c3dschema._layout.pointers import CAMERA_MASK, ROTATION
+from c3dschema._parameters.editor import relinked
+from c3dschema._parameters.table import name_of, why_unreadable
+from c3dschema.layout import Encoding
+from c3dschema.structs import NUMBERS, Numbers, ParameterType, Processor, Storage
+from c3dschema.structs.parameters import parameter_values
+
+_WHOLE_STEP_TOLERANCE = 0.01
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """The worst errors that a conversion made, in physical units. Only integers make any."""
+
+    point_error: float = 0.0
+    residual_error: float = 0.0
+    channel_errors: tuple[float, ...] = ()
+
+    @property
+    def analog_error(self) -> float:
+        return max(self.channel_errors, default=0.0)
+
+
+def convert(
+    document: Document,
+    processor: Processor,
+    storage: Storage,
+    point_scale: float | None = None,
+    analog_scales: Sequence[float] | None = None,
+) -> tuple[Document, Conversion]:
+    old = document.encoding
+    new = replace(old, processor=processor, storage=storage)
+    if (old.storage, storage) == (Storage.FLOAT, Storage.INT) and document.header is not None:
+        new = _fitted(document, new)
+    new = _with_scales(new, point_scale, analog_scales)
+    report = Conversion(channel_errors=(0.0,) * old.channel_count)
+    if new == old:
+        return document, report
+    draft = Draft(document)
+    if processor != old.processor:
+        _change_processor(draft, NUMBERS[processor])
+    if document.header is None:
+        return draft.commit(), report
+
+    def fill(stored: Records, _: slice, out: Records) -> None:
+        recode_points(stored["points"], old, new, out["points"])
+        recode_analog(stored["analog"], old, new, out["analog"])
+
+    rewrite_frames(draft, new, fill)
+    converted = draft.commit()
+    if point_scale or analog_scales is not None or (old.storage != storage == Storage.INT):
+        report = _measured(document, converted)
+    return converted, report
+
+
+def _with_scales(
+    new: Encoding, point_scale: float | None, scales: Sequence[float] | None
+) -> Encoding:
+    given = [*([] if point_scale is None else [point_scale]), *(() if scales is None else scales)]
+    if not all(1e-30 < abs(scale) < 1e30 for scale in given):
+        raise C3DError("a scale must be a finite number other than 0")
+    if point_scale is not None:
+        new = replace(new, point_scale=abs(float(np.float32(point_scale))))
+    if scales is not None:
+        if len(scales) != new.channel_count:
+            raise C3DError(f"{len(scales)} analog scales do not fit {new.channel_count} channels")
+        stored = np.array(scales) / new.general_scale
+        new = replace(new, analog_scales=tuple(stored.astype(np.float32).tolist()))
+    return new
+
+
+class _Survey(NamedTuple):
+    """What one block of float frames needs of 16-bit integers."""
+
+    valid_peak: float
+    stored_peak: float
+    fits_old_scale: bool
+    channel_peaks: NDArray[np.float64]
+    channels_fit: NDArray[np.bool_]
+    channels_fit_centred: NDArray[np.bool_]
+    """Whether they fit as signed integers once their offset is taken off."""
+
+
+def _survey(frames: Records, old: Encoding) -> _Survey:
+    words = points.native_words(frames["points"], old)
+    xyz = np.empty((*words.shape[:2], 3), np.float32)
+    points.gapped_xyz(words, old, xyz)
+    peak, steps = points.peak_of(xyz), xyz / np.float32(old.point_scale)
+    is_whole = points.peak_of(steps - np.rint(steps)) < _WHOLE_STEP_TOLERANCE
+    stored = words[..., :3]
+    stored_peak = peak or points.peak_of(np.where(np.isfinite(stored), stored, 0))
+    raw = old.numbers.decode(frames["analog"])
+    centred = raw - old.analog_offsets
+    return _Survey(
+        peak,
+        stored_peak,
+        is_whole and points.peak_of(steps) < 0x7FFF + 0.5,
+        channel_peaks(centred * old.analog_gains) if raw.size else np.zeros(0),
+        _are_whole(raw, np.uint16 if old.unsigned else np.int16),
+        _are_whole(centred, np.int16),
+    )
+
+
+def _are_whole(samples: NDArray[Any], dtype: Any) -> NDArray[np.bool_]:
+    """For each channel, whether its samples are values of an integer type."""
+    limits = np.iinfo(dtype)
+    fits = (samples == np.rint(samples)) & (samples >= limits.min) & (samples <= limits.max)
+    return np.asarray(fits.all(axis=(0, 1)))
+
+
+def _fitted(document: Document, new: Encoding) -> Encoding:
+    """Scales for integer storage. Floats that are whole steps already keep theirs, losslessly."""
+    old = document.encoding
+    surveys = document.scan(lambda frames, _: _survey(frames, old))
+    if not surveys:
+        return new
+    peak = max(survey.valid_peak for survey in surveys)
+    if not (peak and all(survey.fits_old_scale for survey in surveys)):
+        # With no valid point, the coordinates under the flags are all there is to keep.
+        peak = peak or max(survey.stored_peak for survey in surveys)
+        new = replace(new, point_scale=points.scale_for(peak) if peak else old.point_scale)
+    fits = np.all([survey.channels_fit for survey in surveys], axis=0)
+    fits_centred = np.all([survey.channels_fit_centred for survey in surveys], axis=0)
+    if old.unsigned and (fits_centred >= fits).all():
+        # Some readers take every integer as signed, and here that loses nothing.
+        new = replace(new, unsigned=False, analog_offsets=(0.0,) * old.channel_count)
+        fits = fits_centred
+    fresh = calibrated(new, np.max([survey.channel_peaks for survey in surveys], axis=0))
+    return replace(
+        new,
+        analog_offsets=tuple(np.where(fits, new.analog_offsets, fresh.analog_offsets).tolist()),
+        analog_scales=tuple(np.where(fits, old.analog_scales, fresh.analog_scales).tolist()),
+    )
+
+
+def _physical(frames: Records, encoding: Encoding) -> tuple[NDArray[Any], ...]:
+    words = points.native_words(frames["points"], encoding)
+    xyz = np.empty((*words.shape[:2], 3), np.float32)
+    points.gapped_xyz(words, encoding, xyz)
+    raw = encoding.numbers.decode(frames["analog"]).astype(np.float64)
+    values = (raw - encoding.analog_offsets) * encoding.analog_gains
+    return xyz, points.residuals_of(words, encoding), values
+
+
+def _measured(old: Document, new: Document) -> Conversion:
+    def errors(frames: Records, rows: slice) -> list[float]:
+        before = _physical(frames, old.encoding)
+        after = _physical(new.records(rows.start, rows.stop), new.encoding)
+        xyz, residuals, values = (a - b for a, b in zip(before, after, strict=True))
+        channels = channel_peaks(np.nan_to_num(values)).tolist() if values.size else []
+        return [points.peak_of(xyz), points.peak_of(residuals), *channels]
+
+    none = [0.0] * (2 + old.encoding.channel_count)
+    worst = np.max([none, *old.scan(errors)], axis=0).tolist()
+    if worst[1] > new.encoding.point_scale * 1.001:
+        reach = new.encoding.point_scale * points.MAX_RESIDUAL_STEPS
+        warn(
+            f"residuals above {reach:g} do not fit a byte at the new scale, and are stored as that"
+        )
+    return Conversion(worst[0], worst[1], tuple(worst[2:]))
+
+
+def _change_processor(draft: Draft, numbers: Numbers) -> None:
+    """Re-encode everything but the frames."""
+    table, old = draft.table, draft.table.numbers
+    table.numbers, draft.prologue["processor"] = numbers, numbers.code
+    draft.moves_regions = True
+    for position, record in enumerate(table.records):
+        changes = {}
+        if record["group_id"] > 0 and not why_unreadable(record) and record["type"] > 1:
+            type, shape = record["type"], [len(record["data"]) // record["type"]]
+            values = parameter_values(old, type, shape).parse(record["data"])
+            try:
+                changes["data"] = parameter_values(numbers, type, shape).build(values)
+            except C3DError as error:
+                key = f"{table.group_names[record['group_id']]}:{name_of(record)}"
+                raise C3DError(f"cannot convert {key}: {error}") from None
+        table.replace(position, relinked(record, is_last=record["next_offset"] == 0, **changes))
+    if draft.header is not None:
+        draft.header = Container(draft.header, event_times=_event_times(draft, numbers))
+    kept = _convert_rotations(draft, old, numbers)
+    unknown = [
+        region.names[0] if region.names else f"the unlisted one at byte {region.start}"
+        for region in draft.regions
+        if region.kind == Kind.SECTION and region.content.size and not kept & set(region.names)
+    ]
+    if unknown:
+        warn(f"unknown sections stay in {old.processor} format: {', '.join(unknown)}")
+
+
+def _event_times(draft: Draft, numbers: Numbers) -> list[float]:
+    """Unused slots can hold anything, so those that the new format cannot hold are cleared."""
+    header, times = draft.frame_header(), []
+    for slot, time in enumerate(header["event_times"]):
+        try:
+            times.append(numbers.float32.parse(numbers.float32.build(time)))
+        except C3DError:
+            if slot < header["event_count"]:
+                raise
+            times.append(0.0)
+    return times
+
+
+def recoded_floats(source: Source, old: Numbers, new: Numbers) -> Source:
+    def fill(start: int, stop: int, out: NDArray[Any]) -> None:
+        stored = source.read(start * ParameterType.FLOAT, stop * ParameterType.FLOAT)
+        out[...] = new.encode(old.decode(stored.view(old.float_dtype)))
+
+    return held(Computed(new.float_dtype, source.size // ParameterType.FLOAT, fill), source)
+
+
+def _convert_rotations(draft: Draft, old: Numbers, new: Numbers) -> set[str]:
+    """Returns the names of the sections that are right afterwards."""
+    try:
+        extent = rotation_extent(draft.base)
+    except C3DError:
+        return {CAMERA_MASK}
+    if extent.size:
+        draft.set_section(ROTATION, recoded_floats(extent.source, old, new))
+    return {CAMERA_MASK, ROTATION}

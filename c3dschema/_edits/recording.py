@@ -1,0 +1,112 @@
+"""What a file has to hold of a recording, and the proof that it can."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from c3dschema._arrays import points as codec
+from c3dschema._document.document import Document
+from c3dschema._document.draft import Draft
+from c3dschema._document.sources import Blank, Source
+from c3dschema._document.write_layout import set_frames
+from c3dschema._edits.build import Frames, Peaks, encoded_frames, scaled
+from c3dschema._edits.spool import Spool
+from c3dschema._errors import C3DError
+from c3dschema._groups.camera_mask import store_masks, wide_points, with_namesakes
+from c3dschema._parameters.labels import labels_of
+from c3dschema._standard.lengths import MILLIMETRES, length_symbol
+from c3dschema.layout import Encoding
+from c3dschema.structs import Processor, Storage
+from c3dschema.structs._parsing.dec import DEC_LIMIT
+
+_COARSEST_STEP_MM = 0.1
+"""How coarse integer coordinates may get so that a residual fits its byte."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    """The frames so far, in the few numbers that decide whether a file can hold them."""
+
+    frame_count: int
+    peaks: Peaks
+    wide_points: frozenset[int] = frozenset()
+    """The points that need the CAMERA_MASK section."""
+    mask_size: int = 0
+
+    @classmethod
+    def empty(cls, encoding: Encoding) -> Recording:
+        return cls(0, Peaks(0.0, 0.0, np.zeros(encoding.channel_count)))
+
+    def plus(self, frames: Frames, block: NDArray[Any], encoding: Encoding) -> Recording:
+        """This recording and some more frames, given as they came and as the spool holds them."""
+        _check_range(block, encoding)
+        channels = np.fmax.reduce(np.abs(block["analog"]), axis=(0, 1), initial=0)
+        peaks = Peaks(
+            max(self.peaks.coordinate, codec.peak_of(block["xyz"])),
+            max(self.peaks.residual, codec.peak_of(block["residuals"])),
+            np.maximum(self.peaks.channels, channels),
+        )
+        longer = replace(self, frame_count=self.frame_count + frames.length, peaks=peaks)
+        if frames.cameras is None or not (points := wide_points(frames.cameras[:])):
+            return longer
+        size = max(self.mask_size, frames.cameras[:].shape[-1])
+        return replace(longer, wide_points=self.wide_points.union(points), mask_size=size)
+
+    def has_same_peaks(self, other: Recording) -> bool:
+        mine, theirs = self.peaks, other.peaks
+        return mine[:2] == theirs[:2] and np.array_equal(mine.channels, theirs.channels)
+
+    def check_values(self, blank: Document) -> None:
+        """Raise what encoding would, by encoding the largest values of either sign."""
+        encoding = self._encoding(blank)
+        signs = np.array([1, -1], np.float32).reshape(2, 1, 1)
+        xyz = signs * np.full((2, encoding.point_count, 3), self.peaks.coordinate, np.float32)
+        residuals = np.full((2, encoding.point_count), self.peaks.residual, np.float32)
+        analog = signs * self.peaks.channels.astype(np.float32)
+        extremes = encoded_frames(Frames(2, xyz, residuals, None, analog), encoding)
+        extremes.read(0, extremes.size)
+
+    def check_layout(self, blank: Document) -> None:
+        """Raise what laying the file out would, by laying out one of as many empty frames."""
+        frames = Blank(self.frame_count * blank.encoding.frame_size)
+        masks = Blank(self.frame_count * len(self._masked_points(blank)) * self.mask_size)
+        self._laid_out(blank, frames, masks)
+
+    def document(self, blank: Document, spool: Spool) -> Document:
+        """The file: the parameters of `blank`, which has no frames, and the spool's frames."""
+        frames = spool.frames()
+        masks = spool.masks(frames, self._masked_points(blank), self.mask_size)
+        return self._laid_out(blank, encoded_frames(frames, self._encoding(blank)), masks)
+
+    def _encoding(self, blank: Document) -> Encoding:
+        unit = length_symbol(blank.table.text("POINT:UNITS")) or "mm"
+        return scaled(blank.encoding, self.peaks, _COARSEST_STEP_MM / MILLIMETRES[unit])
+
+    def _masked_points(self, blank: Document) -> list[int]:
+        return with_namesakes(_point_labels(blank), self.wide_points)
+
+    def _laid_out(self, blank: Document, frames: Source, masks: Source) -> Document:
+        draft = Draft(blank)
+        set_frames(draft, frames, encoding=self._encoding(blank), frame_count=self.frame_count)
+        if points := self._masked_points(blank):
+            labels = _point_labels(blank)
+            store_masks(draft, [labels[point] for point in points], self.mask_size, masks)
+        return draft.commit()
+
+
+def _point_labels(document: Document) -> list[str]:
+    return labels_of(document.table, "POINT", document.encoding.point_count)
+
+
+def _check_range(block: NDArray[Any], encoding: Encoding) -> None:
+    limit = DEC_LIMIT if encoding.processor == Processor.DEC else math.inf
+    for name in ("xyz", "analog", "residuals"):
+        if (np.abs(block[name]) >= limit).any():
+            raise C3DError(f"a value of {name} is infinite, or too large for the file's floats")
+    if encoding.storage == Storage.INT and np.isnan(block["analog"]).any():
+        raise C3DError("analog holds NaN, which integer storage cannot: use float storage")

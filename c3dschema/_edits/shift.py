@@ -1,0 +1,70 @@
+"""Moving channels in time, to take out their latency."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from c3dschema._arrays.dtypes import Records
+from c3dschema._document.document import Document
+from c3dschema._document.draft import Draft
+from c3dschema._document.windows import rate_of
+from c3dschema._document.write_layout import rewrite_frames
+from c3dschema._errors import C3DError
+from c3dschema._parameters.labels import labels_of, made_unique
+from c3dschema.structs import ParameterType
+
+_GROUP = "ANALOG_SHIFT"
+
+
+def shift_channels(document: Document, latencies: Mapping[int, float]) -> Document:
+    """Move stored samples earlier by the nearest whole number, and log it. The ends are held."""
+    if not latencies:
+        return document
+    layout, each = document.layout, document.encoding.samples_per_frame
+    steps = {channel: _whole_samples(document, seconds) for channel, seconds in latencies.items()}
+
+    def fill(stored: Records, rows: slice, out: Records) -> None:
+        out[...] = stored
+        for step in set(steps.values()):
+            channels = [channel for channel in steps if steps[channel] == step]
+            wanted = np.arange(rows.start * each, rows.stop * each, dtype=np.int64) + step
+            frames, samples = np.divmod(wanted.clip(0, layout.frame_count * each - 1), each)
+            first = int(frames[0])
+            source = document.records(first, int(frames[-1]) + 1)["analog"][..., channels]
+            out["analog"][..., channels] = source[frames - first, samples].reshape(
+                len(out), each, -1
+            )
+
+    draft = Draft(document)
+    rewrite_frames(draft, document.encoding, fill)
+    _log(draft, latencies, steps)
+    return draft.commit()
+
+
+def _whole_samples(document: Document, seconds: float) -> int:
+    layout, each = document.layout, document.encoding.samples_per_frame
+    if not isinstance(seconds, int | float | np.number) or not math.isfinite(seconds):
+        raise C3DError(f"a latency is a number of seconds, not {seconds!r}")
+    if abs(seconds) >= (duration := layout.frame_count / rate_of(document)):
+        raise C3DError(f"a latency of {seconds:g} s is no shorter than the trial's {duration:g} s")
+    return round(float(seconds) * layout.point_rate * each)
+
+
+def _log(draft: Draft, latencies: Mapping[int, float], steps: Mapping[int, int]) -> None:
+    """One row for each shift, after those of earlier edits."""
+    table = draft.base.table
+    labels = made_unique(labels_of(table, "ANALOG", draft.base.encoding.channel_count))
+    earlier = table.strings(f"{_GROUP}:LABELS")
+    draft.group(_GROUP, "Channels moved earlier to remove their latency")
+    shifted = earlier + [labels[channel] for channel in steps]
+    draft.set(f"{_GROUP}:LABELS", shifted, description="The channel of each shift")
+    for name, added, description in (
+        ("LATENCIES", latencies, "Seconds asked for"),
+        ("SAMPLES", steps, "Samples moved"),
+    ):
+        old = table.values(f"{_GROUP}:{name}")[: len(earlier)].tolist()
+        column = [*old, *[0.0] * (len(earlier) - len(old)), *map(float, added.values())]
+        draft.set(f"{_GROUP}:{name}", column, type=ParameterType.FLOAT, description=description)

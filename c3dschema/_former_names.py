@@ -1,0 +1,53 @@
+"""Where earlier releases kept their classes and functions, so that their pickles load.
+
+A pickle names the module that defined each value in it. When a class or function that users can
+get hold of moves, its old module goes in the table.
+"""
+
+from __future__ import annotations
+
+import importlib
+import sys
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+_PUBLIC = "c3dschema"
+_TESTING = "c3dschema.testing"
+_NOW_IN = {
+    "c3dschema.layout._findings": _PUBLIC,
+    "c3dschema.layout._layout": "c3dschema.layout",
+    "c3dschema.layout._table": "c3dschema._parameters.table",
+    "c3dschema.model._convert": _PUBLIC,
+    "c3dschema.model._event_store": _PUBLIC,
+    "c3dschema.model._kinds": _PUBLIC,
+    "c3dschema.structs._records": "c3dschema.structs",
+    "c3dschema.testing._conform": _TESTING,
+    "c3dschema.testing._grading": "c3dschema.testing._runner.grading",
+    "c3dschema.testing._program": "c3dschema.testing._runner.program",
+    "c3dschema.testing._report": _TESTING,
+    "c3dschema.testing._spec": _TESTING,
+    "c3dschema.tools._sync": "c3dschema._tools.sync",
+}
+_TOOLS = "c3dschema.tools"
+"""Everything else that was below this is public."""
+
+
+class _FormerModules:
+    """An import hook that makes each old module as a window on its new one."""
+
+    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
+        if name in _NOW_IN or name == _TOOLS or name.startswith(f"{_TOOLS}._"):
+            return ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]
+        return None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        home = importlib.import_module(_NOW_IN.get(module.__name__, _PUBLIC))
+        vars(module)["__getattr__"] = lambda name: getattr(home, name)
+
+
+def install() -> None:
+    """Let `import` find the old modules, after it has looked everywhere else."""
+    sys.meta_path.append(_FormerModules())

@@ -1,0 +1,274 @@
+"""One force plate: its geometry, and the load on it in lab axes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from c3dschema._document.document import Document, read_only
+from c3dschema._document.windows import analog_in, windows
+from c3dschema._errors import C3DError, warn
+from c3dschema._groups.force_platform import PlateEntry
+from c3dschema._parameters.labels import labels_of
+from c3dschema._standard import plate_types as physics
+from c3dschema._standard.lengths import length_factor
+from c3dschema._standard.plate_types import PLATE_TYPES, PlateType, Reals
+
+DEFAULT_THRESHOLD = 10.0
+QUANTITIES = ("force", "moment", "cop", "free_moment")
+
+
+@dataclass(frozen=True, eq=False)
+class ForcePlate:
+    """A plate, as the trial had it when the plate was taken from `trial.force_plates`.
+
+    `force`, `moment`, `cop` and `free_moment` are (samples, 3), in lab axes and the file's units.
+    They raise `C3DError` if the file does not say enough to compute them.
+    """
+
+    _document: Document
+    _entry: PlateEntry
+    index: int
+    threshold: float = DEFAULT_THRESHOLD
+    """The normal force, in newtons, below which `cop` and `free_moment` are NaN."""
+    baseline_frames: range | None = None
+    """The frame indices whose mean is taken off the channels, after `zeroed`."""
+
+    def __post_init__(self) -> None:
+        for file in self._document.source.files:
+            file.lend(self)
+
+    @property
+    def type(self) -> int:
+        """FORCE_PLATFORM:TYPE; 0 if that is no whole number."""
+        stored = float(self._entry.get("TYPE", 0))
+        return int(stored) if stored.is_integer() else 0
+
+    def _stored(self, name: str, *shape: int) -> Reals:
+        """A parameter's entry; NaN if it is absent or too small."""
+        entry = self._entry.get(name, np.zeros([0] * len(shape)))
+        entry = entry[tuple(slice(size) for size in shape)]
+        with np.errstate(invalid="ignore"):
+            return entry.astype(np.float64) if entry.shape == shape else np.full(shape, np.nan)
+
+    @property
+    def corners(self) -> Reals:
+        """(4, 3) lab positions, in the plate's quadrants +x+y, -x+y, -x-y, +x-y; NaN if absent."""
+        return read_only(self._stored("CORNERS", 3, 4).T)
+
+    @property
+    def center(self) -> Reals:
+        """(3,) lab position of the centre of the surface, which `moment` is about."""
+        with np.errstate(invalid="ignore"):
+            return read_only(self.corners.mean(axis=0))
+
+    @property
+    def axes(self) -> Reals:
+        """(3, 3) with the plate's x, y and z as columns: it turns plate vectors into lab ones."""
+        if (axes := physics.axes_of(self.corners)) is None:
+            raise self._error("FORCE_PLATFORM:CORNERS is absent or spans no plane")
+        return read_only(axes)
+
+    @property
+    def origin_is_reversed(self) -> bool:
+        """Whether the file holds ORIGIN the wrong way round, which shows as a positive z."""
+        return self.type in PLATE_TYPES and bool(self._stored("ORIGIN", 3)[2] > 0)
+
+    @property
+    def origin(self) -> Reals:
+        """(3,) ORIGIN in plate axes, the right way round; NaN if absent."""
+        origin = self._stored("ORIGIN", 3)
+        if self.origin_is_reversed:
+            first = 2 if self._kind.has_corner_sensors else 0
+            origin[first:] = 0 - origin[first:]
+        return read_only(origin)
+
+    @cached_property
+    def channels(self) -> tuple[int | None, ...]:
+        """Indices into `trial.analog`, in the type's order; None where CHANNEL names none."""
+        numbers = self._entry.get("CHANNEL", np.zeros(0)).tolist()
+        if kind := PLATE_TYPES.get(self.type):
+            numbers = (numbers + [0] * len(kind.channels))[: len(kind.channels)]
+        else:
+            numbers = np.trim_zeros(numbers, "b")
+        count = self._document.encoding.channel_count
+        return tuple(int(n) - 1 if 1 <= n <= count and n % 1 == 0 else None for n in numbers)
+
+    @property
+    def channel_labels(self) -> list[str | None]:
+        labels = labels_of(self._document.table, "ANALOG", self._document.encoding.channel_count)
+        return [None if channel is None else labels[channel] for channel in self.channels]
+
+    @property
+    def cal_matrix(self) -> Reals | None:
+        """(outputs, channels) for types 4 to 7; None for others, and if the file has only zeros."""
+        kind, stored = PLATE_TYPES.get(self.type), self._entry.get("CAL_MATRIX")
+        if kind is None or kind.matrix_shape is None or stored is None:
+            return None
+        rows, columns = kind.matrix_shape
+        with np.errstate(invalid="ignore"):
+            matrix = stored[:rows, :columns].astype(np.float64)
+        if not matrix.any():
+            return None
+        if matrix.shape != kind.matrix_shape or not np.isfinite(matrix).all():
+            raise self._error(f"FORCE_PLATFORM:CAL_MATRIX must hold {rows} x {columns} numbers")
+        return read_only(matrix)
+
+    @property
+    def raw(self) -> NDArray[np.float32]:
+        """(samples, channels) as in `trial.analog.values`, for any type; NaN for absent ones."""
+        return read_only(self._signals(self._frames, np.nan))
+
+    @property
+    def times(self) -> Reals:
+        """(samples,), the same as `trial.analog.times`."""
+        return read_only(self._document.times(self._document.encoding.samples_per_frame))
+
+    @property
+    def force(self) -> Reals:
+        """With the sign that the file has. Most store the reaction, which points up."""
+        return self._whole[0]  # type: ignore[no-any-return]
+
+    @property
+    def moment(self) -> Reals:
+        """About `center`."""
+        return self._whole[1]  # type: ignore[no-any-return]
+
+    @property
+    def cop(self) -> Reals:
+        """The centre of pressure, on the surface; NaN below `threshold`."""
+        return self._whole[2]  # type: ignore[no-any-return]
+
+    @property
+    def free_moment(self) -> Reals:
+        """The moment about `cop`, which lies along the normal; NaN below `threshold`."""
+        return self._whole[3]  # type: ignore[no-any-return]
+
+    def with_threshold(self, newtons: float) -> ForcePlate:
+        """This plate with another `threshold`."""
+        if not isinstance(newtons, int | float | np.number) or not newtons >= 0:
+            raise C3DError(f"a threshold is a force of 0 or more, not {newtons!r}")
+        return replace(self, threshold=float(newtons))
+
+    def zeroed(self, start: int | None = None, stop: int | None = None) -> ForcePlate:
+        """This plate without the mean of each channel over the unloaded frames `[start:stop]`.
+
+        By default they are those that FORCE_PLATFORM:ZERO names.
+        """
+        if start is None and stop is None:
+            if not (frames := self._stated_baseline()):
+                warn(f"FORCE_PLATFORM:ZERO names no frames: {self._name} keeps its baseline")
+            return replace(self, baseline_frames=frames or None)
+        try:
+            frames = self._frames[start:stop]
+        except TypeError:
+            raise C3DError(f"zeroed takes frame indices, not {start!r} and {stop!r}") from None
+        if not frames:
+            raise C3DError(f"{start}:{stop} selects none of the frames 0:{len(self._frames)}")
+        return replace(self, baseline_frames=frames)
+
+    def _stated_baseline(self) -> range:
+        zero = self._document.table.values("FORCE_PLATFORM:ZERO")[:2].tolist()
+        if len(zero) < 2 or not all(0 <= number < math.inf for number in zero):
+            return range(0)
+        return self._frames[max(int(zero[0]), 1) - 1 : int(zero[1])]
+
+    @property
+    def _name(self) -> str:
+        return f"force plate {self.index + 1}"
+
+    def _error(self, reason: str) -> C3DError:
+        return C3DError(f"cannot compute {self._name}: {reason}")
+
+    @property
+    def _kind(self) -> PlateType:
+        if self.type not in PLATE_TYPES:
+            raise self._error(
+                f"its type is {self.type}, and formulas are known for types 1 to 7; "
+                "its channels are in .raw"
+            )
+        return PLATE_TYPES[self.type]
+
+    @property
+    def _frames(self) -> range:
+        return range(self._document.layout.frame_count)
+
+    def _signals(self, frames: range, absent: float) -> NDArray[np.float32]:
+        present = {at: index for at, index in enumerate(self.channels) if index is not None}
+        values = analog_in(self._document, frames, list(present.values()))
+        signals = np.full((len(values), len(self.channels)), absent, np.float32)
+        signals[:, list(present)] = values
+        return signals
+
+    @cached_property
+    def _baseline(self) -> Reals:
+        baseline = np.zeros(len(self.channels))
+        if self.baseline_frames and len(signals := self._signals(self.baseline_frames, 0)):
+            is_known = np.isfinite(signals)
+            total = np.where(is_known, signals, 0).sum(axis=0, dtype=np.float64)
+            baseline = total / np.maximum(is_known.sum(axis=0), 1)
+        # The position of no load is noise, not an offset.
+        baseline[[name in ("Px", "Py") for name in self._kind.channels]] = 0
+        return baseline
+
+    @cached_property
+    def _setup(self) -> tuple[Reals | None, Reals, Reals]:
+        """The matrix, origin and axes to compute with. Each recovery warns once."""
+        kind, axes, matrix, origin = self._kind, self.axes, self.cal_matrix, self.origin
+        if all(channel is None for channel in self.channels):
+            warn(f"{self._name} has none of its channels in the file: it reads as unloaded")
+        elif None in self.channels:
+            name = kind.channels[self.channels.index(None)]
+            raise self._error(f"FORCE_PLATFORM:CHANNEL names no channel of the file for its {name}")
+        if kind.matrix_shape and matrix is None:
+            if len(set(kind.matrix_shape)) > 1:
+                raise self._error("FORCE_PLATFORM:CAL_MATRIX is empty")
+            warn(f"CAL_MATRIX is empty for {self._name}: its channels are taken as calibrated")
+        if self.type != 1 and not (
+            np.isfinite(origin).all() and (not kind.has_corner_sensors or origin[:2].all())
+        ):
+            warn(f"ORIGIN does not place the sensors of {self._name}: only its force is known")
+            origin = np.full(3, np.nan)
+        return matrix, origin, axes
+
+    @cached_property
+    def _polynomial(self) -> tuple[Reals, float] | None:
+        """FPCOPPOLY, and the millimetres in the file's unit."""
+        coefficients = self._stored("FPCOPPOLY", 6, 2)
+        if self._kind.has_corner_sensors and np.isfinite(coefficients).all() and coefficients.any():
+            return coefficients, length_factor(self._document.table.text("POINT:UNITS"), "mm")
+        return None
+
+    def _loads(self, frames: range) -> Reals:
+        """The `QUANTITIES` in a run of frames, as (4, samples, 3)."""
+        matrix, origin, axes = self._setup
+        with np.errstate(all="ignore"):
+            signals = self._signals(frames, 0) - self._baseline
+            signals = signals if matrix is None else signals @ matrix.T
+            force, moment = self._kind.wrench(signals, origin)
+            point = physics.centre_of_pressure(force, moment)
+            if self._polynomial:
+                coefficients, millimetres = self._polynomial
+                point -= physics.polynomial_error(point * millimetres, coefficients) / millimetres
+            point[~(np.abs(force[:, 2]) >= self.threshold) | (force[:, 2] == 0)] = np.nan
+            free = (moment - np.cross(point, force))[:, 2:] * (0, 0, 1)
+            loads: Reals = np.stack([force, moment, point, free]) @ axes.T
+            loads[2] += self.center
+        return loads
+
+    @cached_property
+    def _whole(self) -> Reals:
+        def compute() -> Reals:
+            runs = windows(self._document) if self._document.encoding.samples_per_frame else ()
+            return np.concatenate([self._loads(run) for run in (range(0), *runs)], axis=1)
+
+        if (self.threshold, self.baseline_frames) == (DEFAULT_THRESHOLD, None):
+            return self._document.cached(self._name, compute)
+        return read_only(compute())
+
+    def __repr__(self) -> str:
+        return f"<ForcePlate {self.index + 1}: type {self.type}, channels {self.channel_labels}>"

@@ -1,0 +1,233 @@
+"""Every way to read the frames that header and parameters allow, and the one that fits the file.
+
+Neither the header nor the parameters are always right, so the file's size decides. Where it
+cannot, the reading that most fields agree on wins, and then the header's.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from enum import Enum, IntEnum, auto
+from itertools import product
+from typing import NamedTuple
+
+from c3dschema._layout.facts import Evidence
+from c3dschema._layout.frame_counts import WRAP, FrameCounts
+from c3dschema._layout.layout import frame_size
+from c3dschema._layout.pointers import FRAMES, PARAMETERS, Pointer
+from c3dschema.structs import BLOCK, Storage
+from c3dschema.structs._parsing.base import Fields
+
+
+class Shape(NamedTuple):
+    """What one frame holds."""
+
+    storage: Storage
+    points: int
+    channels: int
+    samples: int
+
+
+class Start(NamedTuple):
+    """Where the frames start, and the offset that block pointers count from."""
+
+    offset: int
+    origin: int
+
+
+class Basis(Enum):
+    """Where a count of frames comes from."""
+
+    STATED = auto()
+    WRAPPED = auto()
+    """A 16-bit count, plus the multiple of 65,536 that fills the file."""
+    MEASURED = auto()
+    """The file's size alone."""
+
+
+class Reading(NamedTuple):
+    shape: Shape
+    start: Start
+    expected: int
+    """The frames that there should be."""
+    whole: int
+    """The frames that there are."""
+    basis: Basis
+
+
+class _Fit(IntEnum):
+    MEASURED_UNEVENLY = 0
+    OVERRUNS = 1
+    LEAVES_DATA = 2
+    MEASURED = 3
+    LEAVES_SECTION = 4
+    LEAVES_JUNK_PADDING = 5
+    EXACT = 6
+
+
+def is_usable(value: float | None) -> bool:
+    """Whether a rate or a scale is there, finite and not zero."""
+    return bool(value) and math.isfinite(value or 0)
+
+
+def _storages(header: Fields, evidence: Evidence) -> list[Storage]:
+    scales = [scale for scale in (header["scale"], evidence.table.real("POINT:SCALE")) if scale]
+    stated = [Storage.FLOAT if s < 0 else Storage.INT for s in scales if is_usable(s)]
+    return list(dict.fromkeys(stated)) or [Storage.INT, Storage.FLOAT]
+
+
+def _analog_shapes(header: Fields, evidence: Evidence) -> dict[tuple[int, int], int]:
+    """Each (channels, samples a frame) that some fields give, with how many agree."""
+    table = evidence.table
+    total, samples = header["analog_per_frame"], header["samples_per_frame"]
+    used, analog_rate = table.count("ANALOG:USED"), table.real("ANALOG:RATE") or 0
+    rates = [rate for rate in (table.real("POINT:RATE"), header["frame_rate"]) if rate]
+    ratios = [round(analog_rate / rate) for rate in rates if rate > 0 and analog_rate > 0]
+    ratios = [ratio for ratio in ratios if ratio < 2**32]
+    shapes = []
+    if used and used * samples % WRAP == total:
+        shapes.append((used, samples))
+    if total % (samples or 1) == 0:
+        shapes.append((total // (samples or 1), samples or 1))
+    if used:
+        shapes += [(used, n) for n in (samples, *ratios, 0 if total % used else total // used)]
+        shapes += [(used, 1)] * (not samples and not ratios)
+    else:
+        shapes += [(total // n, n) for n in ratios if n and total % n == 0 and used is None]
+        shapes += [(0, 0)] * (used == 0) or [(total, 1)]
+    return {
+        (channels, n if channels else 0): (channels * n % WRAP == total)
+        + (channels == used)
+        + (not channels or n == samples)
+        + (not channels or n in ratios)
+        for channels, n in shapes
+        if n or not channels
+    }
+
+
+def _starts(header: Fields, evidence: Evidence) -> dict[Start, int]:
+    """Each start that a pointer gives, with how many do."""
+    blocks = [header["data_block"], evidence.table.count("POINT:DATA_START") or 0]
+    starts: dict[Start, int] = {}
+    for block, origin in product(blocks, dict.fromkeys([evidence.header_start, 0])):
+        start = Start(origin + (block - 1) * BLOCK, origin)
+        if evidence.is_free(start.offset):
+            starts[start] = starts.get(start, 0) + 1
+    if all(start.offset >= evidence.size for start in starts):
+        origin = evidence.parameters_start - (header["parameter_block"] - 1) * BLOCK
+        starts.setdefault(Start(evidence.declared_parameters_stop, origin), 0)
+    return starts
+
+
+class _Space:
+    """The room that frames of one shape have from one start."""
+
+    def __init__(
+        self, evidence: Evidence, pointers: list[Pointer], size: int, start: Start
+    ) -> None:
+        self._evidence, self._frame_size, self._start = evidence, size, start.offset
+        before_parameters = start.offset < evidence.parameters_start
+        self._limit = evidence.parameters_start if before_parameters else evidence.size
+        self._sections = [
+            (pointer.offset(start.origin), pointer.is_certain)
+            for pointer in pointers
+            if pointer.name not in (PARAMETERS, FRAMES)
+            and start.offset + (not pointer.is_certain)
+            <= pointer.offset(start.origin)
+            < self._limit
+            and evidence.table.count(f"{pointer.name}:USED") != 0
+        ]
+
+    def _stop(self, count: int) -> int:
+        """The next region after `count` frames. A pointer into frames that fit is ignored."""
+        end = self._start + count * self._frame_size
+        overruns = end > self._limit
+        later = (
+            at
+            for at, is_certain in self._sections
+            if at >= end or (overruns and is_certain and at > self._start)
+        )
+        return min(later, default=self._limit)
+
+    def whole(self, count: int) -> int:
+        """How many frames there is room for, if there should be at least `count`."""
+        if not self._frame_size:
+            return count
+        return max(self._stop(count) - self._start, 0) // self._frame_size
+
+    def measured(self, least: int) -> int:
+        """The frames that fill the room, without those that are only its zero padding."""
+        count, stop = self.whole(least), self._stop(least)
+        if self._frame_size and count > least and (stop - self._start) % BLOCK == 0:
+            used = stop - BLOCK + len(self._evidence.peek(stop - BLOCK, stop).rstrip(b"\0"))
+            count = max(min(count, -((self._start - used) // self._frame_size)), least)
+        return count
+
+    def fit(self, count: int) -> _Fit:
+        end, stop = self._start + count * self._frame_size, self._stop(count)
+        boundary = end + (self._start - end) % BLOCK
+        if end > stop:
+            return _Fit.OVERRUNS
+        if stop - end <= BLOCK and self._evidence.is_blank(end, stop):
+            return _Fit.EXACT
+        if stop == boundary:
+            return _Fit.LEAVES_JUNK_PADDING
+        return _Fit.LEAVES_SECTION if self._evidence.is_blank(end, boundary) else _Fit.LEAVES_DATA
+
+
+def _counts(space: _Space, counts: FrameCounts) -> Iterator[tuple[int, Basis]]:
+    """Each count to try."""
+    stated = counts.stated()
+    for count in stated:
+        yield count, Basis.STATED
+    for count in stated:
+        laps = (space.whole(count + WRAP) - count) // WRAP
+        wrapped = count + laps * WRAP
+        if laps > 0 and wrapped not in stated and space.fit(wrapped) >= _Fit.LEAVES_JUNK_PADDING:
+            yield wrapped, Basis.WRAPPED
+    if counts.at_least is not None or not stated:
+        least = counts.at_least or 0
+        measured = space.measured(least)
+        yield max(measured, least), Basis.MEASURED if measured > least else Basis.STATED
+
+
+def _point_counts(header: Fields, evidence: Evidence) -> dict[int, int]:
+    """Each count of points, with a vote if there are as many labels."""
+    used = evidence.table.count("POINT:USED")
+    if used is None or used == header["point_count"]:
+        return {header["point_count"]: 0}
+    labels = evidence.table.string_count("POINT:LABELS")
+    return {count: int(count == labels) for count in (header["point_count"], used)}
+
+
+def choose_reading(
+    header: Fields, evidence: Evidence, counts: FrameCounts, pointers: list[Pointer]
+) -> Reading:
+    """The reading that explains the file best."""
+    candidates = []
+    for storage, (points, point_votes), (analog, analog_votes), (start, start_votes) in product(
+        _storages(header, evidence),
+        _point_counts(header, evidence).items(),
+        _analog_shapes(header, evidence).items(),
+        _starts(header, evidence).items(),
+    ):
+        shape = Shape(storage, points, *analog)
+        space = _Space(evidence, pointers, frame_size(*shape), start)
+        for count, basis in _counts(space, counts):
+            reading = Reading(shape, start, count, min(count, space.whole(count)), basis)
+            candidates.append((reading, space, point_votes + analog_votes + start_votes))
+    if len(candidates) == 1:
+        return candidates[0][0]
+
+    def rank(candidate: tuple[Reading, _Space, int]) -> tuple[int, ...]:
+        reading, space, votes = candidate
+        fit = space.fit(reading.expected)
+        if reading.basis is Basis.MEASURED:
+            fit = _Fit.MEASURED if fit == _Fit.EXACT else _Fit.MEASURED_UNEVENLY
+        # Of two exact fits, the longer one has only added padding.
+        end = reading.start.offset + reading.expected * frame_size(*reading.shape)
+        brevity = -end if fit == _Fit.EXACT else 0
+        return fit >= _Fit.LEAVES_JUNK_PADDING, votes, fit, counts.votes(reading.expected), brevity
+
+    return max(candidates, key=rank)[0]

@@ -1,0 +1,98 @@
+"""How unlike a real record one reading of some bytes is."""
+
+from __future__ import annotations
+
+import math
+import re
+
+import numpy as np
+
+from c3dschema._parameters.table import MAX_ENTRIES, Table, entry_shape, name_of
+from c3dschema._standard import GROUPS, StandardParameter, parameter_named, standard_key
+from c3dschema.structs import ParameterType
+from c3dschema.structs._parsing.base import Fields
+
+_has_control = re.compile(rb"[\x01-\x08\x0b\x0c\x0e-\x1f\x7f]").search
+_is_broken_line = re.compile(rb"[ \0]+[^ \0]|[^\0]*\0+[^ \0]").match
+"""Text that starts late or goes on after its end, as when a list is cut at the wrong width."""
+_SMALLEST_REAL, _LARGEST_REAL = 1e-20, 1e20
+
+
+def key_of(table: Table, record: Fields) -> str:
+    """`GROUP:NAME`, or a group's name."""
+    if record["group_id"] < 0:
+        return name_of(record)
+    group = table.group_names.get(record["group_id"], f"GROUP_{record['group_id']}")
+    return f"{group}:{name_of(record)}"
+
+
+def is_text(stored: bytes) -> bool:
+    return not _has_control(stored)
+
+
+def oddities(table: Table, record: Fields) -> int:
+    """A count of what is unusual in a readable record. `table` holds the rest of the file's."""
+    description = record.get("description", b"")
+    count = int(not is_text(description) or b"\0" in description.rstrip(b" \0"))
+    if record["group_id"] < 0:
+        return count
+    key = key_of(table, record)
+    if _has_odd_values(table, key, record):
+        count += 1
+    if standard := parameter_named(key):
+        count += _departures(table, key, record, standard)
+    return count
+
+
+def _has_odd_values(table: Table, key: str, record: Fields) -> bool:
+    data = record["data"]
+    if record["type"] == ParameterType.CHAR:
+        width = record["dimensions"][0] if record["dimensions"] else 1
+        lines = (data[start : start + width] for start in range(0, len(data), width or 1))
+        return not is_text(data) or any(map(_is_broken_line, lines))
+    if record["type"] == ParameterType.FLOAT:
+        with np.errstate(invalid="ignore"):
+            sizes = np.abs(table.array(key, record))
+            return not ((sizes == 0) | ((sizes > _SMALLEST_REAL) & (sizes < _LARGEST_REAL))).all()
+    return False
+
+
+def _departures(table: Table, key: str, record: Fields, standard: StandardParameter) -> int:
+    count = 0
+    if record["type"] not in standard.types:
+        count += 2
+    if not standard.allows_shape(entry_shape(record)):
+        count += 1
+    if standard.is_list and not has_usual_length(table, key, record, standard):
+        count += 2
+    return count
+
+
+def has_usual_length(table: Table, key: str, record: Fields, standard: StandardParameter) -> bool:
+    """Whether a list is as long as its group's USED, or as another list there that is longer."""
+    length, group = list_length(record, standard), standard_key(key).partition(":")[0]
+    used = table.count(f"{group}:USED")
+    if (
+        used is None
+        or length == used
+        or (used > MAX_ENTRIES and length in (MAX_ENTRIES, used % MAX_ENTRIES))
+    ):
+        return True
+    others = _other_lengths(table, group, key)
+    return length > used and (length in others or not others)
+
+
+def list_length(record: Fields, standard: StandardParameter) -> int:
+    """How many points, channels, plates or events a record of a list has an entry for."""
+    leading = len(standard.shape or ()) - 1
+    return math.prod(entry_shape(record)[max(leading, 0) :])
+
+
+def _other_lengths(table: Table, group: str, key: str) -> set[int]:
+    """A writer that leaves room in one list of a group leaves as much in the others."""
+    lengths = set()
+    for name, standard in GROUPS[group].parameters.items():
+        record = table.record(f"{group}:{name}")
+        if standard.is_list and record is not None and f"{group}:{name}" != standard_key(key):
+            lengths.add(list_length(record, standard))
+    return lengths

@@ -1,0 +1,34 @@
+"""Some bytes of a file that are read as others."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from c3dschema._standard import reading_rules as rules
+from c3dschema._standard.findings import Finding
+
+
+class Correction(NamedTuple):
+    """A field that is wrong, and what it has to be."""
+
+    offset: int
+    stored: bytes
+    right: bytes
+    place: str
+    """The parameter, the group or "header"."""
+    message: str
+
+    @property
+    def finding(self) -> Finding:
+        return rules.FIELD_DAMAGED(self.message, self.offset)
+
+
+def as_stored(piece: bytes, start: int, corrections: Iterable[Correction]) -> bytes:
+    """Bytes that were built from corrected fields, as the file has them from offset `start`."""
+    stored = bytearray(piece)
+    for correction in corrections:
+        at = correction.offset - start
+        if 0 <= at < len(stored):
+            stored[at : at + len(correction.stored)] = correction.stored
+    return bytes(stored)

@@ -1,0 +1,129 @@
+"""A wrong group id, which takes a parameter out of its group, or a group from its parameters."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+
+from c3dschema._layout.damage._oddities import has_usual_length, key_of, list_length
+from c3dschema._layout.damage.correction import Correction
+from c3dschema._parameters.table import MAX_ENTRIES, Table, entry_shape, name_of, why_unreadable
+from c3dschema._standard import GROUPS, PARAMETERS, Need, parameter_named, standard_key
+
+_LAST_ID = 127
+_GROUPS_BY_NAME: dict[str, list[str]] = {}
+for _group, _, _name in (key.partition(":") for key in PARAMETERS):
+    _GROUPS_BY_NAME.setdefault(_name, []).append(_group)
+
+
+def id_correction(table: Table) -> Correction | None:
+    """The first record whose id is wrong."""
+    ids = _Ids(table)
+    return ids.stranded_group() or ids.stray_parameter()
+
+
+class _Ids:
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._ids: list[int] = [record["group_id"] for record in table.records]
+        self._counts = Counter(self._ids)
+
+    def _correction(self, position: int, right: int, place: str, reason: str) -> Correction:
+        message = f"the group id of {place} is damaged: {reason}, so it is read as {right}"
+        stored, corrected = (bytes([each % 256]) for each in (self._ids[position], right))
+        offset = self._table.record_offset(position) + 1
+        return Correction(offset, stored, corrected, place, message)
+
+    def _is_orphan(self, group_id: int) -> bool:
+        return group_id > 0 and -group_id not in self._counts
+
+    def stranded_group(self) -> Correction | None:
+        """A group without parameters of its own, where there are parameters without a group."""
+        for orphan_id in filter(self._is_orphan, self._counts):
+            for position, group_id in enumerate(self._ids):
+                is_stranded = -group_id not in self._counts or self._counts[group_id] > 1
+                if group_id < 0 and is_stranded and self._owns(position, orphan_id):
+                    name = name_of(self._table.records[position])
+                    reason = f"its parameters have the id {orphan_id}"
+                    return self._correction(position, -orphan_id, name, reason)
+        return None
+
+    def _owns(self, position: int, orphan_id: int) -> bool:
+        group_id, name = self._ids[position], name_of(self._table.records[position])
+        if self._ids[position + 1 : position + 2] == [orphan_id]:
+            return True
+        if standard_key(name) in GROUPS:
+            return self._suitability(name, orphan_id) > self._suitability(name, -group_id)
+        # A vendor's group gives way to a standard one whose id it has taken.
+        others = (self._table.records[at] for at, each in enumerate(self._ids) if each == group_id)
+        return any(self._suitability(name_of(other), -group_id) for other in others)
+
+    def _suitability(self, group: str, group_id: int) -> float:
+        """The share of the parameters with an id that are standard ones of a group."""
+        names = [name_of(r) for r in self._table.records if r["group_id"] == group_id]
+        standard = [name for name in names if parameter_named(f"{group}:{name}")]
+        return len(standard) / max(len(names), 1)
+
+    def stray_parameter(self) -> Correction | None:
+        """A parameter that is out of place where its id puts it, and that another group lacks."""
+        table, strays = self._table, []
+        for position in self._edges():
+            record = table.records[position]
+            for group in _GROUPS_BY_NAME.get(name_of(record), ()):
+                key, declared = (
+                    f"{group}:{name_of(record)}",
+                    table.groups.get(table.group_spelling(group)),
+                )
+                if declared and key not in table and self._belongs(position, group):
+                    is_usual = has_usual_length(table, key, record, PARAMETERS[key])
+                    strays.append((is_usual, position, -self._ids[declared[0]], key))
+        if not strays:
+            return None
+        # Of two lists of one name, the stray is the one that is as long as the other group's lists.
+        _, position, home, key = max(strays)
+        reason = "it is out of place in its group, and lacking in this one"
+        return self._correction(position, home, key, reason) if home <= _LAST_ID else None
+
+    def _edges(self) -> Iterator[int]:
+        """The parameters that are repeated, or stand at the edge of a run of their group."""
+        for positions in self._table.positions.values():
+            if len(positions) > 1:
+                yield from positions[:2]
+        ids = [0, *self._ids, 0]
+        for position, group_id in enumerate(self._ids):
+            if group_id > 0 and not ids[position] == group_id == ids[position + 2]:
+                yield position
+
+    def _belongs(self, position: int, group: str) -> bool:
+        table, record, group_id = self._table, self._table.records[position], self._ids[position]
+        key, own_key = f"{group}:{name_of(record)}", key_of(table, record)
+        standard = PARAMETERS[key]
+        if why_unreadable(record) or record["type"] not in standard.types:
+            return False
+        used = table.count(f"{group}:USED")
+        if standard.is_list and list_length(record, standard) < min(used or 0, MAX_ENTRIES):
+            return False
+        # A group that was made for one parameter is no accident, and nor are several orphans.
+        is_only_member = self._counts[group_id] == 1
+        if is_only_member != self._is_orphan(group_id):
+            return False
+
+        beside = [at for at in (position - 1, position + 1) if 0 <= at < len(self._ids)]
+        neighbours = [standard_key(table.group_names[abs(self._ids[at])]) for at in beside]
+        is_among = all(neighbour == group for neighbour in neighbours)
+        is_apart = all(abs(self._ids[at]) != group_id for at in beside)
+        is_misfit = len(table.positions[own_key]) > 1 or not parameter_named(own_key)
+        is_telling = len(_GROUPS_BY_NAME[name_of(record)]) == 1
+        if is_only_member and (is_telling or is_among or (standard.is_list and used)):
+            return True
+        if standard.need is Need.ALWAYS or (standard.need is Need.IF_USED and used):
+            is_repeated = len(table.positions[own_key]) > 1
+            is_vouched_for = group in neighbours or (standard.is_list and (is_apart or is_repeated))
+            is_idle = not table.count(f"{own_key.partition(':')[0]}:USED") and entry_shape(record)
+            return bool((is_misfit and is_vouched_for) or (is_idle and is_among))
+        # Users add parameters of any name, in any order, so an optional one takes more evidence.
+        if not (is_misfit and used):
+            return False
+        if len(entry_shape(record)) > 1:
+            return is_among or (is_telling and is_apart)
+        return is_among and len(beside) == 2 and (is_telling or standard.is_list)

@@ -1,0 +1,55 @@
+"""What damage has cost, where no one field explains it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from c3dschema._layout.damage._oddities import key_of
+from c3dschema._layout.facts import Evidence
+from c3dschema._parameters.table import Table
+from c3dschema._standard import PARAMETERS, Need, parameter_named
+from c3dschema._standard import reading_rules as rules
+from c3dschema._standard.findings import Finding
+from c3dschema.structs import ParameterType
+
+_LABEL_LISTS = [
+    key
+    for key, standard in PARAMETERS.items()
+    if key.endswith(":LABELS") and standard.need is Need.IF_USED
+]
+
+
+def losses(evidence: Evidence) -> Iterator[Finding]:
+    """Standard parameters that cannot be read, and labels that damaged records may be hiding."""
+    table = evidence.table
+    unreadable = _unreadable(table)
+    for key, position in unreadable.items():
+        message = f"{key} is damaged beyond recovery: the trial is read without it"
+        yield rules.PARAMETER_LOST(message, table.record_offset(position))
+    for key in _LABEL_LISTS:
+        used = table.count(key.replace(":LABELS", ":USED"))
+        is_short = used and key not in unreadable and table.string_count(key) < used
+        if is_short and _has_unexplained_bytes(evidence):
+            message = (
+                f"{key} has {table.string_count(key)} of {used} entries, among damaged records"
+            )
+            yield rules.PARAMETER_LOST(message, table.offset(key))
+
+
+def _unreadable(table: Table) -> dict[str, int]:
+    found = {}
+    for position, record in enumerate(table.records):
+        if record["group_id"] > 0 and not isinstance(record.get("type"), ParameterType):
+            key = key_of(table, record)
+            is_in_use = table.count(f"{key.partition(':')[0]}:USED") != 0
+            if parameter_named(key) and table.record(key) is None and is_in_use:
+                found[key] = position
+    return found
+
+
+def _has_unexplained_bytes(evidence: Evidence) -> bool:
+    stop = evidence.records_stop
+    has_slack = any(record["slack"].strip(b" \0") for record in evidence.table.records)
+    return has_slack or not evidence.is_blank(
+        stop, min(stop + 2, evidence.declared_parameters_stop)
+    )

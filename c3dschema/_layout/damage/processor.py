@@ -1,0 +1,42 @@
+"""A processor byte that names the wrong kind of float."""
+
+from __future__ import annotations
+
+from c3dschema._layout.damage.correction import Correction
+from c3dschema._layout.facts import PROLOGUE_SIZE, Evidence
+from c3dschema.structs import NUMBERS, Numbers
+
+
+def _is_usual_rate(rate: float) -> bool:
+    return 0.01 <= rate <= 1e6
+
+
+def _is_usual_scale(scale: float) -> bool:
+    return 1e-9 <= abs(scale) <= 1e4
+
+
+def processor_correction(evidence: Evidence) -> Correction | None:
+    """Intel's floats read as DEC's, or the reverse, are absurd: a rate of 1e-41 Hz, say.
+
+    Their integers are alike, so nothing else gives the mistake away.
+    """
+    header, stated = evidence.header, evidence.table.numbers
+    if header is None or _is_usual_rate(header["frame_rate"]):
+        return None
+
+    def reread(field: str, numbers: Numbers) -> float:
+        return float(numbers.float32.parse(stated.float32.build(header[field])))
+
+    for other in NUMBERS.values():
+        if other is stated or other.byte_order != stated.byte_order:
+            continue
+        rate = reread("frame_rate", other)
+        if _is_usual_rate(rate) and rate >= 1 and _is_usual_scale(reread("scale", other)):
+            message = (
+                f"the processor byte says {stated.processor}, which makes the rate "
+                f"{header['frame_rate']:g} Hz: read as {other.processor}, at {rate:g} Hz"
+            )
+            stored = bytes([evidence.prologue["processor"]])
+            offset = evidence.parameters_start + PROLOGUE_SIZE - 1
+            return Correction(offset, stored, bytes([other.code]), "parameters.processor", message)
+    return None

@@ -1,0 +1,242 @@
+"""A record whose own fields disagree about its size, or that ends the list too early.
+
+A record says twice how long it is: by its offset, and by its name, type, dimensions and
+description. If changing one field makes the two agree, at the start of another record, and the
+result looks more like a record than the bytes did, that field is damaged.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from construct import Byte, Int8sb
+
+from c3dschema._layout.damage._oddities import is_text, key_of, oddities
+from c3dschema._layout.damage.correction import Correction
+from c3dschema._parameters.table import MAX_ENTRIES, Table, why_unreadable
+from c3dschema._standard import PARAMETERS, parameter_named
+from c3dschema.structs import ParameterType
+from c3dschema.structs._parsing.base import Fields
+from c3dschema.structs._parsing.walker import Chain, is_plain_name
+from c3dschema.structs.records import MAX_DIMENSIONS, link_size, record_size
+
+_MOST_SUSPECTS = 32
+"""More irregular records than this are their writer's habit."""
+_MOST_ODD_DESCRIPTIONS = 3
+_BYTE = ParameterType.BYTE
+_has_unprintable = re.compile(rb"[\x00-\x08\x0e-\x1f]").search
+_LONGEST_NAME = _LAST_GROUP_ID = 127
+_UNREADABLE = 100
+"""More oddities than any readable record has."""
+_FIELD_WORDS = {
+    "name_length": "name length",
+    "group_id": "group id",
+    "next_offset": "offset",
+    "dimension_count": "number of dimensions",
+    "dimensions": "dimension",
+    "description_length": "description length",
+}
+
+
+class _Change(NamedTuple):
+    """Another value for one field of a record."""
+
+    field: str
+    position: int
+    """From the start of the record."""
+    value: int
+
+
+def suspects(table: Table, following: bytes) -> list[int]:
+    """The positions worth a closer look: none in nearly every file, which is found out quickly.
+
+    `following` is the two bytes after the last record. One past the last position stands for them.
+    """
+    records = table.records
+    positions = [] if table.has_sound_offsets else _irregular(records)
+    # Text that is stored as bytes has the same size.
+    positions += [at for at, record in enumerate(records) if record.get("type") == _BYTE]
+    positions += _oddly_described(records)
+    if any(following):
+        is_closed = bool(records) and records[-1]["next_offset"] == 0
+        positions.append(len(records) - 1 if is_closed else len(records))
+    return sorted(set(positions))[:_MOST_SUSPECTS]
+
+
+def _irregular(records: list[Fields]) -> list[int]:
+    return [at for at, record in enumerate(records) if _is_irregular(record)]
+
+
+def _is_irregular(record: Fields) -> bool:
+    is_whole = "description" in record and not record["slack"]
+    return not is_whole or record["next_offset"] not in (0, link_size(record))
+
+
+def _oddly_described(records: list[Fields]) -> list[int]:
+    """A damaged record can add up by chance, with some of its values taken for its description."""
+    descriptions = [record.get("description", b"") for record in records]
+    if not _has_unprintable(b"".join(descriptions)):
+        return []
+    positions = [at for at, text in enumerate(descriptions) if _has_unprintable(text)]
+    return positions if len(positions) <= _MOST_ODD_DESCRIPTIONS else []
+
+
+def record_correction(table: Table, window: bytes, positions: list[int]) -> Correction | None:
+    """The first damaged field. `window` is the bytes from the first record up to the frames."""
+    for position in positions:
+        if correction := _Suspect(table, window, position).correction():
+            return correction
+    return None
+
+
+def _has_standard_name(stored: bytes) -> bool:
+    return any(name.encode() in stored for key in PARAMETERS for name in key.split(":"))
+
+
+class _Suspect:
+    """The bytes that were read as the record at a position, or as the end of the list."""
+
+    def __init__(self, table: Table, window: bytes, position: int) -> None:
+        self._table, self._position = table, position
+        self._record = table.records[position] if position < len(table.records) else None
+        self._offset = table.record_offset(position)
+        self._bytes = window[self._offset - table.start :]
+        self._chain = Chain(table.numbers, self._bytes)
+
+    def correction(self) -> Correction | None:
+        if len(self._bytes) < 2 or not any(self._bytes[:2]):
+            return None
+        if change := self._skipping_offset():
+            return self._as_correction(change, self._record)
+        as_read = self._oddities_as_read()
+        best: tuple[int, _Change, Fields] | None = None
+        for change in self._changes() if as_read else ():
+            record = self._changed(change)
+            if record is not None and self._is_believable(change, record):
+                count = oddities(self._table, record)
+                if best is None or count < best[0]:
+                    best = count, change, record
+        # A description that is too short or too long changes no value.
+        if best is None or best[0] >= as_read or best[1].field == "description_length":
+            return None
+        return self._as_correction(*best[1:])
+
+    def _skipping_offset(self) -> _Change | None:
+        """An offset of 0, or a long one, that passes over a sound record which nothing replaces."""
+        whole = self._chain.whole(0)
+        if self._record is None or whole is None or not is_plain_name(whole["name"]):
+            return None
+        size = record_size(whole)
+        is_passed_over = self._record["next_offset"] == 0 or record_size(self._record) > size
+        skipped = self._chain.sound(size) if is_passed_over else None
+        if skipped is None or self._is_read_elsewhere(skipped):
+            return None
+        # A program may drop a record of its own by making the offset before it pass over it.
+        slack = self._record["slack"]
+        if len(slack) >= record_size(skipped) and not _has_standard_name(slack):
+            return None
+        return _Change("next_offset", 2 + len(whole["name"]), link_size(whole))
+
+    def _is_read_elsewhere(self, record: Fields) -> bool:
+        """Old records stay behind when a program writes a shorter list over a longer one."""
+        key = key_of(self._table, record)
+        return key in self._table.positions or bool(self._table.groups.get(key))
+
+    def _oddities_as_read(self) -> int:
+        record = self._record
+        if record is None or not is_plain_name(record["name"]):
+            return _UNREADABLE
+        if record["group_id"] > 0 and why_unreadable(record):
+            return _UNREADABLE
+        count, slack = oddities(self._table, record), record["slack"]
+        is_blank = not slack.strip(b"\0") or not slack.strip(b" ")
+        if "description" not in record and parameter_named(key_of(self._table, record)):
+            ends_well = False
+        elif record["next_offset"] == 0:
+            ends_well = not any(self._bytes[record_size(record) :][:2])
+        else:
+            ends_well = record["next_offset"] == link_size(record)
+        return count if is_blank and ends_well else count + 1
+
+    def _changes(self) -> Iterator[_Change]:
+        """Every other value of every field that the record's size depends on."""
+        name_length, group_id = Int8sb[2].parse(self._bytes)
+        for length in range(1, _LONGEST_NAME + 1):
+            if is_plain_name(self._bytes[2 : 2 + length]) and length != abs(name_length):
+                yield _Change("name_length", 0, -length if name_length < 0 else length)
+        for other_id in self._other_ids(group_id):
+            yield _Change("group_id", 1, other_id)
+        body = 4 + abs(name_length)
+        if group_id > 0 and len(self._bytes) > body + 1:
+            for type in ParameterType:
+                yield _Change("type", body, type)
+            for count in range(MAX_DIMENSIONS + 1):
+                yield _Change("dimension_count", body + 1, count)
+            for axis in range(min(self._bytes[body + 1], MAX_DIMENSIONS)):
+                for size in range(MAX_ENTRIES + 1):
+                    yield _Change("dimensions", body + 2 + axis, size)
+        record = self._record
+        if record is not None and "description" in record:
+            length = len(record["description"]) + len(record["slack"])
+            if length <= MAX_ENTRIES:
+                yield _Change("description_length", record_size(record) - length - 1, length)
+
+    def _other_ids(self, group_id: int) -> list[int]:
+        """An id for each kind of record that this is not. Placing it rightly is a later step."""
+        before = self._table.records[self._position - 1]["group_id"] if self._position else 1
+        ids = range(_LAST_GROUP_ID, 0, -1)
+        unused = next((each for each in ids if each not in self._table.group_names), 1)
+        as_parameter, as_group = min(abs(before), _LAST_GROUP_ID), -unused
+        if group_id == 0:
+            return [as_parameter, as_group]
+        return [as_parameter if group_id < 0 else as_group]
+
+    def _changed(self, change: _Change) -> Fields | None:
+        """The record with one byte changed, if it then fills exactly the room that it has."""
+        byte = change.value % 256
+        if change.position >= len(self._bytes) or self._bytes[change.position] == byte:
+            return None
+        with self._chain.supposing(change.position, byte):
+            record = self._chain.sound(0)
+        if record is None:
+            return None
+        end = record_size(record)
+        if record["next_offset"] == 0:
+            # Only the last record has no offset to go by: its end is where the zeros begin.
+            return None if any(self._bytes[end:]) else record
+        return record if self._chain.is_boundary(end) else None
+
+    def _is_believable(self, change: _Change, record: Fields) -> bool:
+        if record["group_id"] > 0 and why_unreadable(record):
+            return False
+        if change.field in ("name_length", "group_id"):
+            is_leftover = self._record is None and self._is_read_elsewhere(record)
+            return is_text(record["description"]) and not (
+                is_leftover and change.field == "name_length"
+            )
+        if change.field == "description_length":
+            return True
+        as_read = b"" if self._record is None else self._record.get("data", b"")
+        if not (record["data"] + as_read).strip(b" \0"):
+            return False  # Some writers count blanks wrongly, and nothing is lost by that.
+        if self._record is not None and why_unreadable(self._record):
+            # Using it is an error already, so a guess needs the dictionary to back it.
+            return parameter_named(key_of(self._table, record)) is not None
+        return True
+
+    def _as_correction(self, change: _Change, record: Any) -> Correction:
+        if change.field == "next_offset":
+            layout = self._table.numbers.uint16
+        else:
+            layout = Int8sb if change.field in ("name_length", "group_id", "type") else Byte
+        right = layout.build(int(change.value))
+        stored = self._bytes[change.position :][: len(right)]
+        was = layout.parse(stored)
+        key, field = key_of(self._table, record), _FIELD_WORDS.get(change.field, change.field)
+        message = (
+            f"the {field} of {key} is {was}, but only {change.value:d} fits the bytes up to the "
+            "next record: read as that"
+        )
+        return Correction(self._offset + change.position, stored, right, key, message)

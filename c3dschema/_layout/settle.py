@@ -1,0 +1,193 @@
+"""From header, parameters and size to a `Layout`, with a finding for each disagreement."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from types import MappingProxyType
+
+from c3dschema._errors import C3DError
+from c3dschema._layout._calibration import calibrate
+from c3dschema._layout.candidates import Basis, Reading, Shape, choose_reading, is_usable
+from c3dschema._layout.facts import Evidence
+from c3dschema._layout.frame_counts import SATURATED, WRAP, FrameCounts
+from c3dschema._layout.layout import Encoding, Layout, frame_size
+from c3dschema._layout.pointers import place_sections, section_pointers
+from c3dschema._standard import reading_rules as rules
+from c3dschema._standard.findings import Finding
+from c3dschema.structs import BLOCK, Storage
+from c3dschema.structs._parsing.base import Fields
+
+MAX_FRAME_BYTES = 1 << 28
+MAX_EMPTY_FRAMES = 1 << 24
+RATE_TOLERANCE = 1e-4
+"""Rates this close, as a ratio, are the same rate rounded differently."""
+
+
+def settle(evidence: Evidence) -> tuple[Layout, list[Finding]]:
+    """Decide how to read the frames."""
+    header, table = evidence.header, evidence.table
+    if header is None:
+        empty = Encoding(table.numbers.processor, Storage.FLOAT)
+        return Layout(empty, 0, 1, 0.0, 0.0, evidence.size, MappingProxyType({})), []
+    counts, pointers = FrameCounts.of(header, table), section_pointers(table)
+    reading = choose_reading(header, evidence, counts, pointers)
+    _check_limits(reading)
+    start = min(reading.start.offset, evidence.size)
+    frames = range(start, start + reading.whole * frame_size(*reading.shape))
+    findings = [
+        *_absent(evidence, reading.shape),
+        *_shape_faults(header, evidence, reading),
+        *_count_faults(evidence, counts, reading),
+    ]
+    scale = _scale(header, evidence, reading.shape, findings)
+    point_rate, analog_rate = _rates(header, evidence, reading.shape.samples, findings)
+    encoding = calibrate(evidence, reading.shape, scale, frames, findings)
+    sections: dict[str, int] = {}
+    findings += place_sections(evidence, pointers, reading.start.origin, frames, sections)
+    first = counts.first_frame(reading.expected)
+    starts = MappingProxyType(sections)
+    return Layout(encoding, reading.whole, first, point_rate, analog_rate, start, starts), findings
+
+
+def _check_limits(reading: Reading) -> None:
+    size = frame_size(*reading.shape)
+    if size > MAX_FRAME_BYTES or max(reading.shape.points, reading.shape.channels) > SATURATED:
+        raise C3DError(
+            f"a frame of {reading.shape.points} points and {reading.shape.channels} channels of "
+            f"{reading.shape.samples} samples is beyond the limits of {SATURATED} points, "
+            f"{SATURATED} channels and {MAX_FRAME_BYTES} bytes"
+        )
+    if not size and reading.expected > MAX_EMPTY_FRAMES:
+        raise C3DError(
+            f"the file declares {reading.expected} frames of no bytes; "
+            f"the limit is {MAX_EMPTY_FRAMES}"
+        )
+
+
+def _absent(evidence: Evidence, shape: Shape) -> Iterator[Finding]:
+    table = evidence.table
+    keys = ["POINT:USED", "POINT:FRAMES", "POINT:DATA_START", "POINT:SCALE", "POINT:RATE"]
+    for key in keys + ["ANALOG:USED", "ANALOG:RATE"] * bool(shape.channels):
+        if table.real(key) is None:
+            state = "holds no number" if key in table else "is absent"
+            message = f"{key} {state}: the header's value is used"
+            yield rules.LAYOUT_PARAMETER_MISSING(message, table.offset(key))
+    if not shape.channels and table.real("ANALOG:USED") is None:
+        yield rules.ANALOG_USED_MISSING("ANALOG:USED is absent", table.offset("ANALOG:USED"))
+    for key, count in (("POINT:LABELS", shape.points), ("ANALOG:LABELS", shape.channels)):
+        if count and (labels := table.string_count(key)) < count:
+            yield rules.LABELS_MISSING(f"{key} has {labels} entries of {count}", table.offset(key))
+
+
+def _shape_faults(header: Fields, evidence: Evidence, reading: Reading) -> Iterator[Finding]:
+    table, (_, points, channels, samples) = evidence.table, reading.shape
+    if (used := table.real("POINT:USED")) not in (None, header["point_count"]):
+        stated = f"the header has {header['point_count']} points and POINT:USED {used:g}"
+        at = table.offset("POINT:USED") if used != points else evidence.at("point_count")
+        yield rules.POINT_COUNT(f"{stated}: read as {points}", at)
+
+    used = table.real("ANALOG:USED")
+    total, each = header["analog_per_frame"], header["samples_per_frame"]
+    wrong_offsets = {
+        evidence.at("analog_per_frame"): total not in _as_16_bits(channels * samples),
+        evidence.at("samples_per_frame"): channels and each not in _as_16_bits(samples),
+    }
+    if used not in (None, channels):
+        wrong_offsets[table.offset("ANALOG:USED")] = True
+    for at in [at for at, is_wrong in wrong_offsets.items() if is_wrong][:1]:
+        stated = f"the header has {total} analog samples a frame, {each} for each channel"
+        stated += "" if used is None else f", and ANALOG:USED is {used:g}"
+        yield rules.ANALOG_COUNT(f"{stated}: read as {channels} channels of {samples}", at)
+
+    block = (reading.start.offset - reading.start.origin) // BLOCK + 1
+    pointer = table.real("POINT:DATA_START")
+    if header["data_block"] != block or pointer not in (None, block):
+        stated = f"the header puts the frames at block {header['data_block']}"
+        stated += "" if pointer is None else f" and POINT:DATA_START at {pointer:g}"
+        is_header_wrong = header["data_block"] != block
+        at = evidence.at("data_block") if is_header_wrong else table.offset("POINT:DATA_START")
+        yield rules.DATA_START(f"{stated}: read from block {block}", at)
+
+
+def _as_16_bits(count: int) -> tuple[int, int]:
+    return count % WRAP, min(count, SATURATED)
+
+
+def _count_faults(evidence: Evidence, counts: FrameCounts, reading: Reading) -> Iterator[Finding]:
+    table, count = evidence.table, reading.expected
+    if reading.whole < count:
+        message = f"the file ends early: it declares {count} frames and holds {reading.whole}"
+        yield rules.TRUNCATED(message, min(reading.start.offset, evidence.size))
+    if reading.basis is not Basis.STATED:
+        is_unfinalised = counts.at_least == 0
+        rule = rules.UNFINALISED if is_unfinalised else rules.FRAME_COUNT_OVERFLOW
+        stated = "is 0" if is_unfinalised else "does not fit 16 bits"
+        message = f"the frame count {stated}: {count} frames recovered from the file's size"
+        yield rule(message, evidence.at("last_frame"))
+    elif not (counts.header_allows(count) and counts.frames_allows(count)):
+        stated = f"the header has frames {counts.first} to {counts.last}"
+        stated += "" if counts.frames is None else f" and POINT:FRAMES is {counts.frames}"
+        is_header_right = counts.header_allows(count)
+        at = table.offset("POINT:FRAMES") if is_header_right else evidence.at("last_frame")
+        yield rules.FRAME_COUNT(f"{stated}: read as {count} frames", at)
+    if not counts.long_frames_allows(count):
+        message = f"POINT:LONG_FRAMES is {counts.long_frames}, but there are {count} frames"
+        yield rules.FRAME_COUNT_STALE(message, table.offset("POINT:LONG_FRAMES"))
+    first = counts.first_frame(count)
+    if counts.trial and (first, count) not in counts.trial:
+        stated_first, stated_count = counts.trial[0]
+        message = (
+            f"the TRIAL pair has frames {stated_first} to {stated_first + stated_count - 1}, "
+            f"but they run from {first} to {first + count - 1}"
+        )
+        yield rules.FRAME_COUNT_STALE(message, table.offset("TRIAL:ACTUAL_END_FIELD"))
+
+
+def _differ(in_header: float, in_parameter: float | None) -> bool:
+    return in_parameter is not None and not math.isclose(in_header, in_parameter, rel_tol=1e-6)
+
+
+def _scale(header: Fields, evidence: Evidence, shape: Shape, findings: list[Finding]) -> float:
+    in_header, in_parameter = header["scale"], evidence.table.real("POINT:SCALE")
+    usable = [scale for scale in (in_header, in_parameter) if scale and is_usable(scale)]
+    usable.sort(key=lambda scale: (scale < 0) != (shape.storage == Storage.FLOAT))
+    scale = abs(float(usable[0])) if usable else 1.0
+    if _differ(in_header, in_parameter) or not usable:
+        stated = f"the header's scale is {in_header:g}"
+        stated += "" if in_parameter is None else f" and POINT:SCALE is {in_parameter:g}"
+        message = f"{stated}: read as {shape.storage} storage with a scale of {scale:g}"
+        is_header_used = bool(usable) and usable[0] == in_header
+        at = evidence.table.offset("POINT:SCALE") if is_header_used else evidence.at("scale")
+        findings.append(rules.POINT_SCALE(message, at))
+    return scale
+
+
+def _rates(
+    header: Fields, evidence: Evidence, samples: int, findings: list[Finding]
+) -> tuple[float, float]:
+    table = evidence.table
+    in_header, in_parameter = header["frame_rate"], table.real("POINT:RATE")
+    stated_analog = table.real("ANALOG:RATE")
+
+    def fits_analog(rate: float) -> bool:
+        return math.isclose(rate * samples, stated_analog or 0, rel_tol=RATE_TOLERANCE)
+
+    usable = [float(r) for r in (in_parameter, in_header) if r and is_usable(r) and r > 0]
+    implied = max(stated_analog or 0, 0) / samples if samples else 0.0
+    rate = max(usable, key=fits_analog, default=implied)
+    if _differ(in_header, in_parameter) or not usable:
+        stated = f"the header's rate is {in_header:g} Hz"
+        stated += "" if in_parameter is None else f" and POINT:RATE is {in_parameter:g}"
+        at = evidence.at("frame_rate") if rate != in_header else table.offset("POINT:RATE")
+        findings.append(rules.POINT_RATE(f"{stated}: read as {rate:g} Hz", at))
+    if not samples or stated_analog is None:
+        return rate, rate * samples
+    if fits_analog(rate):
+        return rate, stated_analog
+    message = (
+        f"ANALOG:RATE is {stated_analog:g} Hz, but {samples} samples a frame at {rate:g} Hz "
+        f"make {rate * samples:g} Hz, which is used"
+    )
+    findings.append(rules.ANALOG_RATE(message, table.offset("ANALOG:RATE")))
+    return rate, rate * samples

@@ -1,0 +1,203 @@
+"""Changes to parameter records, which touch only the records that they must."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from construct import Container
+from numpy.typing import NDArray
+
+from c3dschema._errors import C3DError, warn
+from c3dschema._parameters import values as values
+from c3dschema._parameters.table import MAX_ENTRIES, MAX_PARTS, Table, why_unreadable
+from c3dschema.structs import ParameterType
+from c3dschema.structs._parsing.base import Fields
+from c3dschema.structs.records import link_size
+
+_NAME = r"[A-Z][A-Z0-9_]*"
+_MAX_NAME = 127
+_MAX_GROUP_ID = 127
+_MAX_LINK = 0xFFFF
+
+
+def relinked(record: Fields, *, is_last: bool = False, **changes: Any) -> Fields:
+    """A copy of a record with some fields changed, and its lengths and offset to match."""
+    new: Fields = Container({**record, **changes})
+    if "description" in new:
+        new["description_length"] = len(new["description"])
+    if "dimensions" in new:
+        new["dimension_count"] = len(new["dimensions"])
+    if (size := link_size(new)) > _MAX_LINK and not is_last:
+        raise C3DError(f"a record of {size} bytes is too large: the most is {_MAX_LINK}")
+    new["next_offset"] = 0 if is_last else size
+    return new
+
+
+def _new_record(name: str, group_id: int) -> Fields:
+    if len(name) > _MAX_NAME:
+        raise C3DError(f"a name of {len(name)} characters is too long: the most is {_MAX_NAME}")
+    if not re.fullmatch(_NAME, name):
+        raise C3DError(f"the name {name!r} must be a letter followed by letters, digits or _")
+    fields = {"name_length": len(name), "group_id": group_id, "name": name.encode()}
+    return Container(**fields, next_offset=-1, description=b"", slack=b"")
+
+
+def _attributes(record: Fields, description: str | None, locked: bool | None) -> dict[str, Any]:
+    changes: dict[str, Any] = {"description": record.get("description", b"")}
+    if description is not None:
+        changes["description"] = values.encode_text(description)
+    if locked is not None:
+        changes["name_length"] = len(record["name"]) * (-1 if locked else 1)
+    return changes
+
+
+class Editor:
+    """Edits a copy of a table. Keys are `GROUP:NAME` in upper case; locks are not looked at."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table.copy()
+
+    def change(self, position: int, **changes: Any) -> None:
+        """Change fields of the record at a position."""
+        record = self.table.records[position]
+        if any(record.get(name) != value for name, value in changes.items()):
+            is_last = record["next_offset"] == 0
+            self.table.replace(position, relinked(record, is_last=is_last, **changes))
+
+    def _append(self, record: Fields) -> None:
+        records = self.table.records
+        ends_by_offset = bool(records) and records[-1]["next_offset"] == 0
+        record = relinked(record)
+        if records:
+            self.table.replace(len(records) - 1, relinked(records[-1]))
+        self.table.append(relinked(record, is_last=ends_by_offset))
+
+    def remove(self, positions: Sequence[int]) -> None:
+        """Remove the records at some positions. The list keeps its kind of ending."""
+        if positions:
+            ends_by_offset = self.table.records[-1]["next_offset"] == 0
+            self.table.remove(frozenset(positions))
+            if ends_by_offset and self.table.records:
+                last = relinked(self.table.records[-1], is_last=True)
+                self.table.replace(len(self.table.records) - 1, last)
+
+    def group(self, name: str, description: str | None = None, locked: bool | None = None) -> int:
+        """Create a group if it is absent, set what is given, and return its id."""
+        table, name = self.table, self.table.group_spelling(name)
+        ids = [group_id for group_id, named in table.group_names.items() if named == name]
+        is_declared = bool(ids and table.groups.get(name))
+        if not ids:
+            ids = [n for n in range(1, _MAX_GROUP_ID + 1) if n not in table.group_names][:1]
+        if not ids:
+            raise C3DError(f"too many groups: a file holds {_MAX_GROUP_ID}")
+        if ids[0] > _MAX_GROUP_ID:
+            raise C3DError(f"group {name} has the id {ids[0]}, which no parameter can refer to")
+        if not is_declared:
+            self._append(_new_record(name, -ids[0]))
+        if description is not None or locked is not None:
+            for position in table.groups[name]:
+                self.change(position, **_attributes(table.records[position], description, locked))
+        return ids[0]
+
+    def set(
+        self,
+        key: str,
+        value: Any,
+        *,
+        type: ParameterType | None = None,
+        dimensions: Sequence[int] | None = None,
+        description: str | None = None,
+        locked: bool | None = None,
+        widen: bool = True,
+        whole_list: bool = True,
+    ) -> None:
+        """Set or create a parameter, spread over NAME2 and so on if it is a long list.
+
+        It keeps its type if the value fits that; otherwise `widen` lets the value choose. With
+        `whole_list` false, records that continue it are left alone.
+        """
+        key = self.table.spelling(key)
+        try:
+            entries = values.as_entries(value)
+            type = self._type_for(key, entries, type, widen)
+            if type == ParameterType.CHAR:
+                entries = entries.astype(object)
+            stale = list(self.table.parts(key))[1:] if whole_list else []
+            is_long = entries.ndim and entries.shape[-1] > MAX_ENTRIES and dimensions is None
+            splits = range(MAX_ENTRIES, entries.shape[-1], MAX_ENTRIES) if is_long else None
+            if splits and len(splits) >= MAX_PARTS:
+                raise C3DError(f"a list holds {MAX_PARTS * MAX_ENTRIES} entries at most")
+            parts = np.split(entries, list(splits), axis=-1) if splits else [entries]
+            for number, part in enumerate(parts, 1):
+                part_key = f"{key}{number}" if number > 1 else key
+                if number > 1 and part_key in self.table.positions and part_key not in stale:
+                    raise C3DError(f"the list would go on in {part_key}, which is taken")
+                self._set_record(part_key, part, type, dimensions, description, locked)
+        except C3DError as error:
+            raise C3DError(f"cannot set {key}: {error}") from None
+        self.remove([at for name in stale[len(parts) - 1 :] for at in self.table.positions[name]])
+
+    def _type_for(
+        self, key: str, entries: NDArray[Any], type: ParameterType | None, widen: bool
+    ) -> ParameterType:
+        old, unsigned = self.table.record(key), self.table.is_unsigned(key)
+        if type is None:
+            type = old["type"] if old is not None else None
+            if type is None or (widen and values.misfit(entries, type, unsigned)):
+                type = values.natural_type(entries, unsigned)
+        if reason := values.misfit(entries, type, unsigned):
+            raise C3DError(reason)
+        return type
+
+    def _set_record(
+        self,
+        key: str,
+        entries: NDArray[Any],
+        type: ParameterType,
+        dimensions: Sequence[int] | None,
+        description: str | None,
+        locked: bool | None,
+    ) -> None:
+        table, old = self.table, self.table.record(key)
+        declared, data = values.encode_entries(table.numbers, entries, type, old, dimensions)
+        content = {"type": type, "dimensions": declared, "data": data}
+        if key not in table.positions:
+            group, _, name = key.partition(":")
+            record = _new_record(name, self.group(group))
+            self._append(
+                Container({**record, **content, **_attributes(record, description, locked)})
+            )
+            return
+        # Every copy of a repeated parameter changes, since readers differ in which they take.
+        for position in table.positions[key]:
+            record = table.records[position]
+            is_damaged = why_unreadable(record) or "description" not in record
+            attributes = _attributes(record, description, locked)
+            self.change(position, **content, **attributes, **{"slack": b""} if is_damaged else {})
+
+    def adopt(self, group: str, record: Fields) -> None:
+        """Add a parameter record from another file of the same processor type."""
+        if group in self.table.groups or re.fullmatch(_NAME, group):
+            self._append(Container({**record, "group_id": self.group(group)}))
+        else:
+            warn(f"a parameter of group {group!r} is left out, since that is no valid name")
+
+    def update(self, key: str, value: Any) -> None:
+        """Set a parameter only if the file has it."""
+        if key in self.table:
+            self.set(key, value)
+
+    def delete(self, key: str) -> None:
+        """Delete a parameter, if it is there, with its copies and continuations."""
+        keys = {self.table.spelling(key), *self.table.parts(key)}
+        self.remove([at for each in keys for at in self.table.positions.get(each, ())])
+
+    def delete_group(self, name: str) -> None:
+        """Delete a group, if it is there, with its parameters."""
+        table, name = self.table, self.table.group_spelling(name)
+        ids = {group_id for group_id, named in table.group_names.items() if named == name}
+        members = [at for at, record in enumerate(table.records) if record["group_id"] in ids]
+        self.remove([*table.groups.get(name, ()), *members])

@@ -1,0 +1,142 @@
+"""Making a file safe to share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple
+from fnmatch import fnmatchcase
+
+from c3dschema._document.document import Document
+from c3dschema._document.draft import Draft
+from c3dschema._document.opening import Readable
+from c3dschema._edits.guards import follow_parameter
+from c3dschema._errors import C3DError
+from c3dschema._parameters.table import Table, why_unreadable
+from c3dschema._parameters.values import encode_text
+from c3dschema._tools.anonymize import _leftovers as leftovers
+from c3dschema._tools.anonymize._matching import fold
+from c3dschema._tools.anonymize._people import People, entries_of
+from c3dschema._tools.anonymize._records import Scrubber, place_of
+from c3dschema._tools.anonymize._report import Notes
+from c3dschema._tools.anonymize._review import review_records
+from c3dschema.layout import Severity
+from c3dschema.model._loading import document_of
+from c3dschema.model._trial import Trial
+
+__all__ = ["anonymize"]
+
+_LONGEST_ALIAS = 64
+
+
+def anonymize(
+    trial: Trial | Readable,
+    *,
+    names: Mapping[str, str | None] | Iterable[str] = (),
+    keep: Iterable[str] = (),
+    drop: Iterable[str] = (),
+    keep_dates: bool = False,
+    drop_text: bool = False,
+    drop_sections: bool = False,
+) -> Trial:
+    """A new trial without names, dates, addresses, operators, paths and leftover bytes.
+
+    Its `changes` say what was done, and its `to_review` what is left for you to judge.
+
+    `names` are more names to replace, or a mapping from names to the aliases that you want.
+    `keep` and `drop` are parameters or groups to leave alone or to delete, with `*` as wildcard.
+    `keep_dates` keeps dates other than of birth. `drop_text` clears all free text, and
+    `drop_sections` removes the sections of unknown content.
+    """
+    document = document_of(trial)
+    draft, changes, to_review = Draft(document), Notes(), Notes()
+    entries = entries_of(document.table)
+    people = People(entries, _checked_names(names))
+    scrubber = Scrubber(draft, people, changes, keep_dates=keep_dates, drop_text=drop_text)
+    kept = _matching(document.table, keep, "keep", to_review)
+    dropped = _matching(document.table, drop, "drop", to_review) - kept
+    doomed = _unwanted(document.table, dropped)
+
+    # Records keep their positions up to the point where the unwanted ones go.
+    scrubber.rename_records()
+    for entry in entries:
+        if entry.position not in doomed:
+            scrubber.scrub_values(entry, is_kept=entry.position in kept)
+    for position in range(len(draft.table.records)):
+        if position not in doomed:
+            scrubber.scrub_description_and_slack(position, is_kept=position in kept)
+    scrubber.rename_sections()
+    _drop_records(draft, doomed, changes)
+    if drop_sections:
+        leftovers.drop_unknown_sections(draft, changes)
+    leftovers.scrub_header(draft, people.matcher, changes)
+    leftovers.scrub_regions(draft, people.matcher, changes)
+
+    anonymous = _committed(draft)
+    review_records(anonymous.table, people.matcher, to_review)
+    leftovers.review_sections(anonymous, people.matcher, to_review)
+    result = Trial(anonymous)
+    result.changes = changes.remarks()
+    result.to_review = to_review.remarks()
+    return result
+
+
+def _listed(option: str, texts: Iterable[str]) -> list[str]:
+    listed = list(texts) if isinstance(texts, Iterable) and not isinstance(texts, str) else [texts]
+    if not all(isinstance(text, str) for text in listed):
+        raise C3DError(f"{option} takes texts, not {texts!r}")
+    return listed
+
+
+def _checked_names(names: Mapping[str, str | None] | Iterable[str]) -> dict[str, str | None]:
+    given = dict(names) if isinstance(names, Mapping) else {}
+    given = {name: given.get(name) for name in _listed("names", names)}
+    for name, alias in given.items():
+        if not fold(name) or not (alias is None or (isinstance(alias, str) and fold(alias))):
+            raise C3DError(f"a name and its alias need a letter or a digit: {name!r}, {alias!r}")
+        encode_text(alias or "", _LONGEST_ALIAS)
+    return given
+
+
+def _matching(table: Table, patterns: Iterable[str], option: str, to_review: Notes) -> set[int]:
+    """The positions of the groups and parameters that patterns name."""
+    places, chosen = [place_of(table, record) for record in table.records], set()
+    for pattern in _listed(option, patterns):
+        group, _, name = pattern.strip().upper().partition(":")
+        found = {at for at, p in enumerate(places) if fnmatchcase(p, f"{group}:{name or '*'}")}
+        if not found:
+            to_review.add(pattern, f"there is nothing of this name to {option}")
+        chosen |= found
+    return chosen
+
+
+def _unwanted(table: Table, dropped: set[int]) -> dict[int, str]:
+    """What was asked for, and the records that are too damaged to be searched, with the reason."""
+    parameters = {at: record for at, record in enumerate(table.records) if record["group_id"] > 0}
+    unwanted = {at: "deleted" for at in sorted(dropped) if at in parameters}
+    unwanted |= {at: "deleted as unreadable" for at, r in parameters.items() if why_unreadable(r)}
+    in_use = {record["group_id"] for at, record in parameters.items() if at not in unwanted}
+    groups = sorted(dropped - parameters.keys())
+    return unwanted | {
+        at: "deleted" for at in groups if -table.records[at]["group_id"] not in in_use
+    }
+
+
+def _drop_records(draft: Draft, doomed: dict[int, str], changes: Notes) -> None:
+    places = [place_of(draft.table, draft.table.records[position]) for position in doomed]
+    draft.remove(list(doomed))
+    for place, message in zip(places, doomed.values(), strict=True):
+        changes.add(place, message)
+        follow_parameter(draft, place)
+
+
+def _committed(draft: Draft) -> Document:
+    """The result, unless its stored frames would stand for other physical values."""
+    try:
+        document = draft.commit()
+    except C3DError as error:
+        is_damaged = any(finding.severity == Severity.ERROR for finding in draft.base.findings)
+        raise C3DError(f"{error}{'; repair the file first' * is_damaged}") from None
+    # By their text, since a scale that is NaN does not equal itself.
+    if repr(astuple(document.encoding)) != repr(astuple(draft.base.encoding)):
+        raise C3DError("without those parameters, points or channels would have other values")
+    return document

@@ -1,0 +1,161 @@
+"""Finding names in text, whatever their case, accents and separators."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from c3dschema._document.sources import Source
+from c3dschema._tools.anonymize._vocabulary import ORDINARY, PLACEHOLDERS
+
+_DISTINCTIVE = 5
+"""A name of this many bytes counts even inside a longer word."""
+_SHORTEST_PART = 3
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
+_STROKES = str.maketrans("øłđ", "old")
+_SEARCH_BYTES, _OVERLAP_BYTES = 1 << 20, 1 << 10
+
+
+@cache
+def _folded_character(character: str) -> str:
+    plain = unicodedata.normalize("NFKD", character).casefold().translate(_STROKES)
+    return "".join(filter(str.isalnum, plain))
+
+
+def fold(text: str) -> str:
+    """The letters and digits, in lower case and without accents."""
+    return "".join(map(_folded_character, text))
+
+
+def _is_boundary(text: str, at: int) -> bool:
+    """Whether a word starts or ends here, as at each bar of `Jane|Doe|01|_|L|Knee`."""
+    before, here, after = text[at - 1 : at], text[at : at + 1], text[at + 1 : at + 2]
+    if not (before.isalnum() and here.isalnum()) or before.isdigit() != here.isdigit():
+        return True
+    return here.isupper() and (before.islower() or after.islower())
+
+
+def parts_of(name: str) -> list[str]:
+    """The words of a name that could identify somebody by themselves."""
+    cuts = [at for at in range(len(name) + 1) if _is_boundary(name, at)]
+    words = (name[start:stop] for start, stop in pairwise(cuts))
+    return [
+        w for w in words if len(w) >= _SHORTEST_PART and w.isalpha() and fold(w) not in ORDINARY
+    ]
+
+
+def _spellings(name: str) -> set[str]:
+    """With umlauts written out, and as UTF-8 looks in a text that is taken for Windows-1252."""
+    mistaken = name.encode(errors="replace").decode("cp1252", "replace")
+    return {name, name.lower().translate(_UMLAUTS), mistaken}
+
+
+class _Entry(NamedTuple):
+    spelling: str
+    alias: str
+    is_part: bool
+
+
+class Matcher:
+    """Names, and what replaces each."""
+
+    def __init__(self) -> None:
+        self._entries: dict[str, _Entry] = {}
+        self._lengths: dict[str, set[int]] = {}
+        """Of the folded names, by their first character."""
+        self._byte_patterns: dict[int, re.Pattern[bytes] | None] = {}
+
+    def add(self, name: str, alias: str) -> None:
+        """Add a name and its words. The first name to claim a spelling keeps it."""
+        name = unicodedata.normalize("NFC", name)
+        self._byte_patterns.clear()
+        for text, is_part in ((name, False), *((part, True) for part in parts_of(name))):
+            for spelling in sorted(_spellings(text)):
+                key = fold(spelling)
+                if key and (key not in self._entries or self._entries[key].is_part > is_part):
+                    self._entries[key] = _Entry(spelling, alias, is_part)
+                    self._lengths.setdefault(key[0], set()).add(len(key))
+
+    def alias_of(self, name: str) -> str | None:
+        entry = self._entries.get(fold(name))
+        return entry and entry.alias
+
+    def _occurrences(self, text: str) -> Iterator[tuple[str, int, int]]:
+        """Each folded name in a text, with where it starts and stops; the longest first."""
+        folded = fold(text)
+        places = [at for at, character in enumerate(text) for _ in _folded_character(character)]
+        for at, first in enumerate(folded):
+            for length in sorted(self._lengths.get(first, ()), reverse=True):
+                if (
+                    at + length <= len(folded)
+                    and (key := folded[at : at + length]) in self._entries
+                ):
+                    yield key, places[at], places[at + length - 1] + 1
+
+    def _is_the_name(self, text: str, key: str, start: int, stop: int, is_label: bool) -> bool:
+        entry, found = self._entries[key], text[start:stop]
+        if start == 0 and text[stop : stop + 1] == ":":
+            return True
+        is_long = len(key.encode()) >= _DISTINCTIVE
+        is_intact = found.isalnum() or found.casefold() == entry.spelling.casefold()
+        if key in ORDINARY or not (is_long or is_intact):
+            return False
+        if key.isdigit():
+            is_alone = not (text[start - 1 : start].isalnum() or text[stop : stop + 1].isalnum())
+            return is_long or (is_alone and len(key) >= _SHORTEST_PART and not is_label)
+        if _is_boundary(text, start) and _is_boundary(text, stop):
+            # Labels such as C7 and T10 are no more than a short code for a subject.
+            return len(key) >= (2 if not is_label else 3 if key.isalpha() else 4)
+        while not _is_boundary(text, start):
+            start -= 1
+        while not _is_boundary(text, stop):
+            stop += 1
+        is_ordinary = fold(text[start:stop]) in ORDINARY
+        return is_long and is_intact and not is_ordinary and not (is_label and entry.is_part)
+
+    def replace(self, text: str, *, is_label: bool = False) -> str:
+        """The text with aliases for names. A label has to match more closely than free text."""
+        composed, pieces, done = unicodedata.normalize("NFC", text), [], 0
+        for key, start, stop in self._occurrences(composed):
+            if start >= done and self._is_the_name(composed, key, start, stop, is_label):
+                pieces += [composed[done:start], self._entries[key].alias]
+                done = stop
+        return "".join(pieces) + composed[done:] if pieces else text
+
+    def _is_telling(self, key: str) -> bool:
+        is_own_alias = key in fold(self._entries[key].alias)
+        return len(key) >= _SHORTEST_PART and key not in PLACEHOLDERS and not is_own_alias
+
+    def has_traces(self, text: str) -> bool:
+        """Whether a name's letters stand in a text, if only as part of another word."""
+        found = self._occurrences(text)
+        return any(self._is_telling(key) and text[a:b].isalnum() for key, a, b in found)
+
+    def _byte_pattern(self, shortest: int) -> re.Pattern[bytes] | None:
+        """Names of some length or more, as the usual encodings store them, in lower case."""
+        if shortest not in self._byte_patterns:
+            needles = {
+                form.encode(encoding, "ignore").lower().removesuffix(b"\0")
+                for key, entry in self._entries.items()
+                if self._is_telling(key) and key not in ORDINARY
+                for form in (key, entry.spelling, entry.spelling.upper(), entry.spelling.lower())
+                for encoding in ("utf-8", "cp1252", "utf-16-le")
+            }
+            long = (n for n in needles if len(n.replace(b"\0", b"")) >= shortest)
+            alternatives = b"|".join(map(re.escape, long))
+            self._byte_patterns[shortest] = re.compile(alternatives) if alternatives else None
+        return self._byte_patterns[shortest]
+
+    def is_in(self, source: Source) -> bool:
+        """Whether bytes hold a name that is too long to be among so many by chance."""
+        # In either case, a letter is one random byte in 128; this leaves odds of 1 in 100.
+        by_chance = math.log(100 * max(source.size, 1), 128)
+        pattern = self._byte_pattern(max(math.ceil(by_chance), _SHORTEST_PART))
+        starts = range(0, source.size, _SEARCH_BYTES)
+        pieces = (source.peek(at, at + _SEARCH_BYTES + _OVERLAP_BYTES) for at in starts)
+        return pattern is not None and any(pattern.search(piece.lower()) for piece in pieces)

@@ -1,0 +1,143 @@
+"""Who is named in a file, and the alias that each one gets."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from c3dschema._errors import C3DError
+from c3dschema._parameters.table import Table, lines_of, name_of, why_unreadable
+from c3dschema._tools.anonymize._matching import Matcher, fold
+from c3dschema._tools.anonymize._roles import Role, role_of
+from c3dschema._tools.anonymize._vocabulary import ORDINARY
+from c3dschema.structs import ParameterType
+from c3dschema.structs._parsing.base import Fields
+
+_MAX_PEOPLE = 1000
+_MARKER_LABELS = re.compile(r"(POINT|ROTATION|CAMERA_MASK):LABELS\d*")
+_SEPARATORS = ":_-. "
+
+
+class Entry(NamedTuple):
+    """A readable parameter record."""
+
+    position: int
+    key: str
+    role: Role
+    record: Fields
+
+
+def entries_of(table: Table) -> list[Entry]:
+    """Every readable parameter record, repeated ones included."""
+    entries = []
+    for position, record in enumerate(table.records):
+        if record["group_id"] > 0 and not why_unreadable(record):
+            group, name = table.group_names[record["group_id"]], name_of(record)
+            # A SUBJECTS group that lost its group record is known by its prefixes.
+            kind = "SUBJECTS" if f"{group}:LABEL_PREFIXES" in table.positions else group
+            role = role_of(kind, name, is_text=record["type"] == ParameterType.CHAR)
+            entries.append(Entry(position, f"{group}:{name}", role, record))
+    return entries
+
+
+class People:
+    """The subjects, numbered in the order of their list, and the other people named."""
+
+    def __init__(self, entries: list[Entry], given: Mapping[str, str | None]) -> None:
+        self.matcher = Matcher()
+        self._aliases: dict[str, str] = {}
+        self._chosen = {fold(name): alias for name, alias in given.items() if alias}
+        self._numbers = {"Subject": itertools.count(1), "Person": itertools.count(1)}
+        lists: dict[Role, list[Entry]] = {role: [] for role in Role}
+        for entry in entries:
+            lists[entry.role].append(entry)
+
+        def lines(*roles: Role) -> list[str]:
+            found = (line for r in roles for entry in lists[r] for line in lines_of(entry.record))
+            return list(dict.fromkeys(found))
+
+        for entry in lists[Role.NAMES]:
+            self._add_subjects(lines_of(entry.record))
+        names = {entry.record["group_id"]: entry.record for entry in reversed(lists[Role.NAMES])}
+        for entry in lists[Role.PREFIXES]:
+            owners = lines_of(names[owner]) if (owner := entry.record["group_id"]) in names else []
+            for prefix, name in itertools.zip_longest(lines_of(entry.record), owners, fillvalue=""):
+                self._add(prefix.rstrip(_SEPARATORS), alias=self._aliases.get(name.strip()))
+        prefixes = {prefix for prefix in lines(Role.PREFIXES) if fold(prefix)}
+        self._prefixes = sorted(prefixes, key=len, reverse=True)
+        for name in lines(Role.SUBJECTS):
+            self._add(name)
+        for entry in lists[Role.LABELS]:
+            for label in lines_of(entry.record) if _MARKER_LABELS.fullmatch(entry.key) else ():
+                name, colon, _ = label.partition(":")
+                if colon and len(fold(name)) > 1 and fold(name) not in ORDINARY:
+                    self._add(name)
+        # A file can be CREATED_BY a program.
+        makers = {word for setting in lines(Role.SETTING) for word in setting.casefold().split()}
+        operators = (n for n in lines(Role.OPERATOR) if not makers >= set(n.casefold().split()))
+        for name in (*given, *lines(Role.IDENTIFIER), *operators):
+            self._add(name, kind="Person")
+        self._labels = self._distinct(lines(Role.LABELS))
+
+    def _add_subjects(self, names: list[str]) -> None:
+        """Those of one list are different people, however alike their names are."""
+        taken = set()
+        for name in filter(fold, map(str.strip, names)):
+            known = self._aliases.get(name) or self.matcher.alias_of(name)
+            is_other = name not in self._aliases and known in taken
+            self._enter(name, self._new_alias("Subject") if is_other else known, "Subject")
+            taken.add(self._aliases[name])
+
+    def _add(self, name: str, *, alias: str | None = None, kind: str = "Subject") -> None:
+        if fold(name := name.strip()) and name not in self._aliases:
+            self._enter(name, self.matcher.alias_of(name) or alias, kind)
+
+    def _enter(self, name: str, alias: str | None, kind: str) -> None:
+        if len(self._aliases) >= _MAX_PEOPLE:
+            raise C3DError(f"the file holds more than {_MAX_PEOPLE} names, too many to replace")
+        self._aliases[name] = self._chosen.get(fold(name)) or alias or self._new_alias(kind)
+        self.matcher.add(name, self._aliases[name])
+
+    def _new_alias(self, kind: str) -> str:
+        aliases = (f"{kind}{number}" for number in self._numbers[kind])
+        return next(alias for alias in aliases if alias not in self._chosen.values())
+
+    def _distinct(self, labels: list[str]) -> dict[str, str]:
+        """New labels for old, which differ wherever the old ones did."""
+        renamed = {label: self._label(label) for label in labels}
+        taken = {old for old, new in renamed.items() if old == new}
+        for old, new in renamed.items():
+            if old != new:
+                renamed[old] = unused(new, taken)
+        return renamed
+
+    def _label(self, label: str) -> str:
+        name, colon, rest = label.partition(":")
+        own = [name + colon] if colon and name in self._aliases else []
+        prefix = next((p for p in (*own, *self._prefixes) if label.startswith(p)), "")
+        rest = self.matcher.replace(label.removeprefix(prefix), is_label=True)
+        return self.subject(prefix) + rest
+
+    def subject(self, text: str) -> str:
+        """The alias for an entry that is a name, or a name and a separator."""
+        if alias := self._aliases.get(text.strip()):
+            return alias
+        name = text.rstrip(_SEPARATORS)
+        return self._aliases.get(name.strip(), name) + text[len(name) :]
+
+    def label(self, text: str) -> str:
+        return self._labels.get(text) or self.matcher.replace(text, is_label=True)
+
+    def text(self, text: str) -> str:
+        """Free text. One that is a label stays equal to that label."""
+        return self._labels.get(text) or self.matcher.replace(text)
+
+
+def unused(name: str, taken: set[str]) -> str:
+    """`name`, with a number after it if it is taken. The result is taken from then on."""
+    numbered = (f"{name}_{number}" for number in itertools.count(2))
+    free = next(each for each in itertools.chain([name], numbered) if each not in taken)
+    taken.add(free)
+    return free

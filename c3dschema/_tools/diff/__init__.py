@@ -1,0 +1,200 @@
+"""Comparing two files: by what they mean, or field by field."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from c3dschema._document.document import Document
+from c3dschema._document.extents import unusable_sections
+from c3dschema._document.opening import Readable
+from c3dschema._document.regions import Kind, regions_of
+from c3dschema._errors import C3DError
+from c3dschema._groups.event import Event, read_events
+from c3dschema._layout.pointers import CAMERA_MASK, ROTATION
+from c3dschema._parameters.editor import Editor
+from c3dschema._parameters.values import joined_entries
+from c3dschema._standard import standard_key
+from c3dschema._tools.diff._difference import Difference
+from c3dschema._tools.diff._fields import field_differences, unequal_bytes
+from c3dschema._tools.diff._parameters import parameter_differences
+from c3dschema._tools.diff._signals import ROUNDING, Channels, Points, Rotations, Tolerances
+from c3dschema._wording import counted
+from c3dschema.model._loading import opened_document
+from c3dschema.model._trial import Trial
+
+__all__ = ["Difference", "diff"]
+
+_ENCODING = {
+    "POINT": "USED FRAMES LONG_FRAMES SCALE RATE LABELS DESCRIPTIONS LONG_NAMES",
+    "ANALOG": "USED RATE SCALE OFFSET GEN_SCALE FORMAT LABELS DESCRIPTIONS UNITS",
+    "TRIAL": "ACTUAL_START_FIELD ACTUAL_END_FIELD",
+    "EVENT": "USED TIMES LABELS CONTEXTS SUBJECTS DESCRIPTIONS",
+    "CONTENTS": "LABELS DATA_STARTS SIZE PADDING",
+    CAMERA_MASK: "USED MASK_SIZE LABELS",
+    ROTATION: "USED RATE RATIO FRAMES LABELS DESCRIPTIONS",
+}
+"""Parameters that only say how the frames, signals, events and sections are stored."""
+
+
+def diff(
+    a: Trial | Readable,
+    b: Trial | Readable,
+    *,
+    tolerance: float | None = None,
+    point_tolerance: float | None = None,
+    analog_tolerance: float | None = None,
+    relative_tolerance: float = 0.0,
+    ignore: Iterable[str] | str = (),
+    bytes: bool = False,
+) -> list[Difference]:
+    """How `b` differs from `a`, each a trial, path, bytes or stream. Empty if they mean the same.
+
+    Tolerances are in physical units; by default they are what the two encodings can tell apart.
+    With one for points, residuals and cameras are not compared. `ignore` takes patterns for
+    names, such as "MANUFACTURER:*". With `bytes`, the fields whose bytes differ are listed instead.
+    """
+    given = [tolerance, point_tolerance, analog_tolerance, relative_tolerance]
+    for value in (each for each in given if each is not None):
+        if not isinstance(value, int | float | np.number) or not 0 <= value < math.inf:
+            raise C3DError(f"a tolerance is a finite number of 0 or more, not {value!r}")
+    if bytes and any(given):
+        raise C3DError("a comparison of bytes takes no tolerance")
+    point, analog = (tolerance if own is None else own for own in given[1:3])
+    limits = Tolerances(point, analog, tolerance, relative_tolerance)
+    patterns = [pattern.upper() for pattern in ([ignore] if isinstance(ignore, str) else ignore)]
+    with opened_document(a) as old, nullcontext(old) if b is a else opened_document(b) as new:
+        found = list(field_differences(old, new) if bytes else _meaning(old, new, limits))
+    return [
+        difference
+        for difference in found
+        if not any(p == (name := difference.name.upper()) or fnmatchcase(name, p) for p in patterns)
+    ]
+
+
+def _meaning(old: Document, new: Document, limits: Tolerances) -> Iterator[Difference]:
+    yield from _timing(old, new)
+    if old.header is None or new.header is None:
+        yield from parameter_differences(old.table, new.table, lambda _: False, limits.relative)
+        return
+    starts, count = _common_frames(old, new)
+    unusable = {*unusable_sections(old), *unusable_sections(new)}
+    channels, events = Channels(old, new, starts), _events(old, new)
+    skipped = {
+        f"{group}:{name}"
+        for group, names in _ENCODING.items()
+        for name in names.split()
+        if group not in unusable
+    }
+    # These lists go by position, so they compare only while their owners are the same.
+    if channels.labels[0] != channels.labels[1]:
+        skipped.add("ANALOG:GAIN")
+    if events or old.table.count("EVENT:USED") != new.table.count("EVENT:USED"):
+        skipped |= {"EVENT:ICON_IDS", "EVENT:GENERIC_FLAGS"}
+
+    def is_encoding(key: str) -> bool:
+        return key.endswith(":DATA_START") or standard_key(key) in skipped
+
+    renumbered = _with_channels_of(old, new, channels.pairs)
+    yield from parameter_differences(old.table, renumbered.table, is_encoding, limits.relative)
+    yield from Points(old, new, starts).differences(count, limits)
+    yield from channels.differences(count, limits)
+    if ROTATION not in unusable:
+        yield from Rotations(old, new, starts).differences(count, limits)
+    yield from events
+    yield from _sections(old, new, {CAMERA_MASK, ROTATION} - unusable)
+
+
+def _timing(old: Document, new: Document) -> Iterator[Difference]:
+    if old.header is None or new.header is None:
+        if old.header is not new.header:
+            yield Difference("added" if old.header is None else "removed", "trial", "frames")
+        return
+    facts = {
+        "frame count": (old.layout.frame_count, new.layout.frame_count),
+        "first frame": (old.layout.first_frame, new.layout.first_frame),
+        "interpolation gap": (old.header["max_gap"], new.header["max_gap"]),
+    }
+    for name, (before, after) in facts.items():
+        if before != after:
+            yield Difference("changed", "trial", name, f"{before} -> {after}")
+    rates = old.layout.point_rate, new.layout.point_rate
+    if not math.isclose(*rates, rel_tol=ROUNDING):
+        yield Difference("changed", "parameter", "POINT:RATE", "{:.7g} -> {:.7g} Hz".format(*rates))
+
+
+def _common_frames(old: Document, new: Document) -> tuple[tuple[int, int], int]:
+    """Where the compared frames start in each file, and how many they are.
+
+    Frames of the same number are compared, unless one file is only numbered differently.
+    """
+    counts = old.layout.frame_count, new.layout.frame_count
+    shift = new.layout.first_frame - old.layout.first_frame
+    starts = max(shift, 0), max(-shift, 0)
+    overlap = min(count - start for count, start in zip(counts, starts, strict=True))
+    return ((0, 0), min(counts)) if counts[0] == counts[1] or overlap <= 0 else (starts, overlap)
+
+
+def _with_channels_of(old: Document, new: Document, pairs: dict[int, int]) -> Editor:
+    """The second file's parameters, with its plates' channels numbered as in the first."""
+    editor, key = Editor(new.table), "FORCE_PLATFORM:CHANNEL"
+    numbers = {twin + 1: index + 1 for index, twin in pairs.items() if twin != index}
+    stored = joined_entries(new.table, key)
+    if numbers and stored is not None and stored.size and stored.dtype.kind == "u":
+        editor.set(key, np.vectorize(lambda n: numbers.get(n, n), otypes=[int])(stored))
+    return editor
+
+
+def _identity(event: Event) -> tuple[str, ...]:
+    """The header holds a time as one float, so no more digits than that has can count."""
+    with np.errstate(over="ignore"):
+        time = str(np.float32(event.time) + 0)
+    return event.label, event.context, event.subject, event.description, time
+
+
+def _unmatched(own: list[Event], others: list[Event]) -> Iterator[tuple[str, str]]:
+    twins = Counter(map(_identity, others))
+    for event in own:
+        twins[_identity(event)] -= 1
+        if twins[_identity(event)] < 0:
+            details = f"at {event.time:.7g} s", event.context, event.subject, event.description
+            yield event.label, ", ".join(filter(None, details))
+
+
+def _events(old: Document, new: Document) -> list[Difference]:
+    """Events in any order, from the header or the group."""
+    before, after = ([stored.event for stored in read_events(each)] for each in (old, new))
+    return [
+        *(Difference("removed", "event", *event) for event in _unmatched(before, after)),
+        *(Difference("added", "event", *event) for event in _unmatched(after, before)),
+    ]
+
+
+def _sections(old: Document, new: Document, decoded: set[str]) -> Iterator[Difference]:
+    """The named sections whose bytes only their owner can read. Zeros at the end are padding."""
+    before, after = (
+        {
+            name: region.content
+            for region in regions_of(document)
+            for name in region.names
+            if region.kind == Kind.SECTION and name not in decoded
+        }
+        for document in (old, new)
+    )
+    for name, content in {**before, **after}.items():
+        if name not in before or name not in after:
+            size = counted(content.size, "byte")
+            yield Difference("removed" if name in before else "added", "section", name, size)
+            continue
+        shorter, longer = sorted((before[name], content), key=lambda source: source.size)
+        _, first = unequal_bytes(shorter, longer)
+        if first is None and any(c.any() for c in longer.slice(shorter.size, longer.size).chunks()):
+            first = shorter.size
+        if first is not None:
+            message = f"{before[name].size} -> {content.size} bytes, which differ from byte {first}"
+            yield Difference("changed", "section", name, message)

@@ -1,0 +1,310 @@
+"""Points, channels and rotations, matched by label and compared a block of frames at a time."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from c3dschema._arrays import points as codec
+from c3dschema._arrays.analog import Scaler
+from c3dschema._arrays.blocks import BLOCK_BYTES
+from c3dschema._arrays.dtypes import as_records, rotation_dtype
+from c3dschema._arrays.recode import subset
+from c3dschema._arrays.rotations import decode_rotations
+from c3dschema._document.document import Document
+from c3dschema._document.extents import mask_extent, rotation_extent
+from c3dschema._errors import C3DError
+from c3dschema._groups.camera_mask import mask_slots
+from c3dschema._parameters.labels import labels_of, made_unique, texts
+from c3dschema._tools.diff._difference import Difference
+from c3dschema._tools.diff._tally import Tally, excess
+from c3dschema._wording import counted
+from c3dschema.structs import Storage
+
+ROUNDING = 2.0**-21
+"""What a few operations on 32-bit floats can add up to, as a ratio."""
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    """None stands for what the two encodings can tell apart."""
+
+    point: float | None
+    analog: float | None
+    rotation: float | None
+    relative: float
+
+
+class Side(NamedTuple):
+    """One file's share of a comparison."""
+
+    document: Document
+    start: int
+    """The first frame that is compared."""
+    columns: list[int]
+    """The signals that both files have, in the first file's order."""
+
+
+def matches(old: list[str], new: list[str]) -> dict[int, int]:
+    """For each label of `old` that `new` has, its index there. Repeats pair up in order."""
+
+    def numbered(labels: list[str]) -> Iterator[tuple[str, int]]:
+        seen: Counter[str] = Counter()
+        for label in labels:
+            seen[label] += 1
+            yield label, seen[label]
+
+    places = {label: index for index, label in enumerate(numbered(new))}
+    return {index: places[label] for index, label in enumerate(numbered(old)) if label in places}
+
+
+class Signals:
+    """The comparison of one kind of signal."""
+
+    part: str
+    group: str
+    lists: tuple[str, ...] = ("DESCRIPTIONS",)
+    """The parameters with a text for each signal."""
+
+    def __init__(self, old: Document, new: Document, starts: tuple[int, int]) -> None:
+        self.labels = [labels_of(each.table, self.group, self._count(each)) for each in (old, new)]
+        self.pairs = matches(*self.labels)
+        self.old = Side(old, starts[0], list(self.pairs))
+        self.new = Side(new, starts[1], list(self.pairs.values()))
+        self.each = self._samples_per_frame(old)
+        self.tallies: dict[str, Tally] = {}
+
+    def _count(self, document: Document) -> int:
+        raise NotImplementedError
+
+    def _samples_per_frame(self, document: Document) -> int:
+        return 1
+
+    def _frame_bytes(self, document: Document) -> int:
+        return document.encoding.frame_size
+
+    def _unit(self, index: int) -> str:
+        return ""
+
+    def _compare(self, start: int, stop: int, limits: Tolerances) -> dict[str, NDArray[Any]]:
+        """For each aspect, the (samples, signals) differences in some of the compared frames."""
+        raise NotImplementedError
+
+    def differences(self, frames: int, limits: Tolerances) -> Iterator[Difference]:
+        names = [made_unique(labels) for labels in self.labels]
+        for side, own in zip((self.old, self.new), names, strict=True):
+            for index in sorted(set(range(len(own))) - set(side.columns)):
+                yield Difference("removed" if side is self.old else "added", self.part, own[index])
+        if self.pairs and self.each == (other := self._samples_per_frame(self.new.document)):
+            self._tally(frames, limits)
+        elif self.pairs:
+            message = f"{self.each} -> {other}, so their values are not compared"
+            yield Difference("changed", "trial", f"{self.part} samples in a frame", message)
+        lists = {
+            name.lower().removesuffix("s").replace("_", " "): [
+                texts(side.document.table, f"{self.group}:{name}", len(labels))
+                for side, labels in zip((self.old, self.new), self.labels, strict=True)
+            ]
+            for name in self.lists
+        }
+        for column, (index, twin) in enumerate(self.pairs.items()):
+            changes = [
+                f"{name} {before[index]!r} -> {after[twin]!r}"
+                for name, (before, after) in lists.items()
+                if before[index] != after[twin]
+            ]
+            if changes or any(tally.counts[column] for tally in self.tallies.values()):
+                yield self._difference(column, names[0][index], changes)
+
+    def _tally(self, frames: int, limits: Tolerances) -> None:
+        size = max(self._frame_bytes(side.document) for side in (self.old, self.new))
+        step = max(BLOCK_BYTES // size, 1)
+        with np.errstate(all="ignore"):
+            for start in range(0, frames, step):
+                for aspect, found in self._compare(
+                    start, min(start + step, frames), limits
+                ).items():
+                    tally = self.tallies.setdefault(aspect, Tally(len(self.pairs)))
+                    tally.add(found, (self.old.start + start) * self.each)
+
+    def _difference(self, column: int, name: str, changes: list[str]) -> Difference:
+        noun = "frame" if self.part == "point" else "sample"
+        found = {aspect: tally for aspect, tally in self.tallies.items() if tally.counts[column]}
+        phrases, largest, rows = [], None, []
+        for aspect, tally in found.items():
+            count, row, extent = int(tally.counts[column]), int(tally.rows[column]), "first"
+            if aspect in ("values", "coordinates", "residuals"):
+                size = float(tally.largest[column])
+                extent = f"by up to {size:.6g} {self._unit(self.old.columns[column])}".rstrip()
+                largest = largest if aspect == "residuals" else size
+            where = f"{counted(count, noun)}, {extent} at {noun} index {row}"
+            phrases.append(f"{aspect} differ in {where}")
+            rows.append(row)
+        frame = rows[0] // self.each if rows else None
+        sample = rows[0] if rows and noun == "sample" else None
+        message = "; ".join(phrases + changes)
+        return Difference("changed", self.part, name, message, largest, frame, sample)
+
+    def _stored(self, field: str, start: int, stop: int) -> list[NDArray[Any]]:
+        """One field of both files' frames, for the signals that they share."""
+        sides = self.old, self.new
+        frames = (side.document.records(side.start + start, side.start + stop) for side in sides)
+        return [np.take(f[field], s.columns, axis=-1) for f, s in zip(frames, sides, strict=True)]
+
+
+class Points(Signals):
+    part, group, lists = "point", "POINT", ("DESCRIPTIONS", "LONG_NAMES")
+
+    def __init__(self, old: Document, new: Document, starts: tuple[int, int]) -> None:
+        super().__init__(old, new, starts)
+        self._slots = [_readable_mask_slots(document) for document in (old, new)]
+
+    def _count(self, document: Document) -> int:
+        return document.encoding.point_count
+
+    def _frame_bytes(self, document: Document) -> int:
+        if not _readable_mask_slots(document):
+            return document.encoding.frame_size
+        masks = mask_extent(document)
+        return document.encoding.frame_size + max(masks.entries, len(self.pairs)) * masks.each
+
+    def _unit(self, index: int) -> str:
+        return self.old.document.table.text("POINT:UNITS").strip()
+
+    def _compare(self, start: int, stop: int, limits: Tolerances) -> dict[str, NDArray[Any]]:
+        encodings = self.old.document.encoding, self.new.document.encoding
+        stored = self._stored("points", start, stop)
+        words = [codec.native_words(*each) for each in zip(stored, encodings, strict=True)]
+        is_alike = len({(each.storage, each.point_scale) for each in encodings}) == 1
+        if is_alike and not any(self._slots) and np.array_equal(words[0], words[1]):
+            return {}
+        xyz = [np.empty((*stored[0].shape, 3), np.float32) for _ in words]
+        for each in zip(words, encodings, xyz, strict=True):
+            codec.gapped_xyz(*each)
+        valid = [~np.isnan(each[..., 0]) for each in xyz]
+        absolute: Any = limits.point or 0.0
+        relative = limits.relative
+        steps = [each.point_scale * (each.storage == Storage.INT) for each in encodings]
+        if limits.point is None and not is_alike and any(steps):
+            # An integer was rounded, or was cut toward zero and is the smaller by up to a step.
+            absolute = sum(
+                np.where(np.abs(xyz[at]) < np.abs(xyz[1 - at]), step, step / 2)
+                for at, step in enumerate(steps)
+            )
+            relative = max(relative, ROUNDING)
+        found = {
+            "coordinates": excess(xyz[0], xyz[1], absolute, relative).max(axis=-1),
+            "gaps": valid[0] != valid[1],
+        }
+        if limits.point is None:
+            before, after = (
+                codec.residuals_of(*each) for each in zip(words, encodings, strict=True)
+            )
+            scales = {each.point_scale for each in encodings}
+            found["residuals"] = excess(before, after, max(scales) * (len(scales) > 1), ROUNDING)
+            found["cameras"] = self._other_cameras(words, start, stop) & valid[0] & valid[1]
+        return found
+
+    def _other_cameras(self, words: list[NDArray[Any]], start: int, stop: int) -> NDArray[Any]:
+        sides = list(zip((self.old, self.new), self._slots, words, strict=True))
+        width = max(mask_extent(side.document).each if slots else 1 for side, slots, _ in sides)
+        masks = np.zeros((2, stop - start, len(self.pairs), width), np.uint8)
+        for out, (side, slots, stored) in zip(masks, sides, strict=True):
+            out[..., 0] = codec.cameras_of(stored)
+            if places := {at: slots[n] for at, n in enumerate(side.columns) if n in slots}:
+                extent = mask_extent(side.document)
+                ends = ((side.start + frame) * extent.frame_size for frame in (start, stop))
+                section = extent.source.read(*ends).reshape(-1, extent.entries, extent.each)
+                out[:, list(places), : extent.each] = section[:, list(places.values())]
+        return np.asarray((masks[0] != masks[1]).any(axis=-1))
+
+
+def _readable_mask_slots(document: Document) -> dict[int, int]:
+    try:
+        return mask_slots(document)
+    except C3DError:
+        return {}
+
+
+class Channels(Signals):
+    part, group, lists = "channel", "ANALOG", ("DESCRIPTIONS", "UNITS")
+
+    def __init__(self, old: Document, new: Document, starts: tuple[int, int]) -> None:
+        super().__init__(old, new, starts)
+        encodings = [
+            subset(side.document.encoding, [], side.columns) for side in (self.old, self.new)
+        ]
+        self._scalers = [Scaler(encoding) for encoding in encodings]
+        self._units = texts(old.table, "ANALOG:UNITS", self._count(old))
+        gains = [encoding.analog_gains for encoding in encodings]
+        offsets = [np.array(encoding.analog_offsets) for encoding in encodings]
+        is_alike = (gains[0] == gains[1]) & (offsets[0] == offsets[1])
+        self._is_same = bool(is_alike.all()) and old.encoding.unsigned == new.encoding.unsigned
+        is_exact = is_alike & (old.encoding.storage == new.encoding.storage)
+        steps = [np.abs(e.analog_gains) for e in encodings if e.storage == Storage.INT]
+        self._resolution = np.where(is_exact, 0, np.nan_to_num(sum(steps)) / 2)
+        self._rounding = np.where(is_exact, 0, ROUNDING)
+
+    def _count(self, document: Document) -> int:
+        return document.encoding.channel_count
+
+    def _samples_per_frame(self, document: Document) -> int:
+        return document.encoding.samples_per_frame
+
+    def _unit(self, index: int) -> str:
+        return self._units[index].strip()
+
+    def _compare(self, start: int, stop: int, limits: Tolerances) -> dict[str, NDArray[Any]]:
+        stored = self._stored("analog", start, stop)
+        if (
+            self._is_same
+            and stored[0].dtype == stored[1].dtype
+            and np.array_equal(stored[0], stored[1])
+        ):
+            return {}
+        values = np.empty((2, *stored[0].shape), np.float32)
+        for scaler, samples, out in zip(self._scalers, stored, values, strict=True):
+            scaler(samples, out)
+        before, after = values.reshape(2, -1, len(self.pairs))
+        absolute: Any = limits.analog
+        if absolute is None:
+            absolute = self._resolution + self._rounding * np.nan_to_num(np.abs(before))
+        return {
+            "values": excess(before, after, absolute, limits.relative),
+            "gaps": np.isnan(before) != np.isnan(after),
+        }
+
+
+class Rotations(Signals):
+    part, group = "rotation", "ROTATION"
+
+    def _count(self, document: Document) -> int:
+        return rotation_extent(document).entries
+
+    def _samples_per_frame(self, document: Document) -> int:
+        return rotation_extent(document).each
+
+    def _frame_bytes(self, document: Document) -> int:
+        return rotation_extent(document).frame_size
+
+    def _compare(self, start: int, stop: int, limits: Tolerances) -> dict[str, NDArray[Any]]:
+        matrices, reliabilities = [], []
+        for document, first, columns in (self.old, self.new):
+            extent, numbers = rotation_extent(document), document.table.numbers
+            data = extent.source.read(*((first + at) * extent.frame_size for at in (start, stop)))
+            dtype = rotation_dtype(numbers, extent.each, extent.entries)
+            records = as_records(data, dtype, stop - start)["rotations"][..., columns]
+            matrices.append(decode_rotations(records, numbers).reshape(-1, len(columns), 16))
+            reliabilities.append(numbers.decode(records["reliability"]).reshape(-1, len(columns)))
+        before, after = matrices
+        gaps = np.isnan(before[..., 0]), np.isnan(after[..., 0])
+        return {
+            "values": excess(before, after, limits.rotation or 0.0, limits.relative).max(axis=-1),
+            "gaps": gaps[0] != gaps[1],
+            "reliabilities": (reliabilities[0] != reliabilities[1]) & ~gaps[0] & ~gaps[1],
+        }

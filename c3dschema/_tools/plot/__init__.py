@@ -1,0 +1,92 @@
+"""Pictures of a trial: signals over time, or one frame in space."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from c3dschema._document.opening import Readable
+from c3dschema._errors import C3DError
+from c3dschema._extras import needs_extra
+from c3dschema._system.atomic import atomic_write
+from c3dschema._tools.plot._scene import draw_scene
+from c3dschema._tools.plot._timeline import draw_timeline
+from c3dschema._tools.targets import check_not_source, check_spares_c3d
+from c3dschema.model._loading import given_trial
+from c3dschema.model._series import Selection
+from c3dschema.model._trial import Trial
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_IMAGES = ("png", "svg", "pdf", "jpg", "jpeg")
+
+
+def plot(
+    trial: Trial | Readable,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    points: Iterable[str | int] | None = None,
+    channels: Iterable[str | int] | None = None,
+    plates: Iterable[int] | None = None,
+    frame: int | None = None,
+    up_axis: str | None = None,
+    threshold: float | None = None,
+    remove_baseline: bool = False,
+    show: bool = False,
+) -> Figure:
+    """A Matplotlib figure of points, channels and plate forces over time, with the events.
+
+    With nothing chosen it gives an overview. With `frame`, an index, it is a 3D view of that
+    frame's markers, plates and forces. `output` saves it, and `show` opens a window.
+    """
+    image = "png" if output is None else Path(output).suffix.lower().lstrip(".")
+    if image not in _IMAGES:
+        raise C3DError(f"{output} does not end in an image format: use {', '.join(_IMAGES)}")
+    if frame is not None and channels is not None:
+        raise C3DError("the 3D view of a frame shows no channels")
+    if frame is None and up_axis is not None:
+        raise C3DError("an up axis applies only to the 3D view of a frame")
+    check_not_source(output, trial)
+    check_spares_c3d(output)
+    figure = _new_figure(show)
+    with given_trial(trial) as source, np.errstate(all="ignore"):
+        if not source.frame_count:
+            raise C3DError("there are no frames to plot")
+        selection = Selection(source, points, channels, plates, threshold, remove_baseline)
+        if frame is None:
+            draw_timeline(figure, selection)
+        else:
+            draw_scene(figure, selection, frame, up_axis)
+    if output is not None:
+        with atomic_write(output) as stream, warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure.savefig(stream, format=image, dpi=120)
+    if show:
+        _pyplot().show()
+    return figure
+
+
+def _pyplot() -> Any:
+    with needs_extra("plot"):
+        from matplotlib import pyplot
+    return pyplot
+
+
+def _new_figure(show: bool) -> Figure:
+    """Only a figure to be shown goes through pyplot, which would otherwise keep it for ever."""
+    with needs_extra("plot"):
+        from matplotlib.figure import Figure
+
+    if not show:
+        return Figure(layout="constrained")
+    figure: Figure = _pyplot().figure(layout="constrained")
+    if _pyplot().get_backend().lower() in ("agg", "pdf", "ps", "svg", "cairo", "pgf", "template"):
+        _pyplot().close(figure)
+        raise C3DError("there is no display to show a plot on: name an output file")
+    return figure

@@ -1,0 +1,106 @@
+"""One frame in space: markers, plates, and the force on each plate."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from c3dschema._document.windows import times_in, xyz_in
+from c3dschema._errors import C3DError, OutOfRangeError
+from c3dschema._groups.point import PointKind
+from c3dschema._standard.lengths import MILLIMETRES, length_symbol
+from c3dschema._tools._axes import DIRECTIONS, direction_named
+from c3dschema._tools.plot._text import literal, with_unit
+from c3dschema.model._series import AXES, Selection, computable, picked
+from c3dschema.model._trial import Trial
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MAX_LABELS = 40
+_MAX_PLATES = 64
+_MILLIMETRES_PER_NEWTON = 1.0
+
+
+def draw_scene(figure: Figure, selection: Selection, frame: int, up_axis: str | None) -> None:
+    trial = selection.trial
+    if not isinstance(frame, int | np.integer):
+        raise C3DError(f"a frame is chosen by index, not by {frame!r}")
+    if not -trial.frame_count <= frame < trial.frame_count:
+        raise OutOfRangeError(f"there is no frame {frame}: the trial has {trial.frame_count}")
+    run = range(trial.frame_count)[frame:][:1]
+    labels, xyz = _markers(selection, run)
+    outlines, arrows = _plates(selection, run)
+    everything = np.concatenate([xyz, *outlines.values(), *arrows])
+    if not len(everything):
+        raise C3DError(f"frame {frame} has no markers or force plates to plot")
+
+    figure.set_size_inches(8, 7)
+    axes: Any = figure.add_subplot(projection="3d", computed_zorder=False)
+    from mpl_toolkits.mplot3d.art3d import Poly3DCollection  # type: ignore[import-untyped]
+
+    for name, corners in outlines.items():
+        axes.add_collection3d(Poly3DCollection([corners], fc="lightsteelblue", ec="slategray"))
+        axes.text(*corners.mean(axis=0), name, color="slategray", fontsize="small")
+    for arrow in arrows:
+        axes.plot(*arrow.T, color="crimson", marker="o", markevery=[0], markersize=4)
+    axes.scatter(*xyz.T, s=14, color="black", depthshade=False, zorder=3)
+    if len(labels) <= _MAX_LABELS:
+        for label, position in zip(labels, xyz, strict=True):
+            axes.text(*position, f"  {literal(label)}", fontsize="xx-small", color="dimgray")
+    up = direction_named(up_axis) if up_axis is not None else _up_of(trial, outlines, xyz)
+    _fit_view(axes, everything, up, trial.points.units)
+    time = f", {times_in(trial._document, run, 1)[0]:.3f} s" if trial.points.rate else ""
+    axes.set_title(f"Frame {trial.first_frame + run.start} (index {run.start}){time}")
+
+
+def _markers(selection: Selection, run: range) -> tuple[list[str], NDArray[np.float64]]:
+    """Those that are seen in the frame."""
+    points, indices = selection.trial.points, selection.points
+    if selection.point_keys is None:
+        indices = [at for at, kind in enumerate(points.kinds) if kind == PointKind.MARKER]
+    xyz = xyz_in(selection.trial._document, run, indices)[0].astype(np.float64)
+    seen = np.flatnonzero(np.isfinite(xyz).all(axis=1)).tolist()
+    return picked(picked(points.unique_labels, indices), seen), xyz[seen]
+
+
+def _plates(selection: Selection, run: range) -> tuple[dict[str, Any], list[NDArray[Any]]]:
+    """Each plate's corners, and the two ends of each force."""
+    plates, arrows = selection.plates[:_MAX_PLATES], []
+    if selection.plate_indices is None:
+        plates = computable(plates)
+    millimetres = MILLIMETRES[length_symbol(selection.trial.points.units) or "mm"]
+    for plate in plates:
+        force, _, cop, _ = plate._loads(run)[:, :1]
+        arrow = np.concatenate([cop, cop + force * _MILLIMETRES_PER_NEWTON / millimetres])
+        if arrow.size and np.isfinite(arrow).all():
+            arrows.append(arrow)
+    return {str(plate.index + 1): plate.corners for plate in plates}, arrows
+
+
+def _up_of(trial: Trial, outlines: dict[str, Any], xyz: NDArray[np.float64]) -> str:
+    """The side of the first plate that the markers are on; or POINT:Y_SCREEN; or +z."""
+    if outlines and len(xyz):
+        corners = next(iter(outlines.values()))
+        normal = np.cross(corners[0] - corners[1], corners[0] - corners[3])
+        normal *= np.sign(np.median((xyz - corners[0]) @ normal))
+        return max(DIRECTIONS, key=lambda name: DIRECTIONS[name] @ normal)
+    try:
+        return direction_named(trial._document.table.text("POINT:Y_SCREEN"))
+    except C3DError:
+        return "+z"
+
+
+def _fit_view(axes: Any, positions: NDArray[np.float64], up: str, unit: str) -> None:
+    """One scale on all three axes, with the vertical upright."""
+    low, high = positions.min(axis=0), positions.max(axis=0)
+    longest = max((high - low).max(), np.abs(positions).max() * 1e-3) or 1.0
+    half = np.maximum(high - low, 0.4 * longest) * 0.55
+    for name, middle, reach in zip(AXES, (low + high) / 2, half, strict=True):
+        axes.set(**{f"{name}lim": (middle - reach, middle + reach)})
+        axes.set(**{f"{name}label": with_unit(name, unit)})
+    axes.locator_params(nbins=5)
+    axes.view_init(18 if up[0] == "+" else -18, -60, 180 * (up[0] == "-"), vertical_axis=up[1])
+    axes.set_box_aspect(half, zoom=0.9)

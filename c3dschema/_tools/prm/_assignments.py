@@ -1,0 +1,189 @@
+"""Setting and deleting in one step, with the values as words of a command line."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from c3dschema._errors import C3DError, warn
+from c3dschema._parameters.values import encode_text, natural_type
+from c3dschema._tools.prm import _edits as edits
+from c3dschema._tools.prm._names import Reference, candidates, parse_reference, written
+from c3dschema._tools.prm._numbers import is_number, is_whole, parse_number, split_numbers
+from c3dschema._tools.prm._selection import Selection, is_single
+from c3dschema._wording import counted
+from c3dschema.model._parameters import _STANDARD_GROUPS, Group, Parameter
+from c3dschema.model._trial import Trial
+from c3dschema.structs import ParameterType
+
+_LIKE_A_SLIP = 0.75
+"""How alike two names are, by `difflib`, when one of four letters is wrong."""
+
+
+@dataclass(frozen=True)
+class Options:
+    force: bool = False
+    """Override locks."""
+    create: bool = False
+    """Take names as they are written, and create those that are absent."""
+    resize: bool = False
+    type: ParameterType | None = None
+    description: str | None = None
+
+
+def full_reference(trial: Trial, text: str) -> Reference:
+    """A reference with its group, since there is no default group outside a session."""
+    reference = parse_reference(text, trial._document.table.positions)
+    if not reference.group:
+        raise C3DError(f"name the group too: GROUP:NAME, not {text!r}")
+    return reference
+
+
+def _target(trial: Trial, reference: Reference, force: bool) -> tuple[Group, Parameter | None]:
+    """What an edit is for. Nobody watches it, so HEIGHT_CM is not taken for HEIGHT."""
+    group = edits.find_group(trial, reference.group or "")
+    parameter = edits.find_parameter(group, reference.name) if reference.name else None
+    name = parameter.name.upper() if parameter else ""
+    if not (group.name.startswith(reference.group or "") and name.startswith(reference.name)):
+        raise C3DError(
+            f"there is no {reference.group}:{reference.name}; did you mean {group.name}:{name}?"
+        )
+    if not force:
+        try:
+            edits.check_unlocked(group, parameter)
+        except C3DError as error:
+            raise C3DError(f"{error}; --force overrides that") from None
+    return group, parameter
+
+
+def delete_named(trial: Trial, text: str, *, force: bool = False) -> str:
+    """Delete a parameter or an empty group, and return its full name."""
+    reference = full_reference(trial, text)
+    if reference.subscripts:
+        raise C3DError(f"a parameter is deleted whole, so {text!r} cannot have subscripts")
+    group, parameter = _target(trial, reference, force)
+    if parameter is None:
+        edits.delete_group(trial, group)
+        return f"{group.name}:"
+    edits.delete_parameter(trial, parameter)
+    return parameter.key
+
+
+def _resembles(typed: str, names: Collection[str]) -> bool:
+    return bool(
+        candidates(typed, names) or difflib.get_close_matches(typed, names, 1, _LIKE_A_SLIP)
+    )
+
+
+def _is_plainly_new(trial: Trial, reference: Reference) -> bool:
+    """Whether a name that the file lacks can be neither an abbreviation nor a slip."""
+    groups = trial.parameters.groups
+    if reference.subscripts or reference.group in _STANDARD_GROUPS:
+        return False
+    if reference.group in groups:
+        return not _resembles(reference.name, groups[reference.group].parameters)
+    return not _resembles(reference.group or "", groups)
+
+
+def set_named(trial: Trial, text: str, words: Sequence[str], options: Options) -> tuple[str, bool]:
+    """Set the elements that `text` names. Returns their full name, and whether they are new."""
+    reference = full_reference(trial, text)
+    if not reference.name:
+        raise C3DError(f"name a parameter: GROUP:NAME, not {text!r}")
+    key = f"{reference.group}:{reference.name}"
+    if key not in trial.parameters and (options.create or _is_plainly_new(trial, reference)):
+        if reference.subscripts:
+            raise C3DError(f"{key} is new, so it has no subscripts: give all its values")
+        if (group := reference.group) in trial.parameters.groups:
+            _target(trial, Reference(group, ""), options.force)
+        _replace(trial, key, words, options.type or _natural_type(words), options)
+        return key, True
+    try:
+        _, parameter = _target(trial, reference, options.force)
+    except KeyError as error:
+        hint = "" if reference.subscripts else " (--create makes it)"
+        raise C3DError(f"{error}{hint}") from None
+    assert parameter is not None
+    retyped = options.type is not None and (
+        not parameter.readable or options.type != parameter.type
+    )
+    if retyped and reference.subscripts:
+        raise C3DError(f"a new type is for all of {parameter.key}: leave the subscripts out")
+    if retyped or (options.resize and not reference.subscripts):
+        _replace(trial, parameter.key, words, options.type or parameter.type, options)
+    else:
+        _overwrite(trial, parameter, reference, words, options)
+    return parameter.key + written(reference.subscripts), False
+
+
+def _natural_type(words: Sequence[str]) -> ParameterType:
+    """Numbers if all words are, though not with a leading zero, as identifiers have."""
+    texts = [t for word in words for t in (split_numbers(word) if word[:1] == "[" else [word])]
+    if not texts or not all(is_number(text) and not re.match(r"0\d", text) for text in texts):
+        return ParameterType.CHAR
+    if not all(map(is_whole, texts)):
+        return ParameterType.FLOAT
+    return natural_type(np.array([parse_number(text, ParameterType.INT) for text in texts]), False)
+
+
+def _texts(words: Sequence[str], type: ParameterType) -> list[str]:
+    """One text for each element."""
+    if type == ParameterType.CHAR:
+        return list(words)
+    return [number for word in words for number in split_numbers(word)]
+
+
+def _replace(
+    trial: Trial, key: str, words: Sequence[str], type: ParameterType, options: Options
+) -> None:
+    """Set a whole parameter. It keeps its dimensions if the values fill them."""
+    texts = _texts(words, type)
+    if type == ParameterType.CHAR:
+        value = np.array(texts, object)
+    else:
+        # As integers, long whole numbers are refused if a float would round them.
+        kinds = [ParameterType.INT if is_whole(text) else type for text in texts]
+        value = np.array(list(map(parse_number, texts, kinds)))
+    old = trial.parameters.get(key)
+    shape = Selection(old).shape if old is not None and old.readable else ()
+    if math.prod(shape) == value.size:
+        value = value.reshape(shape, order="F")
+    trial.parameters.set(key, value, type=type, description=options.description, force=True)
+
+
+def _overwrite(
+    trial: Trial, parameter: Parameter, reference: Reference, words: Sequence[str], options: Options
+) -> None:
+    selection, key = Selection(parameter, reference.subscripts), parameter.key
+    texts = _texts(words, parameter.type)
+    if len(texts) != len(selection.elements):
+        for text in [] if selection.is_text else texts:
+            parse_number(text, parameter.type)
+        raise C3DError(
+            f"{key}{written(reference.subscripts)} takes "
+            f"{counted(len(selection.elements), 'value')}, not {len(texts)}: "
+            "subscripts choose fewer, and --resize changes the dimensions"
+        )
+    if selection.is_text and not selection.by_character:
+        width, *lines = parameter.dimensions or [1]
+        needed = max((len(text.encode(errors="replace")) for text in texts), default=0)
+        if needed > width:
+            if not (options.resize or is_single(parameter)):
+                raise C3DError(
+                    f"a text of {needed} bytes does not fit {key}, whose lines hold {width}: "
+                    "--resize widens them"
+                )
+            trial.parameters.set(
+                key, parameter.record_value, dimensions=[needed, *lines], force=True
+            )
+    for follower in edits.store(trial, selection, selection.elements, texts):
+        warn(f"{follower} changes with {key}")
+    if options.description is not None:
+        with trial.parameters._editing(key, force=True) as draft:
+            for position in draft.table.positions[key]:
+                draft.change(position, description=encode_text(options.description))

@@ -1,0 +1,95 @@
+"""One step of a repair: a draft that keeps the list of what is done to it."""
+
+from __future__ import annotations
+
+from collections.abc import Container as Names
+from itertools import count
+from operator import is_
+
+from construct import Container
+
+from c3dschema._document.document import Document
+from c3dschema._document.draft import Draft
+from c3dschema._parameters.editor import relinked
+from c3dschema._parameters.table import Table
+from c3dschema._tools.diff._parameters import parameter_differences
+from c3dschema.model._remark import Remark
+from c3dschema.structs._parsing.base import Fields
+from c3dschema.structs.records import record_size
+
+_LONGEST_STEM = 110
+
+
+def renamed(record: Fields, name: str) -> Fields:
+    stored = name.encode()
+    length = len(stored) * (-1 if record["name_length"] < 0 else 1)
+    return Container({**record, "name": stored, "name_length": length})
+
+
+def spare_name(name: str, taken: Names[str], prefix: str = "", first: int = 1) -> str:
+    """NAME_OLD, or NAME_OLD_2 and so on: the first from `first` that is not `taken`."""
+    stem = name.encode("ascii", "ignore").decode()[:_LONGEST_STEM]
+    names = (f"{stem}_OLD" + f"_{number}" * (number > 1) for number in count(first))
+    return next(spare for spare in names if prefix + spare not in taken)
+
+
+class Mend(Draft):
+    """New values are listed by comparing, so that none goes unlisted. A step says the rest."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.remarks: list[Remark] = []
+        self._listed = document.table
+
+    def say(self, place: str, message: str) -> None:
+        self.remarks.append(Remark(place, message))
+
+    def _list_values(self) -> None:
+        if _are_same(self._listed.records, self.table.records):
+            return
+        for found in parameter_differences(self._listed, self.table, lambda _: False):
+            verb = "" if found.kind == "changed" else found.kind
+            self.say(found.name, f"{verb} {found.message}".strip())
+
+    def replace_records(self, records: list[Fields]) -> None:
+        """Put in records that were renamed, relinked or removed. The list keeps its ending."""
+        old = self.table
+        if _are_same(old.records, records):
+            return
+        self._list_values()
+        if records and old.records[-1]["next_offset"] == 0:
+            records = [*records[:-1], relinked(records[-1], is_last=True)]
+        self.table = Table(old.numbers, records, old.start, sum(map(record_size, records)))
+        self._listed = self.table.copy()
+
+    def set_aside(self, key: str, reason: str) -> str:
+        """Rename a group or parameter that cannot be used, so that none of its values is lost."""
+        table, records = self.table, self.table.records.copy()
+        is_group, spares = key in table.groups, []
+        for part in [key] if is_group else table.parts(key):
+            group, colon, name = part.rpartition(":")
+            known = table.groups if is_group else table.positions
+            spares.append(spare_name(name, known, group + colon))
+            for position in known[part]:
+                records[position] = renamed(records[position], spares[-1])
+        self.replace_records(records)
+        self.say(key, f"renamed to {spares[0]}: {reason}")
+        return spares[0]
+
+    def finish(self) -> Document:
+        """The mended document; the same one if there was nothing to do."""
+        new = self.commit()
+        if self.base.header is not None and new.header is not None:
+            self._list_fields("header", self.base.header, new.header)
+        self._list_fields("parameters", self.base.prologue, new.prologue)
+        self._list_values()
+        return new if self.remarks else self.base
+
+    def _list_fields(self, part: str, old: Fields, new: Fields) -> None:
+        for name, value in old.items():
+            if isinstance(value, int | float) and f"{value:.9g}" != f"{new[name]:.9g}":
+                self.say(f"{part}.{name}", f"{value:.7g} -> {new[name]:.7g}")
+
+
+def _are_same(old: list[Fields], new: list[Fields]) -> bool:
+    return len(old) == len(new) and all(map(is_, old, new))

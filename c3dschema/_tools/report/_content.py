@@ -1,0 +1,193 @@
+"""What the page says about a file, as plain data for the template."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from markupsafe import escape
+
+from c3dschema._errors import C3DError
+from c3dschema._groups.plate import ForcePlate
+from c3dschema._parameters.table import why_unreadable
+from c3dschema._parameters.text import decode_text
+from c3dschema._standard import describe
+from c3dschema._tools.dump import ByteMap
+from c3dschema._tools.dump._front import RecordsRegion
+from c3dschema._tools.dump._text import value_text
+from c3dschema._tools.report._gaps import GapChart
+from c3dschema._tools.report._hex import clipped
+from c3dschema._tools.validate import validate
+from c3dschema._wording import counted
+from c3dschema.layout import Finding, Severity
+from c3dschema.model._trial import Trial
+
+_CHARACTERS_PER_ROW = 4
+"""A value may be this many times as long as the limit on rows, so that search finds it all."""
+_SMALL_LISTS = 8
+"""Charts and tables that are drawn in full get this fraction of the limit on rows."""
+_PLAN_SIZE = 100
+
+
+class Content:
+    """The costly facts are gathered once. `within` then gives as many rows as are asked for."""
+
+    def __init__(self, mapped: ByteMap) -> None:
+        document = mapped._survey.document
+        self._mapped = mapped
+        self._trial = None if document is None else Trial(document)
+        self._gaps = None if document is None else GapChart(document)
+        is_main = (r for r in mapped._regions if r.kind == "field" and isinstance(r, RecordsRegion))
+        self._records = next(is_main, None)
+        if mapped.damage or self._trial is None:
+            findings = [
+                Finding(
+                    "unreadable", Severity.ERROR, str(mapped.damage), mapped._survey.damage_offset
+                )
+            ]
+        else:
+            findings = validate(self._trial)
+        order = list(Severity)
+        self.findings = sorted(findings, key=lambda f: (order.index(f.severity), f.offset))
+
+    def within(self, limit: int) -> dict[str, Any]:
+        """Everything, with no list longer than `limit`."""
+        mapped, trial, few = self._mapped, self._trial, max(limit // _SMALL_LISTS, 1)
+        severities = Counter(finding.severity for finding in self.findings)
+        events = [] if trial is None else sorted(trial.events, key=_time_or_last)
+        plates = [] if trial is None else list(trial.force_plates)
+        return {
+            "size": mapped.size,
+            "facts": list(self._facts()),
+            "verdict": [(s, counted(severities[s], s)) for s in Severity if severities[s]],
+            "findings": [(f, *self._bytes_of(f)) for f in self.findings[:limit]],
+            "finding_count": len(self.findings),
+            "regions": [region.whole() for region in mapped._regions[:few]],
+            "region_count": len(mapped._regions),
+            "groups": _groups(self._records, limit) if self._records else [],
+            "record_count": len(self._records.records) if self._records else 0,
+            "record_limit": limit,
+            "trial": trial,
+            "chart": self._gaps,
+            "gaps": self._gaps.rows(few) if self._gaps else [],
+            "channels": [] if trial is None else list(islice(_channels(trial), limit)),
+            "events": [(event, _frame_index(event)) for event in events[:few]],
+            "event_count": len(events),
+            "plates": [_plate(plate) for plate in plates[:few]],
+            "plate_count": len(plates),
+            "plan": _plan(plates[:few]),
+        }
+
+    def _facts(self) -> Iterator[tuple[str, str, str]]:
+        """Heading, figure and detail."""
+        trial, size = self._trial, counted(self._mapped.size, "byte")
+        if trial is None:
+            yield "Size", size, "damaged before its frames could be found"
+            return
+        storage = "parameters only" if trial.is_parameters_only else trial.storage
+        yield "Encoding", f"{trial.processor}, {storage}", size
+        if not trial.is_parameters_only:
+            points, analog, frames = trial.points, trial.analog, trial.frame_count
+            yield (
+                "Duration",
+                f"{trial.duration:,.3f} s",
+                f"{counted(frames, 'frame')} at {points.rate:g} Hz",
+            )
+            missing = self._gaps.total if self._gaps else 0
+            gaps = f"{missing / (frames * len(points)):.1%} gaps" if missing else "no gaps"
+            units = f"in {points.units}, " if points.units else ""
+            yield "Points", f"{len(points):,}", units + gaps if len(points) else ""
+            yield "Channels", f"{len(analog):,}", f"at {analog.rate:g} Hz" if len(analog) else ""
+        groups = counted(len(trial._document.table.groups), "group")
+        yield "Parameters", f"{len(trial.parameters):,}", f"in {groups}"
+        yield "Writer", trial.writer or "not stated", ""
+
+    def _bytes_of(self, finding: Finding) -> tuple[int, int]:
+        """The field at a finding's offset, or the whole record that starts there."""
+        offset = min(max(finding.offset, 0), self._mapped.size - 1)
+        if self._records and (index := self._records.index_at(offset)) is not None:
+            return offset, self._records.starts[index + 1]
+        entry = self._mapped.at(offset)
+        return offset if entry.value is None else entry.start, entry.stop
+
+
+def _groups(region: RecordsRegion, limit: int) -> list[dict[str, Any]]:
+    """The records under their group's name, repeated and damaged ones too."""
+    groups: dict[str, dict[str, Any]] = {}
+    for index, record in enumerate(region.records[:limit]):
+        key, is_group = region.key(index), record["group_id"] < 0
+        name = key if is_group else region.group_names[record["group_id"]]
+        group = groups.setdefault(name, {"name": name, "rows": [], "count": 0, "description": ""})
+        description = decode_text(record.get("description", b"")) or describe(key)
+        row = {"key": key, "start": region.starts[index], "stop": region.starts[index + 1]}
+        row["locked"] = record["name_length"] < 0
+        if is_group:
+            group["description"] = group["description"] or description
+            group["rows"].append(
+                row | {"name": "(group record)", "type": f"id {-record['group_id']}"}
+            )
+        else:
+            group["count"] += 1
+            row |= {"name": decode_text(record["name"]), "description": description}
+            group["rows"].append(row | _values(region, index, limit * _CHARACTERS_PER_ROW))
+    return list(groups.values())
+
+
+def _values(region: RecordsRegion, index: int, length: int) -> dict[str, str]:
+    record = region.records[index]
+    if reason := why_unreadable(record):
+        return {"type": "unreadable", "value": reason}
+    dimensions = f"({', '.join(map(str, record['dimensions']))})" if record["dimensions"] else ""
+    value = region.value(index) if record["data"] else None
+    return {
+        "type": record["type"].name.lower() + dimensions,
+        "value": escape(clipped(value_text(value, length), length)),
+    }
+
+
+def _channels(trial: Trial) -> Iterator[tuple[str, str]]:
+    return zip(trial.analog.labels, trial.analog.units, strict=True)
+
+
+def _time_or_last(event: Any) -> float:
+    return math.inf if math.isnan(event.time) else float(event.time)
+
+
+def _frame_index(event: Any) -> int | None:
+    with suppress(C3DError):
+        return int(event.frame_index)
+    return None
+
+
+def _plate(plate: ForcePlate) -> dict[str, Any]:
+    def triple(point: Any) -> str:
+        return f"({', '.join(f'{round(value, 4) + 0:g}' for value in point.tolist())})"
+
+    return {
+        "type": plate.type,
+        "channels": ", ".join("none" if label is None else label for label in plate.channel_labels),
+        "origin": triple(plate.origin),
+        "corners": [triple(corner) for corner in plate.corners],
+    }
+
+
+def _plan(plates: list[ForcePlate]) -> dict[str, Any] | None:
+    """The plates seen along the lab axis in which they spread least."""
+    placed = [plate for plate in plates if np.isfinite(plate.corners).all()]
+    corners = np.array([plate.corners for plate in placed]).reshape(-1, 4, 3)
+    if not placed or not (spread := np.ptp(corners, axis=(0, 1))).any():
+        return None
+    axes = sorted(np.argsort(-spread, kind="stable")[:2].tolist())
+    flat = corners[..., axes] * [1, -1]
+    flat = ((flat - flat.min(axis=(0, 1))) / spread.max() * _PLAN_SIZE).round(2)
+    outlines = [
+        (plate.index + 1, outline.tolist(), outline.mean(axis=0).round(2).tolist())
+        for plate, outline in zip(placed, flat, strict=True)
+    ]
+    extent = flat.max(axis=(0, 1)).tolist()
+    return {"axes": ["XYZ"[axis] for axis in axes], "extent": extent, "outlines": outlines}

@@ -1,0 +1,84 @@
+"""Checks on where output goes, so that no trial is lost and no file is named for what it is not."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from c3dschema._errors import C3DError
+from c3dschema.structs._parsing.offsets import locate, starts_as_c3d
+
+FORMATS_BY_SUFFIX = {
+    ".c3d": "C3D",
+    ".csv": "CSV",
+    ".parquet": "Parquet",
+    ".npz": "NPZ",
+    ".json": "JSON",
+    ".jsonl": "JSON Lines",
+    ".ndjson": "JSON Lines",
+    ".trc": "TRC",
+    ".mot": "MOT",
+    ".html": "HTML",
+    ".htm": "HTML",
+    ".xml": "XML",
+    ".png": "PNG",
+    ".svg": "SVG",
+    ".pdf": "PDF",
+    ".jpg": "JPEG",
+    ".jpeg": "JPEG",
+}
+"""Every format that some command writes."""
+
+
+def has_c3d_signature(path: str | os.PathLike[str]) -> bool:
+    """Whether a path is a regular file that starts as a C3D file does, whatever its name."""
+    try:
+        if not Path(path).is_file():
+            return False
+        with Path(path).open("rb") as stream:
+            return starts_as_c3d(stream)
+    except (OSError, ValueError):
+        return False
+
+
+def check_spares_c3d(target: object) -> None:
+    """Refuse to put another format in the place of a C3D file, or of a damaged one."""
+    if not isinstance(target, str | os.PathLike) or not os.path.isfile(target):  # noqa: PTH113
+        return
+    path = Path(target).resolve()
+    if has_c3d_signature(path) or (path.suffix.lower() == ".c3d" and path.stat().st_size):
+        raise C3DError(f"{target} is a C3D file, which this would destroy: choose another name")
+
+
+def is_parameter_file(path: Path) -> bool | None:
+    """Whether a C3D file has parameters only; None for anything that cannot be read as C3D."""
+    try:
+        if path.is_file():
+            with path.open("rb") as stream:
+                return locate(stream).header is None
+    except (C3DError, OSError, ValueError):
+        pass
+    return None
+
+
+def check_spares_frames(target: Path) -> None:
+    """Refuse to put a parameter-only file in the place of a trial."""
+    if is_parameter_file(target) is False:
+        raise C3DError(f"{target} is a trial, and this writes parameters only: choose another name")
+
+
+def check_suffix(target: Path, suffix: str) -> None:
+    """Refuse to write the format of `suffix` under the suffix of another."""
+    # Windows drops the dots and spaces at the end of a name.
+    given = Path(target.name.rstrip(". ")).suffix.lower()
+    written, named = FORMATS_BY_SUFFIX[suffix], FORMATS_BY_SUFFIX.get(given)
+    if named not in (None, written):
+        hint = "export writes other formats" if written == "C3D" else f"end the name in {suffix}"
+        raise C3DError(f"this writes {written}, but {target} is named as {named}: {hint}")
+
+
+def check_not_source(target: object, source: object, hint: str = "choose another name") -> None:
+    if isinstance(target, str | os.PathLike) and isinstance(source, str | os.PathLike):
+        paths = Path(target), Path(source)
+        if all(map(os.path.isfile, paths)) and paths[0].samefile(paths[1]):
+            raise C3DError(f"{target} is the input: {hint}")

@@ -1,0 +1,1 @@
+"""What a reader makes of a file, in the fields of the JSON protocol, and how two such differ."""

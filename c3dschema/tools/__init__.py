@@ -1,3 +1,0 @@
-"""Whole-file operations. Import them from `c3dschema`."""
-
-__all__: list[str] = []

@@ -1,5 +1,0 @@
-"""One self-contained HTML page about a file."""
-
-from c3dschema.tools._report._page import report
-
-__all__ = ["report"]

@@ -1,0 +1,70 @@
+"""What release 0.1.0 pickled still loads, and works.
+
+`values-0.1.0.txt` is one pickle that it made of a dict of its public values, compressed and in
+base64. The trial is frames 24 to 26 of the demo, with a rotation and a section added.
+"""
+
+import base64
+import pickle
+import subprocess
+import sys
+import zlib
+from pathlib import Path
+
+import pytest
+
+import c3dschema
+from c3dschema import testing
+from c3dschema.structs import C3DFile
+
+PICKLE = zlib.decompress(base64.b64decode(Path(__file__).with_name("values-0.1.0.txt").read_text()))
+
+
+@pytest.fixture(params=["as stored", "pickled again"])
+def old(request):
+    values = pickle.loads(PICKLE)
+    return values if request.param == "as stored" else pickle.loads(pickle.dumps(values))
+
+
+def test_it_loads_in_a_process_that_has_imported_nothing():
+    script = "import pickle, sys; print(len(pickle.load(sys.stdin.buffer)))"
+    done = subprocess.run([sys.executable, "-c", script], input=PICKLE, capture_output=True)
+    assert (done.stdout.split(), done.stderr) == ([b"31"], b"")
+
+
+def test_values_equal_todays(old):
+    trial = old["trial"]
+    data = trial.to_bytes()
+    assert (old["event"], old["event"].frame_index) == (trial.events[0], 1)
+    assert (old["finding"].rule, old["rule"].name) == ("section-pointer", "truncated")
+    assert old["finding"].severity is c3dschema.Severity.ERROR
+    assert (old["processor"], old["storage"]) == (trial.processor, trial.storage)
+    assert old["type"] is c3dschema.ParameterType.FLOAT and old["kind"] is c3dschema.PointKind.ANGLE
+    assert old["encoding"] == trial.layout.encoding
+    assert old["difference"] == c3dschema.diff(trial, trial.crop(1))[0]
+    assert old["parameter"] == trial.parameters["POINT:LABELS"]
+    assert old["group"] == trial.parameters.groups["FORCE_PLATFORM"]
+    assert old["conversion"] == trial.convert(storage="int").conversion
+    assert old["range"] == c3dschema.byte_map(data)[3]
+    assert old["roundtrip"] == c3dschema.roundtrip(data)
+    assert C3DFile.build(old["parsed"]) == data
+    assert old["sync"].latencies == {"Fz": 0.048}
+    assert old["functions"] == [c3dschema.read, c3dschema.validate]
+    assert isinstance(old["remark"], c3dschema.Remark)
+    assert isinstance(old["unknown_name"], KeyError) and isinstance(
+        old["no_impact"], c3dschema.C3DError
+    )
+
+
+def test_values_of_the_conformance_kit(old):
+    assert (
+        isinstance(old["spec"], testing.ParameterSpec) and old["verdict"] is testing.Verdict.LOSSY
+    )
+    assert {result.verdict for result in old["conformance"].results} == {"failed"}
+
+
+def test_the_parts_of_a_trial_still_belong_to_it(old):
+    assert (len(old["analog"]), len(old["force_plates"]), len(old["events"])) == (8, 1, 1)
+    assert (old["rotations"].labels, old["sections"]["NOTE"]) == (["hip"], b"x")
+    old["points"].rename("LASI", "HIP")
+    assert old["trial"].points.labels[0] == old["parameters"]["POINT:LABELS"].value[0] == "HIP"
