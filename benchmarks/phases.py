@@ -25,7 +25,7 @@ def _phases(path: Path) -> list[float]:
         marks.append(time.perf_counter())
     # Settling is part of parsing, so it is timed once more by itself.
     document.table._forget()
-    settle(document.evidence)
+    settle(document.facts)
     reading, parsing, points, analog, settling = np.diff([*marks, time.perf_counter()])
     return [reading, parsing, settling, points, analog]
 

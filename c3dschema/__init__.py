@@ -59,22 +59,15 @@ __all__ = [
 # Each name loads on first use, so a program pays only for the parts that it calls.
 _NAMES_BY_MODULE = {
     "_errors": ("C3DError", "C3DWarning"),
-    "layout": ("Finding", "Severity"),
-    "model._analog": ("Analog",),
     "_edits.convert": ("Conversion",),
     "_groups.event": ("Event",),
-    "model._events": ("Events",),
-    "_groups.point": ("PointKind",),
-    "model._loading": ("open", "read"),
-    "model._parameters": ("Group", "Parameter", "Parameters"),
     "_groups.plate": ("ForcePlate",),
-    "model._plates": ("ForcePlates",),
-    "model._points": ("Points",),
-    "model._remark": ("Remark",),
-    "model._rotations": ("Rotations",),
-    "model._sections": ("Sections",),
-    "model._trial": ("Trial",),
-    "model._writer": ("Writer",),
+    "_groups.point": ("PointKind",),
+    "layout": ("Finding", "Severity"),
+    "model": (
+        *("Analog", "Events", "ForcePlates", "Group", "Parameter", "Parameters", "Points"),
+        *("Remark", "Rotations", "Sections", "Trial", "Writer", "open", "read"),
+    ),
     "structs": ("ParameterType", "Processor", "Storage"),
     "_tools.anonymize": ("anonymize",),
     "_tools.diff": ("Difference", "diff"),
@@ -111,17 +104,22 @@ if _typing.TYPE_CHECKING:
     from c3dschema._tools.sync import ChannelSync, Sync, sync
     from c3dschema._tools.validate import RULES, Rule, validate
     from c3dschema.layout import Finding, Severity
-    from c3dschema.model._analog import Analog
-    from c3dschema.model._events import Events
-    from c3dschema.model._loading import open, read
-    from c3dschema.model._parameters import Group, Parameter, Parameters
-    from c3dschema.model._plates import ForcePlates
-    from c3dschema.model._points import Points
-    from c3dschema.model._remark import Remark
-    from c3dschema.model._rotations import Rotations
-    from c3dschema.model._sections import Sections
-    from c3dschema.model._trial import Trial
-    from c3dschema.model._writer import Writer
+    from c3dschema.model import (
+        Analog,
+        Events,
+        ForcePlates,
+        Group,
+        Parameter,
+        Parameters,
+        Points,
+        Remark,
+        Rotations,
+        Sections,
+        Trial,
+        Writer,
+        open,
+        read,
+    )
     from c3dschema.structs import ParameterType, Processor, Storage
 else:
 

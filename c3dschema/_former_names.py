@@ -28,6 +28,7 @@ _NOW_IN = {
     "c3dschema.testing._spec": _TESTING,
     "c3dschema.tools._sync": "c3dschema._tools.sync",
 }
+_RENAMED = {"Table": "ParameterTable"}
 _TOOLS = "c3dschema.tools"
 """Everything else that was below this is public."""
 
@@ -45,7 +46,11 @@ class _FormerModules:
 
     def exec_module(self, module: ModuleType) -> None:
         home = importlib.import_module(_NOW_IN.get(module.__name__, _PUBLIC))
-        vars(module)["__getattr__"] = lambda name: getattr(home, name)
+
+        def look_up(name: str) -> object:
+            return getattr(home, _RENAMED.get(name, name))
+
+        vars(module)["__getattr__"] = look_up
 
 
 def install() -> None:

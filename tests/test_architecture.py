@@ -1,5 +1,9 @@
+"""The rules of docs/architecture.md, held against the source."""
+
 import ast
+import graphlib
 import importlib
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -7,41 +11,146 @@ from pathlib import Path
 import pytest
 
 import c3dschema
+from c3dschema._standard import PARAMETERS
 
 PACKAGE = Path(c3dschema.__file__).parent
-LAYERS = ["structs", "_standard", "layout", "arrays", "model", "tools", "testing", "cli"]
+ORDER = [
+    *("_errors", "_extras", "_wording", "_former_names", "_system", "structs", "_standard"),
+    *("_parameters", "_layout", "layout", "_arrays", "_document", "_groups", "_edits", "model"),
+    *("_tools", "", "testing", "cli", "__main__"),
+]
+"""Each imports only from those before it. The empty name is the package's own `__init__`."""
 
 
-def imports_of(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+def name_of(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
+        ".__init__"
+    )
+
+
+PATHS = {name_of(path): path for path in PACKAGE.rglob("*.py")}
+TREES = {name: ast.parse(path.read_text("utf-8")) for name, path in PATHS.items()}
+
+
+def package_of(module):
+    return module if PATHS[module].name == "__init__.py" else module.rpartition(".")[0]
+
+
+def imports_of(module):
+    """(module, name) for all that a module imports from the package, in any branch or function."""
+    for node in ast.walk(TREES[module]):
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+            yield from ((alias.name, "") for alias in node.names if alias.name in PATHS)
         elif isinstance(node, ast.ImportFrom):
-            assert not node.level, f"{path} has a relative import"
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+            assert not node.level, f"{module} has a relative import"
+            for alias in node.names if node.module in PATHS else ():
+                whole = f"{node.module}.{alias.name}"
+                yield (whole, "") if whole in PATHS else (node.module, alias.name)
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_run_one_way(layer):
-    allowed = {
-        *LAYERS[: LAYERS.index(layer) + 1],
-        "_errors",
-        "_extras",
-        "_system",
-        "_wording",
-        "__version__",
+def is_private(name):
+    return name.startswith("_") and not name.endswith("__")
+
+
+def is_within(module, package):
+    return f"{module}.".startswith(f"{package}.")
+
+
+def test_no_import_runs_against_the_order():
+    def rank(module):
+        return ORDER.index([*module.split("."), ""][1])
+
+    wrong = [
+        (module, other)
+        for module in PATHS
+        for other, name in imports_of(module)
+        if rank(other) > rank(module) and name != "__version__"
+    ]
+    assert wrong == []
+
+
+def test_there_is_no_import_cycle():
+    graph = {
+        module: {other for other, name in imports_of(module) if name != "__version__"}
+        for module in PATHS
     }
-    modules = list((PACKAGE / layer).rglob("*.py"))
-    assert modules
-    for path in modules:
-        parts = [name.split(".") for name in imports_of(path)]
-        used = {name[1] if name[1:] else "" for name in parts if name[0] == "c3dschema"}
-        if layer in ("testing", "cli"):
-            used &= set(LAYERS)  # These two stand above the public API, and may use it.
-        assert used <= allowed, path
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(PATHS)
 
 
-def test_importing_loads_only_construct_and_numpy():
+def test_no_package_imports_a_private_file_or_name_of_another():
+    wrong = []
+    for module in PATHS:
+        for other, name in imports_of(module):
+            is_private_file = is_private(PATHS[other].stem)
+            if (is_private_file or is_private(name)) and not is_within(module, package_of(other)):
+                wrong.append(f"{module}: {other} {name}")
+    assert wrong == []
+
+
+def private_attributes(tree):
+    """The private names that a module gives to attributes of its classes, or to its functions."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef):
+            yield node.name
+        elif isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
+            yield node.attr if isinstance(node.value, ast.Name) and node.value.id == "self" else ""
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            yield node.id
+
+
+def test_no_package_uses_a_private_attribute_of_another():
+    """Those of construct and of the standard library, which nothing here defines, are theirs."""
+    owners = {}
+    for module, tree in TREES.items():
+        for name in filter(is_private, private_attributes(tree)):
+            owners.setdefault(name, set()).add(package_of(module))
+    wrong = [
+        f"{module}:{node.lineno} {node.attr}"
+        for module, tree in TREES.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Attribute) and node.attr in owners and node.attr != "_replace"
+        if not (isinstance(node.value, ast.Name) and node.value.id in ("self", "cls"))
+        if not any(
+            (is_within(module, owner) and owner != "c3dschema")
+            or module == owner
+            or owner == package_of(module)
+            for owner in owners[node.attr]
+        )
+    ]
+    assert wrong == []
+
+
+def test_only_the_model_touches_a_trials_document():
+    users = [
+        name
+        for name, path in PATHS.items()
+        if re.search(r"[\w)]\._document\b(?<!c3dschema\._document)", path.read_text("utf-8"))
+    ]
+    assert [name for name in users if not is_within(name, "c3dschema.model")] == []
+
+
+def test_only_the_dictionary_lists_the_names_of_parameters():
+    """The suite's generator is an independent writer, with lists of its own."""
+    names = {*PARAMETERS, *(key.partition(":")[2] for key in PARAMETERS)}
+    exempt = ("c3dschema._standard", "c3dschema.testing._generator", "c3dschema.testing._suite")
+    wrong = []
+    for module, tree in TREES.items():
+        for node in ast.walk(tree) if not module.startswith(exempt) else ():
+            if isinstance(node, ast.Tuple | ast.List | ast.Set):
+                texts = [each.value for each in node.elts if isinstance(each, ast.Constant)]
+                if len(names.intersection(texts)) > 2:
+                    wrong.append(f"{module}:{node.lineno}")
+    assert wrong == []
+
+
+@pytest.mark.parametrize(
+    "package", [name for name, path in PATHS.items() if path.stem == "__init__"]
+)
+def test_each_package_says_what_it_is_for(package):
+    assert ast.get_docstring(TREES[package])
+
+
+def test_reading_loads_only_construct_and_numpy():
     script = """
 import sys, construct, numpy
 before = set(sys.modules)
@@ -56,12 +165,7 @@ print(*{name.split(".")[0] for name in set(sys.modules) - before} - set(sys.stdl
 
 
 def test_every_public_module_declares_names_that_exist():
-    for path in PACKAGE.rglob("*.py"):
-        parts = [
-            part
-            for part in path.relative_to(PACKAGE.parent).with_suffix("").parts
-            if part != "__init__"
-        ]
-        if not any(part.startswith("_") for part in parts):
-            module = importlib.import_module(".".join(parts))
-            assert all(hasattr(module, name) for name in module.__all__), module
+    for name in PATHS:
+        if not any(part.startswith("_") for part in name.split(".")):
+            module = importlib.import_module(name)
+            assert all(hasattr(module, each) for each in module.__all__), name

@@ -11,7 +11,7 @@ from c3dschema._arrays.dtypes import Records, point_words
 from c3dschema._errors import C3DError
 from c3dschema.layout import Encoding
 from c3dschema.structs import Storage
-from c3dschema.structs.frames import _EXACT_WORD_LIMIT, _MISSING_COORDINATE
+from c3dschema.structs.frames import EXACT_WORD_LIMIT, MISSING_COORDINATE
 
 GAP = -1
 MAX_RESIDUAL_STEPS = 0xFF
@@ -40,7 +40,7 @@ def flags_of(words: NDArray[Any]) -> NDArray[np.int16]:
     word = words[..., 3]
     if word.dtype.kind != "f":
         return word
-    held = np.where(word >= 0, np.where(word < _EXACT_WORD_LIMIT, word, 0), GAP)
+    held = np.where(word >= 0, np.where(word < EXACT_WORD_LIMIT, word, 0), GAP)
     return held.astype(np.int32).astype(np.int16)
 
 
@@ -49,13 +49,13 @@ def valid_of(words: NDArray[Any]) -> NDArray[np.bool_]:
     if words.dtype.kind == "f" and not _are_ordinary(words):
         x, y, z = words[..., 0], words[..., 1], words[..., 2]
         valid &= np.isfinite(x) & np.isfinite(y) & np.isfinite(z)
-        valid &= (x != _MISSING_COORDINATE) | (y != x) | (z != x)
+        valid &= (x != MISSING_COORDINATE) | (y != x) | (z != x)
     return valid
 
 
 def _are_ordinary(values: NDArray[Any]) -> bool:
     """True if none is NaN, infinite or the mark of a missing point."""
-    return bool(values.max(initial=0) < _MISSING_COORDINATE and values.min(initial=0) > -np.inf)
+    return bool(values.max(initial=0) < MISSING_COORDINATE and values.min(initial=0) > -np.inf)
 
 
 def stored_xyz(words: NDArray[Any], encoding: Encoding, out: NDArray[np.float32]) -> None:
@@ -82,7 +82,7 @@ def gapped_xyz(words: NDArray[Any], encoding: Encoding, out: NDArray[np.float32]
 def residuals_of(words: NDArray[Any], encoding: Encoding) -> NDArray[np.float32]:
     """Physical residuals; NaN in gaps and where the word holds none."""
     steps = (flags_of(words) & MAX_RESIDUAL_STEPS).astype(np.float32)
-    steps[~valid_of(words) | (words[..., 3] >= _EXACT_WORD_LIMIT)] = np.nan
+    steps[~valid_of(words) | (words[..., 3] >= EXACT_WORD_LIMIT)] = np.nan
     return steps * np.float32(encoding.point_scale)
 
 

@@ -18,10 +18,10 @@ from c3dschema._layout.damage.correction import Correction, as_stored
 from c3dschema._layout.damage.counts import doubts
 from c3dschema._layout.damage.losses import losses
 from c3dschema._layout.damage.search import next_correction
-from c3dschema._layout.facts import PROLOGUE_SIZE, Evidence
+from c3dschema._layout.facts import PROLOGUE_SIZE, FileFacts
 from c3dschema._layout.record_findings import record_findings
 from c3dschema._layout.settle import settle
-from c3dschema._parameters.table import Table
+from c3dschema._parameters.table import ParameterTable
 from c3dschema.layout import Finding
 from c3dschema.structs import BLOCK
 from c3dschema.structs._parsing.base import Fields
@@ -50,12 +50,12 @@ class Document:
         header_start: int,
         header: Fields | None,
         prologue: Fields,
-        table: Table,
+        table: ParameterTable,
         source: Source,
     ) -> None:
         self.header, self.prologue, self.table, self.source = header, prologue, table, source
-        self.evidence = Evidence(header_start, header, prologue, table, source.size, source.peek)
-        self.layout, self.layout_findings = settle(self.evidence)
+        self.facts = FileFacts(header_start, header, prologue, table, source.size, source.peek)
+        self.layout, self.layout_findings = settle(self.facts)
         self.encoding = self.layout.encoding
         self._memos: dict[str, Any] = {}
 
@@ -65,7 +65,7 @@ class Document:
         document = cls._parse_as_it_stands(source)
         corrections: dict[int, Correction] = {}
         for _ in range(_MOST_CORRECTIONS):
-            if (correction := next_correction(document.evidence, document.layout)) is None:
+            if (correction := next_correction(document.facts, document.layout)) is None:
                 break
             start, stop = correction.offset, correction.offset + len(correction.right)
             # A field may be corrected twice: first for its sign, then for its value.
@@ -88,7 +88,7 @@ class Document:
         start = stream.seek(places.parameters + PROLOGUE_SIZE)
         prologue = parse_compiled(PROLOGUE, source.peek(places.parameters, start))
         records, is_regular = read_records(places.numbers, stream, places.frames)
-        table = Table(places.numbers, records, start, stream.tell() - start)
+        table = ParameterTable(places.numbers, records, start, stream.tell() - start)
         table.has_sound_offsets = is_regular
         header_start = places.parameters if places.header is None else places.header
         return cls(header_start, places.header_fields, prologue, table, source)
@@ -97,11 +97,11 @@ class Document:
     def damage_findings(self) -> list[Finding]:
         """The fields that were corrected, and what is doubtful or lost."""
         corrected = [correction.finding for correction in self.corrections]
-        return [*corrected, *doubts(self.evidence, self.layout), *losses(self.evidence)]
+        return [*corrected, *doubts(self.facts, self.layout), *losses(self.facts)]
 
     @cached_property
     def findings(self) -> list[Finding]:
-        irregular = record_findings(self.evidence, self.layout)
+        irregular = record_findings(self.facts, self.layout)
         return [*self.damage_findings, *irregular, *self.layout_findings]
 
     @cached_property
@@ -151,23 +151,23 @@ class Document:
     def pieces(self) -> Iterator[bytes | Octets]:
         """The file, in order."""
         yield from self._front_pieces()
-        yield from self.source.slice(self.evidence.records_stop, self.source.size).chunks()
+        yield from self.source.slice(self.facts.records_stop, self.source.size).chunks()
 
     def current_source(self) -> Source:
         """The file as it would be written. `source` is stale under fields that were edited."""
         front = Memory(b"".join(map(bytes, self._front_pieces())))
-        return Joined([front, self.source.slice(self.evidence.records_stop, self.source.size)])
+        return Joined([front, self.source.slice(self.facts.records_stop, self.source.size)])
 
     def _front_pieces(self) -> Iterator[bytes | Octets]:
         """The file up to the end of its last record."""
-        evidence, numbers = self.evidence, self.table.numbers
-        yield bytes(evidence.header_start)
+        facts, numbers = self.facts, self.table.numbers
+        yield bytes(facts.header_start)
         if self.header is not None:
             built = header_struct(numbers).build(self.header)
-            yield as_stored(built, evidence.header_start, self.corrections)
-            after_header = evidence.header_start + BLOCK
-            yield from self.source.slice(after_header, evidence.parameters_start).chunks()
-        yield as_stored(PROLOGUE.build(self.prologue), evidence.parameters_start, self.corrections)
+            yield as_stored(built, facts.header_start, self.corrections)
+            after_header = facts.header_start + BLOCK
+            yield from self.source.slice(after_header, facts.parameters_start).chunks()
+        yield as_stored(PROLOGUE.build(self.prologue), facts.parameters_start, self.corrections)
         built = build_unchecked(numbers, self.table.records)
         yield as_stored(built, self.table.start, self.corrections)
 
@@ -181,14 +181,14 @@ class Document:
         """The same document over other bytes, with the arrays that are already decoded."""
         other = Document.__new__(Document)
         vars(other).update(vars(self))
-        other.source, other.evidence = source, replace(self.evidence, peek=source.peek)
+        other.source, other.facts = source, replace(self.facts, peek=source.peek)
         other._memos = {k: v for k, v in self._memos.items() if isinstance(v, np.ndarray)}
         vars(other).pop("frames", None)
         return other
 
 
 def _restore(data: bytes) -> Document:
-    """Pickles of plates name this function."""
+    """Pickles name this function, so it has to stay here under this name."""
     return Document.parse(Memory(data))
 
 

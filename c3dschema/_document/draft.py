@@ -14,7 +14,7 @@ from c3dschema._layout.facts import PROLOGUE_SIZE, blocks_for
 from c3dschema._layout.frame_counts import SATURATED
 from c3dschema._layout.pointers import FRAMES, PARAMETERS, contents_labels
 from c3dschema._parameters.editor import Editor, relinked
-from c3dschema._parameters.table import Table
+from c3dschema._parameters.table import ParameterTable
 from c3dschema.layout import Encoding, Layout, Severity
 from c3dschema.structs import BLOCK
 from c3dschema.structs._parsing.base import Fields
@@ -86,7 +86,7 @@ class Draft(Editor):
     def commit(self) -> Document:
         """The edited document, unless it would not read back as intended."""
         self._fit_parameters()
-        header_start = self.base.evidence.header_start
+        header_start = self.base.facts.header_start
         if self.moves_regions and self.header is not None:
             header_start = 0
             # A rate or a scale may not fit the processor's floats; better now than on writing.
@@ -220,7 +220,7 @@ def _check_records_read_back(document: Document) -> None:
         raise C3DError("the edit would change how damaged records are read: repair the file first")
 
 
-def _names_with_values(table: Table) -> list[bytes]:
+def _names_with_values(table: ParameterTable) -> list[bytes]:
     return [record["name"] for record in table.records if "data" in record]
 
 

@@ -47,7 +47,7 @@ def _checked(document: Document, name: str, entries: int, each: int, frame_size:
         raise C3DError(
             f"the {name} group declares {entries} entries, but no pointer to them is sound"
         )
-    others = [*layout.section_starts.values(), document.evidence.parameters_start]
+    others = [*layout.section_starts.values(), document.facts.parameters_start]
     others += [layout.frames_start] * bool(document.frames.size)
     room = min([at for at in others if at > start], default=document.source.size) - start
     size = frame_size * layout.frame_count

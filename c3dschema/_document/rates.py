@@ -18,7 +18,7 @@ def analog_rate_for(point_rate: float, samples: int) -> float:
     return float(rate if float(rate) >= product else np.nextafter(rate, np.float32(np.inf)))
 
 
-def agreeable_point_rate(point_rate: float, samples: int) -> float:
+def rate_with_whole_ratio(point_rate: float, samples: int) -> float:
     """`point_rate`, moved by up to three steps of a float32 if that gives a whole quotient."""
     nearest = np.float32(point_rate)
     for steps in _NEIGHBOURS:

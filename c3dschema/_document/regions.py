@@ -47,20 +47,20 @@ def regions_of(document: Document) -> list[Region]:
 
 
 def _split(document: Document) -> list[Region]:
-    evidence, layout, source = document.evidence, document.layout, document.source
+    facts, layout, source = document.facts, document.layout, document.source
     if document.header is None:
-        start, stop = evidence.parameters_start, evidence.records_stop
+        start, stop = facts.parameters_start, facts.records_stop
         content, padding = source.slice(start, stop), source.slice(stop, source.size)
         return [Region(Kind.PARAMETERS, start, content, padding)]
     names: dict[tuple[int, Kind], tuple[str, ...]] = {
-        (evidence.parameters_start, Kind.PARAMETERS): (),
+        (facts.parameters_start, Kind.PARAMETERS): (),
         (layout.frames_start, Kind.FRAMES): (),
     }
     for name, start in layout.section_starts.items():
         shares_frames = layout.frames_start == start < layout.frames_stop
         place = start, Kind.FRAMES if shares_frames else Kind.SECTION
         names[place] = (*names.get(place, ()), name)
-    if (after_header := evidence.header_start + BLOCK) < min(names)[0]:
+    if (after_header := facts.header_start + BLOCK) < min(names)[0]:
         names[after_header, Kind.SECTION] = ()
     places = sorted(names)
     limits = [start for start, _ in places[1:]] + [source.size]
@@ -78,28 +78,28 @@ def _extent(
     document: Document, kind: Kind, names: tuple[str, ...], start: int, limit: int
 ) -> tuple[int, int]:
     """Where a region's content stops, and where its padding does. Foreign bytes may follow."""
-    evidence = document.evidence
+    facts = document.facts
     if kind == Kind.PARAMETERS:
-        stop, end = evidence.records_stop, min(evidence.declared_parameters_stop, limit)
+        stop, end = facts.records_stop, min(facts.declared_parameters_stop, limit)
     else:
-        size = document.frames.size if kind == Kind.FRAMES else _section_size(document, names)
+        size = document.frames.size if kind == Kind.FRAMES else section_size(document, names)
         stop = limit if size is None else min(start + size, limit)
         end = min(start + blocks_for(stop - start) * BLOCK, limit)
     if kind == Kind.FRAMES:
-        if _ends_mid_frame(document):
+        if ends_mid_frame(document):
             return stop, limit
         # Bytes that do not end on the next block boundary are an appendix, not padding.
-        if limit != start + blocks_for(stop - start) * BLOCK and not evidence.is_blank(stop, end):
+        if limit != start + blocks_for(stop - start) * BLOCK and not facts.is_blank(stop, end):
             return stop, stop
-    is_spare = limit - end <= _MAX_BLANK_PADDING and evidence.is_blank(end, limit)
+    is_spare = limit - end <= _MAX_BLANK_PADDING and facts.is_blank(end, limit)
     return stop, limit if is_spare else end
 
 
-def _ends_mid_frame(document: Document) -> bool:
+def ends_mid_frame(document: Document) -> bool:
     return any(finding.rule in ("truncated", "unfinalised") for finding in document.layout_findings)
 
 
-def _section_size(document: Document, names: tuple[str, ...]) -> int | None:
+def section_size(document: Document, names: tuple[str, ...]) -> int | None:
     """Bytes in a section, if its parameters tell."""
     table = document.table
     try:
@@ -118,4 +118,4 @@ def _section_size(document: Document, names: tuple[str, ...]) -> int | None:
     size, fills = int(sizes[index]) * BLOCK, table.values("CONTENTS:PADDING")
     fill = int(fills[index]) if index < len(fills) and 0 <= fills[index] <= BLOCK else 0
     stop = document.layout.section_starts[names[0]] + size
-    return size - fill if document.evidence.is_blank(stop - fill, stop) else size
+    return size - fill if document.facts.is_blank(stop - fill, stop) else size

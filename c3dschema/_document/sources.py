@@ -156,7 +156,7 @@ def _files_of(sources: Iterable[Source]) -> frozenset[Holdable]:
     return frozenset(file for source in sources for file in source.files)
 
 
-def held(source: Source, *inputs: Source) -> Source:
+def load_if_affordable(source: Source, *inputs: Source) -> Source:
     """`source` in memory, unless it is large and made from a file that was only opened."""
     if source.size > SMALL_BYTES and not all(each.in_memory for each in inputs):
         if isinstance(source, Computed):

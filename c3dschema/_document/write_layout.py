@@ -13,16 +13,15 @@ from c3dschema._arrays.dtypes import Records, frame_dtype
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.rates import analog_rate_for
-from c3dschema._document.sources import Computed, Source, held, zeros
+from c3dschema._document.sources import Computed, Source, load_if_affordable, zeros
 from c3dschema._errors import C3DError
 from c3dschema._layout.facts import PROLOGUE_SIZE
 from c3dschema._layout.frame_counts import SATURATED, WRAP
 from c3dschema._layout.settle import MAX_FRAME_BYTES, RATE_TOLERANCE
-from c3dschema._parameters.table import Table
+from c3dschema._parameters.table import ParameterTable
 from c3dschema.layout import Encoding, Layout
 from c3dschema.structs import BLOCK, NUMBERS, ParameterType, Processor, Storage
-from c3dschema.structs.header import EVENT_KEY, KEY
-from c3dschema.structs.header import header as header_struct
+from c3dschema.structs.header import EVENT_KEY, KEY, header as header_struct
 
 _GROUPS = {
     "POINT": "3D points",
@@ -42,7 +41,7 @@ def blank_document(processor: Processor, *, with_header: bool = True) -> Documen
         del header["_io"]
         header.update({"first_frame": 1, "data_block": 3, "event_key": EVENT_KEY, "scale": -1.0})
     prologue = Container(first_block=1, key=KEY, block_count=1, processor=numbers.code)
-    table = Table(numbers, [], with_header * BLOCK + PROLOGUE_SIZE, 0)
+    table = ParameterTable(numbers, [], with_header * BLOCK + PROLOGUE_SIZE, 0)
     return Document(0, header, prologue, table, zeros((1 + with_header) * BLOCK))
 
 
@@ -51,10 +50,10 @@ def set_frames(draft: Draft, frames: Source, **changes: Any) -> None:
     draft.set_frame_bytes(frames)
     layout = replace(draft.intended, **changes)
     if layout != draft.intended:
-        describe(draft, layout)
+        write_layout(draft, layout)
 
 
-def describe(draft: Draft, layout: Layout, *, complete: bool = False) -> None:
+def write_layout(draft: Draft, layout: Layout, *, complete: bool = False) -> None:
     """Write a layout into the header and the parameters.
 
     Absent parameters stay absent, unless the frames cannot be read without them, the first
@@ -186,4 +185,4 @@ def rewrite_frames(
     count, old_size = base.layout.frame_count, base.encoding.frame_size
     frames = Computed(frame_dtype(encoding), count, fill_block, old_size)
     inputs = [document.frames for document in (base, *others)]
-    set_frames(draft, held(frames, *inputs), encoding=encoding)
+    set_frames(draft, load_if_affordable(frames, *inputs), encoding=encoding)

@@ -9,16 +9,15 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from c3dschema._arrays import arguments as inputs
-from c3dschema._arrays import points as codec
+from c3dschema._arrays import arguments as inputs, points as codec
 from c3dschema._arrays.analog import calibrated, channel_peaks, to_samples
 from c3dschema._arrays.blocks import map_blocks
 from c3dschema._arrays.dtypes import Octets, Records, frame_dtype
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
-from c3dschema._document.rates import agreeable_point_rate
-from c3dschema._document.sources import Computed, Source, held
-from c3dschema._document.write_layout import blank_document, describe, set_frames
+from c3dschema._document.rates import rate_with_whole_ratio
+from c3dschema._document.sources import Computed, Source, load_if_affordable
+from c3dschema._document.write_layout import blank_document, set_frames, write_layout
 from c3dschema._errors import C3DError
 from c3dschema._groups.camera_mask import exceeds_word, write_masks
 from c3dschema._groups.lists import write_lists
@@ -81,9 +80,9 @@ class Blueprint:
             draft.intended,
             encoding=encoding,
             first_frame=int(self.first_frame),
-            point_rate=agreeable_point_rate(self.point_rate, encoding.samples_per_frame),
+            point_rate=rate_with_whole_ratio(self.point_rate, encoding.samples_per_frame),
         )
-        describe(draft, layout, complete=True)
+        write_layout(draft, layout, complete=True)
         descriptions = one_each("point_descriptions", self.point_descriptions, points)
         write_lists(draft, "POINT", {"LABELS": self.point_labels, "DESCRIPTIONS": descriptions})
         draft.set("POINT:UNITS", one_each("point_units", [self.point_units], 1)[0])
@@ -230,7 +229,7 @@ def fill_draft(draft: Draft, frames: Frames) -> None:
     """Encode frames into a draft of a trial that has none."""
     blank = draft.intended.encoding
     encoding = scaled(blank, Peaks.of(frames, blank, with_channels=blank.storage == Storage.INT))
-    source = held(encoded_frames(frames, encoding))
+    source = load_if_affordable(encoded_frames(frames, encoding))
     set_frames(draft, source, encoding=encoding, frame_count=frames.length)
 
 

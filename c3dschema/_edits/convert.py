@@ -18,7 +18,7 @@ from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.extents import rotation_extent
 from c3dschema._document.regions import Kind
-from c3dschema._document.sources import Computed, Source, held
+from c3dschema._document.sources import Computed, Source, load_if_affordable
 from c3dschema._document.write_layout import rewrite_frames
 from c3dschema._errors import C3DError, warn
 from c3dschema._layout.pointers import CAMERA_MASK, ROTATION
@@ -92,7 +92,7 @@ def _with_scales(
     return new
 
 
-class _Survey(NamedTuple):
+class _IntegerNeeds(NamedTuple):
     """What one block of float frames needs of 16-bit integers."""
 
     valid_peak: float
@@ -104,7 +104,7 @@ class _Survey(NamedTuple):
     """Whether they fit as signed integers once their offset is taken off."""
 
 
-def _survey(frames: Records, old: Encoding) -> _Survey:
+def _integer_needs(frames: Records, old: Encoding) -> _IntegerNeeds:
     words = points.native_words(frames["points"], old)
     xyz = np.empty((*words.shape[:2], 3), np.float32)
     points.gapped_xyz(words, old, xyz)
@@ -114,7 +114,7 @@ def _survey(frames: Records, old: Encoding) -> _Survey:
     stored_peak = peak or points.peak_of(np.where(np.isfinite(stored), stored, 0))
     raw = old.numbers.decode(frames["analog"])
     centred = raw - old.analog_offsets
-    return _Survey(
+    return _IntegerNeeds(
         peak,
         stored_peak,
         is_whole and points.peak_of(steps) < 0x7FFF + 0.5,
@@ -134,7 +134,7 @@ def _are_whole(samples: NDArray[Any], dtype: Any) -> NDArray[np.bool_]:
 def _fitted(document: Document, new: Encoding) -> Encoding:
     """Scales for integer storage. Floats that are whole steps already keep theirs, losslessly."""
     old = document.encoding
-    surveys = document.scan(lambda frames, _: _survey(frames, old))
+    surveys = document.scan(lambda frames, _: _integer_needs(frames, old))
     if not surveys:
         return new
     peak = max(survey.valid_peak for survey in surveys)
@@ -229,7 +229,9 @@ def recoded_floats(source: Source, old: Numbers, new: Numbers) -> Source:
         stored = source.read(start * ParameterType.FLOAT, stop * ParameterType.FLOAT)
         out[...] = new.encode(old.decode(stored.view(old.float_dtype)))
 
-    return held(Computed(new.float_dtype, source.size // ParameterType.FLOAT, fill), source)
+    return load_if_affordable(
+        Computed(new.float_dtype, source.size // ParameterType.FLOAT, fill), source
+    )
 
 
 def _convert_rotations(draft: Draft, old: Numbers, new: Numbers) -> set[str]:

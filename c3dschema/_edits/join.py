@@ -15,7 +15,7 @@ from c3dschema._arrays.recode import recode_analog, recode_points
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.extents import rotation_extent
-from c3dschema._document.sources import Computed, Joined, Source, held
+from c3dschema._document.sources import Computed, Joined, Source, load_if_affordable
 from c3dschema._document.write_layout import set_frames
 from c3dschema._edits._combining import (
     adopt_sections,
@@ -57,7 +57,9 @@ def _recoded(document: Document, encoding: Encoding) -> Source:
         recode_points(stored["points"], document.encoding, encoding, out["points"])
         recode_analog(stored["analog"], document.encoding, encoding, out["analog"])
 
-    return held(Computed(frame_dtype(encoding), document.layout.frame_count, fill), document.frames)
+    return load_if_affordable(
+        Computed(frame_dtype(encoding), document.layout.frame_count, fill), document.frames
+    )
 
 
 def _order(kind: str, wanted: list[str], found: list[str]) -> list[int]:

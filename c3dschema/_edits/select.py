@@ -19,7 +19,7 @@ from c3dschema._groups.lists import (
     write_lists,
 )
 from c3dschema._groups.point_labels import (
-    _follow_point_labels,
+    follow_point_labels,
 )
 from c3dschema._parameters.labels import labels_of
 
@@ -43,7 +43,7 @@ def select(document: Document, points: Sequence[int], channels: Sequence[int]) -
     if not keeps_points:
         labels = _reorder_lists(draft, "POINT", old.point_count, points)
         dropped = set(labels_of(table, "POINT", old.point_count)) - set(labels)
-        _follow_point_labels(draft, dict.fromkeys(dropped), set(labels))
+        follow_point_labels(draft, dict.fromkeys(dropped), set(labels))
         if slots := mask_slots(document):
             column = mask_columns(document)
             candidates = [new for new, index in enumerate(points) if index in slots]

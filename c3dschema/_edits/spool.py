@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -34,6 +33,8 @@ class Spool:
     """Frames as 32-bit floats. `folder` of None is the system's folder for temporary files."""
 
     def __init__(self, encoding: Encoding, folder: Path | None) -> None:
+        import tempfile  # Slow to import, and reading does not need it.
+
         points = encoding.point_count
         self._dtype = np.dtype(
             [

@@ -13,7 +13,7 @@ from c3dschema._arrays.points import native_words
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.sources import Memory
-from c3dschema._document.write_layout import describe, rewrite_frames
+from c3dschema._document.write_layout import rewrite_frames, write_layout
 from c3dschema._edits.convert import convert
 from c3dschema._errors import C3DError, warn
 from c3dschema._groups.force_platform import plate_entries, upright
@@ -26,7 +26,7 @@ from c3dschema._parameters.values import joined_entries
 from c3dschema._standard.lengths import chosen_length, length_factor
 from c3dschema._standard.plate_types import PLATE_TYPES
 from c3dschema.structs import Storage
-from c3dschema.structs.frames import _MISSING_COORDINATE
+from c3dschema.structs.frames import MISSING_COORDINATE
 
 _LENGTHS = {
     "FORCE_PLATFORM": ("CORNERS", "ORIGIN", "FPCOPTRANS", "STEP1_CORNERS", "STEP2_CORNERS"),
@@ -139,13 +139,13 @@ def _convert_frames(
     )
     moved = np.flatnonzero(factors != 1)
     if old.storage == Storage.INT or not moved.size:
-        describe(draft, replace(draft.intended, encoding=new))
+        write_layout(draft, replace(draft.intended, encoding=new))
         return
 
     def fill(stored: Records, _: slice, out: Records) -> None:
         out[...] = stored
         xyz = native_words(stored["points"], old)[:, moved, :3]
-        is_missing = (xyz == _MISSING_COORDINATE).all(axis=-1, keepdims=True)
+        is_missing = (xyz == MISSING_COORDINATE).all(axis=-1, keepdims=True)
         scaled = np.where(is_missing, xyz, _scaled(xyz, factors[moved, None]))
         point_words(out["points"])[:, moved, :3] = old.numbers.encode(scaled)
 

@@ -15,7 +15,7 @@ from c3dschema._document.draft import Draft
 from c3dschema._errors import C3DError
 from c3dschema._groups._event_context import declare_contexts
 from c3dschema._parameters.labels import texts
-from c3dschema._parameters.table import Table
+from c3dschema._parameters.table import ParameterTable
 from c3dschema._parameters.text import decode_text
 from c3dschema._parameters.values import joined_entries
 from c3dschema.structs import ParameterType, Processor
@@ -75,7 +75,7 @@ def _as_typed(seconds: float) -> float:
         return float(str(np.float32(seconds)))
 
 
-def _stored_times(table: Table) -> NDArray[Any]:
+def _stored_times(table: ParameterTable) -> NDArray[Any]:
     """(2, events) minutes and seconds."""
     times = joined_entries(table, "EVENT:TIMES")
     if times is None or times.dtype == object:
@@ -91,7 +91,7 @@ def _stored_times(table: Table) -> NDArray[Any]:
     return np.stack([np.zeros_like(flat), flat])
 
 
-def _group_events(table: Table) -> list[Event]:
+def _group_events(table: ParameterTable) -> list[Event]:
     """Lists that are shorter than USED are padded with blanks, and times with NaN."""
     times = _stored_times(table).T.tolist()
     count = max(len(times), *(table.string_count(f"EVENT:{name}") for name in _TEXTS))

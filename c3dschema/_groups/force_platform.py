@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError, warn
 from c3dschema._parameters.editor import Editor
-from c3dschema._parameters.table import MAX_ENTRIES, Table
+from c3dschema._parameters.table import MAX_ENTRIES, ParameterTable
 from c3dschema._parameters.values import joined_entries
 
 PlateEntry: TypeAlias = dict[str, NDArray[Any]]
@@ -25,7 +25,7 @@ def _check_count(count: int) -> None:
         raise C3DError(f"{count} force plates are too many: the limit is {MAX_ENTRIES}")
 
 
-def plate_entries(table: Table) -> list[PlateEntry]:
+def plate_entries(table: ParameterTable) -> list[PlateEntry]:
     """As many plates as both USED and TYPE have."""
     used, typed = table.count("FORCE_PLATFORM:USED"), len(table.values("FORCE_PLATFORM:TYPE"))
     count = typed if used is None else min(used, typed)

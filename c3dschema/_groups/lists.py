@@ -7,13 +7,13 @@ from typing import Any
 
 from c3dschema._document.draft import Draft
 from c3dschema._parameters.labels import labels_of, texts
-from c3dschema._parameters.table import Table, entry_shape
+from c3dschema._parameters.table import ParameterTable, entry_shape
 from c3dschema.structs import ParameterType
 
 _TEXT_LISTS = {"POINT": ("DESCRIPTIONS", "LONG_NAMES"), "ANALOG": ("DESCRIPTIONS", "UNITS")}
 
 
-def parallel_lists(table: Table, group: str, count: int) -> dict[str, list[Any]]:
+def parallel_lists(table: ParameterTable, group: str, count: int) -> dict[str, list[Any]]:
     """The file's lists with one entry for each point or channel, scales and offsets aside."""
     lists: dict[str, list[Any]] = {"LABELS": labels_of(table, group, count)}
     names = list(_TEXT_LISTS[group])

@@ -30,7 +30,7 @@ class ForcePlate:
     They raise `C3DError` if the file does not say enough to compute them.
     """
 
-    _document: Document
+    _snapshot: Document
     _entry: PlateEntry
     index: int
     threshold: float = DEFAULT_THRESHOLD
@@ -39,7 +39,7 @@ class ForcePlate:
     """The frame indices whose mean is taken off the channels, after `zeroed`."""
 
     def __post_init__(self) -> None:
-        for file in self._document.source.files:
+        for file in self._snapshot.source.files:
             file.lend(self)
 
     @property
@@ -95,12 +95,12 @@ class ForcePlate:
             numbers = (numbers + [0] * len(kind.channels))[: len(kind.channels)]
         else:
             numbers = np.trim_zeros(numbers, "b")
-        count = self._document.encoding.channel_count
+        count = self._snapshot.encoding.channel_count
         return tuple(int(n) - 1 if 1 <= n <= count and n % 1 == 0 else None for n in numbers)
 
     @property
     def channel_labels(self) -> list[str | None]:
-        labels = labels_of(self._document.table, "ANALOG", self._document.encoding.channel_count)
+        labels = labels_of(self._snapshot.table, "ANALOG", self._snapshot.encoding.channel_count)
         return [None if channel is None else labels[channel] for channel in self.channels]
 
     @property
@@ -126,7 +126,7 @@ class ForcePlate:
     @property
     def times(self) -> Reals:
         """(samples,), the same as `trial.analog.times`."""
-        return read_only(self._document.times(self._document.encoding.samples_per_frame))
+        return read_only(self._snapshot.times(self._snapshot.encoding.samples_per_frame))
 
     @property
     def force(self) -> Reals:
@@ -172,7 +172,7 @@ class ForcePlate:
         return replace(self, baseline_frames=frames)
 
     def _stated_baseline(self) -> range:
-        zero = self._document.table.values("FORCE_PLATFORM:ZERO")[:2].tolist()
+        zero = self._snapshot.table.values("FORCE_PLATFORM:ZERO")[:2].tolist()
         if len(zero) < 2 or not all(0 <= number < math.inf for number in zero):
             return range(0)
         return self._frames[max(int(zero[0]), 1) - 1 : int(zero[1])]
@@ -195,11 +195,11 @@ class ForcePlate:
 
     @property
     def _frames(self) -> range:
-        return range(self._document.layout.frame_count)
+        return range(self._snapshot.layout.frame_count)
 
     def _signals(self, frames: range, absent: float) -> NDArray[np.float32]:
         present = {at: index for at, index in enumerate(self.channels) if index is not None}
-        values = analog_in(self._document, frames, list(present.values()))
+        values = analog_in(self._snapshot, frames, list(present.values()))
         signals = np.full((len(values), len(self.channels)), absent, np.float32)
         signals[:, list(present)] = values
         return signals
@@ -240,7 +240,7 @@ class ForcePlate:
         """FPCOPPOLY, and the millimetres in the file's unit."""
         coefficients = self._stored("FPCOPPOLY", 6, 2)
         if self._kind.has_corner_sensors and np.isfinite(coefficients).all() and coefficients.any():
-            return coefficients, length_factor(self._document.table.text("POINT:UNITS"), "mm")
+            return coefficients, length_factor(self._snapshot.table.text("POINT:UNITS"), "mm")
         return None
 
     def _loads(self, frames: range) -> Reals:
@@ -263,12 +263,17 @@ class ForcePlate:
     @cached_property
     def _whole(self) -> Reals:
         def compute() -> Reals:
-            runs = windows(self._document) if self._document.encoding.samples_per_frame else ()
+            runs = windows(self._snapshot) if self._snapshot.encoding.samples_per_frame else ()
             return np.concatenate([self._loads(run) for run in (range(0), *runs)], axis=1)
 
         if (self.threshold, self.baseline_frames) == (DEFAULT_THRESHOLD, None):
-            return self._document.cached(self._name, compute)
+            return self._snapshot.cached(self._name, compute)
         return read_only(compute())
 
     def __repr__(self) -> str:
         return f"<ForcePlate {self.index + 1}: type {self.type}, channels {self.channel_labels}>"
+
+
+def loads_in(plate: ForcePlate, frames: range) -> Reals:
+    """A plate's `QUANTITIES` in a run of frames, as (4, samples, 3)."""
+    return plate._loads(frames)

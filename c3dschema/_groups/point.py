@@ -9,7 +9,7 @@ from typing import NamedTuple
 from c3dschema._document.draft import Draft
 from c3dschema._errors import C3DError, unknown_name
 from c3dschema._groups.subjects import _prefix_of, owners, subjects_of
-from c3dschema._parameters.table import POINT_TYPE_LISTS, Table
+from c3dschema._parameters.table import POINT_TYPE_LISTS, ParameterTable
 from c3dschema.structs import ParameterType
 
 
@@ -47,12 +47,12 @@ _REACTION_PARTS = {
 }
 
 
-def _stated_unit(table: Table, stem: str | None) -> str:
+def _stated_unit(table: ParameterTable, stem: str | None) -> str:
     stated = table.text(f"POINT:{stem}_UNITS").strip() if stem else ""
     return stated or "deg" * (stem == "ANGLE")
 
 
-def list_stems(table: Table) -> dict[str, str]:
+def list_stems(table: ParameterTable) -> dict[str, str]:
     """The key of each list of points, with the STEM of its POINT:STEM_UNITS."""
     groups = [name.upper() for name in table.strings("POINT:TYPE_GROUPS")]
     stems = dict(zip(groups[::2], groups[1::2], strict=False))
@@ -68,7 +68,7 @@ def kind_of_list(key: str) -> PointKind:
     return _KINDS_BY_STEM.get(name.removesuffix("S"), fallback)
 
 
-def _listed(table: Table) -> Iterator[tuple[str, Meaning]]:
+def _listed(table: ParameterTable) -> Iterator[tuple[str, Meaning]]:
     for key, stem in list_stems(table).items():
         if key == "POINT:REACTIONS":
             for suffix, (kind, part_stem) in _REACTION_PARTS.items():
@@ -80,7 +80,7 @@ def _listed(table: Table) -> Iterator[tuple[str, Meaning]]:
             yield from ((label, meaning) for label in table.strings(key) if label)
 
 
-def meanings(table: Table, labels: Sequence[str]) -> list[Meaning]:
+def meanings(table: ParameterTable, labels: Sequence[str]) -> list[Meaning]:
     """The kind and unit of each point. A list may name it with or without its subject's prefix."""
     listed = dict(reversed(list(_listed(table))))
     prefixes = [prefix for _, prefix in subjects_of(table) if prefix]
@@ -137,7 +137,10 @@ def declare_kind(draft: Draft, label: str, name: str, unit: str | None) -> None:
 
 
 def matching(
-    table: Table, labels: Sequence[str], kind: str | Iterable[str] | None, subject: str | None
+    table: ParameterTable,
+    labels: Sequence[str],
+    kind: str | Iterable[str] | None,
+    subject: str | None,
 ) -> list[int]:
     """The indices of the points of a kind and a subject. None stands for any."""
     indices = list(range(len(labels)))
@@ -152,7 +155,7 @@ def matching(
     return indices
 
 
-def type_list_keys(table: Table) -> list[str]:
+def type_list_keys(table: ParameterTable) -> list[str]:
     """The parameters that list points of a kind, by label."""
     names = [*POINT_TYPE_LISTS, *(name.upper() for name in table.strings("POINT:TYPE_GROUPS"))]
     return [key for key in dict.fromkeys(f"POINT:{name}" for name in names) if table.strings(key)]

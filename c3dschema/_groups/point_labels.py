@@ -12,7 +12,7 @@ from c3dschema._parameters.labels import labels_of
 _REACTION_PARTS = (".F", ".M", ".P")
 
 
-def _follow_point_labels(draft: Draft, renames: Mapping[str, str | None], kept: set[str]) -> None:
+def follow_point_labels(draft: Draft, renames: Mapping[str, str | None], kept: set[str]) -> None:
     """Rename or drop labels in the point-type lists."""
     for key in type_list_keys(draft.table):
         old = draft.table.strings(key)
@@ -42,7 +42,7 @@ def follow_new_labels(draft: Draft) -> None:
     renames = {was: now for was, now in zip(old, new, strict=True) if was not in kept}
     if old == new:
         return
-    _follow_point_labels(draft, renames, set(new))
+    follow_point_labels(draft, renames, set(new))
     if slots := mask_slots(base):
         listed = base.table.strings("CAMERA_MASK:LABELS")
         for index, slot in slots.items():

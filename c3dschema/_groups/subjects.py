@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from c3dschema._parameters.labels import texts
-from c3dschema._parameters.table import Table
+from c3dschema._parameters.table import ParameterTable
 
 
-def subjects_of(table: Table) -> list[tuple[str, str]]:
+def subjects_of(table: ParameterTable) -> list[tuple[str, str]]:
     """Each subject's name and label prefix."""
     count = max(table.string_count(f"SUBJECTS:{name}") for name in ("NAMES", "LABEL_PREFIXES"))
     used = table.count("SUBJECTS:USED")
@@ -22,7 +22,7 @@ def _prefix_of(label: str, prefixes: Sequence[str]) -> str:
     return max(filter(label.startswith, prefixes), key=len, default="")
 
 
-def owners(table: Table, labels: Sequence[str]) -> list[str]:
+def owners(table: ParameterTable, labels: Sequence[str]) -> list[str]:
     """Each point's subject: the one with the longest prefix that fits, if there is just one."""
     subjects = subjects_of(table)
     by_prefix: dict[str, str] = {}

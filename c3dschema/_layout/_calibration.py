@@ -7,22 +7,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from c3dschema._layout.candidates import Shape
-from c3dschema._layout.facts import Evidence
+from c3dschema._layout.facts import FileFacts
 from c3dschema._layout.layout import Encoding, frame_size
 from c3dschema._standard import reading_rules as rules
 from c3dschema._standard.findings import Finding
 from c3dschema.structs import ParameterType, Storage
-from c3dschema.structs.parameters import _decode_values
+from c3dschema.structs.parameters import decode_values
 
 _MID_SCALE = 32768
 _SAMPLED_BYTES = 1 << 15
 
 
 def calibrate(
-    evidence: Evidence, shape: Shape, scale: float, frames: range, findings: list[Finding]
+    facts: FileFacts, shape: Shape, scale: float, frames: range, findings: list[Finding]
 ) -> Encoding:
     """The encoding of frames of this shape, with the calibration of their channels."""
-    table, channels = evidence.table, shape.channels
+    table, channels = facts.table, shape.channels
     plain = table.numbers.processor, *shape, scale
     general = table.real("ANALOG:GEN_SCALE") or 1.0
     unsigned = table.is_unsigned("ANALOG:OFFSET")
@@ -30,8 +30,8 @@ def calibrate(
         return Encoding(*plain, unsigned, general_scale=general)
     offsets = table.values("ANALOG:OFFSET")[:channels].tolist()
     scales = table.values("ANALOG:SCALE")[:channels].tolist()
-    findings += _missing(evidence, channels, len(offsets), len(scales))
-    if not unsigned and _looks_unsigned(evidence, shape, offsets, frames):
+    findings += _missing(facts, channels, len(offsets), len(scales))
+    if not unsigned and _looks_unsigned(facts, shape, offsets, frames):
         unsigned = True
         stated = table.text("ANALOG:FORMAT") or "absent"
         message = f"ANALOG:FORMAT is {stated}, but offsets lie around 32768: read as unsigned"
@@ -48,8 +48,8 @@ def calibrate(
     )
 
 
-def _missing(evidence: Evidence, channels: int, offsets: int, scales: int) -> Iterator[Finding]:
-    table = evidence.table
+def _missing(facts: FileFacts, channels: int, offsets: int, scales: int) -> Iterator[Finding]:
+    table = facts.table
     for key, count, default in (("ANALOG:OFFSET", offsets, 0), ("ANALOG:SCALE", scales, 1)):
         if count < channels:
             message = f"{key} has {count} entries for {channels} channels: the rest are {default}"
@@ -59,18 +59,18 @@ def _missing(evidence: Evidence, channels: int, offsets: int, scales: int) -> It
         yield rules.ANALOG_CALIBRATION_MISSING(message, table.offset("ANALOG:GEN_SCALE"))
 
 
-def _looks_unsigned(evidence: Evidence, shape: Shape, offsets: list[float], frames: range) -> bool:
+def _looks_unsigned(facts: FileFacts, shape: Shape, offsets: list[float], frames: range) -> bool:
     """Whether offsets lie around 32768, and the first samples do not lie around zero."""
     # It takes more to overrule a FORMAT that says SIGNED than one that is absent.
-    reach = _MID_SCALE // 8 if evidence.table.text("ANALOG:FORMAT") else _MID_SCALE // 2
+    reach = _MID_SCALE // 8 if facts.table.text("ANALOG:FORMAT") else _MID_SCALE // 2
     near = [at for at, offset in enumerate(offsets) if abs(abs(offset) - _MID_SCALE) < reach]
     size = frame_size(*shape)
     count = min(len(frames), max(_SAMPLED_BYTES, size)) // size
     if not near or not count:
         return bool(near)
-    data = evidence.peek(frames.start, frames.start + count * size)
+    data = facts.peek(frames.start, frames.start + count * size)
     type = ParameterType.FLOAT if shape.storage == Storage.FLOAT else ParameterType.INT
-    words = _decode_values(evidence.table.numbers, type, [len(data) // type], data)
+    words = decode_values(facts.table.numbers, type, [len(data) // type], data)
     samples = words.reshape(count, -1)[:, 4 * shape.points :].reshape(-1, shape.channels)[:, near]
     if type == ParameterType.FLOAT:
         with np.errstate(invalid="ignore"):

@@ -12,7 +12,7 @@ from enum import Enum, IntEnum, auto
 from itertools import product
 from typing import NamedTuple
 
-from c3dschema._layout.facts import Evidence
+from c3dschema._layout.facts import FileFacts
 from c3dschema._layout.frame_counts import WRAP, FrameCounts
 from c3dschema._layout.layout import frame_size
 from c3dschema._layout.pointers import FRAMES, PARAMETERS, Pointer
@@ -46,7 +46,7 @@ class Basis(Enum):
     """The file's size alone."""
 
 
-class Reading(NamedTuple):
+class Candidate(NamedTuple):
     shape: Shape
     start: Start
     expected: int
@@ -71,15 +71,15 @@ def is_usable(value: float | None) -> bool:
     return bool(value) and math.isfinite(value or 0)
 
 
-def _storages(header: Fields, evidence: Evidence) -> list[Storage]:
-    scales = [scale for scale in (header["scale"], evidence.table.real("POINT:SCALE")) if scale]
+def _storages(header: Fields, facts: FileFacts) -> list[Storage]:
+    scales = [scale for scale in (header["scale"], facts.table.real("POINT:SCALE")) if scale]
     stated = [Storage.FLOAT if s < 0 else Storage.INT for s in scales if is_usable(s)]
     return list(dict.fromkeys(stated)) or [Storage.INT, Storage.FLOAT]
 
 
-def _analog_shapes(header: Fields, evidence: Evidence) -> dict[tuple[int, int], int]:
+def _analog_shapes(header: Fields, facts: FileFacts) -> dict[tuple[int, int], int]:
     """Each (channels, samples a frame) that some fields give, with how many agree."""
-    table = evidence.table
+    table = facts.table
     total, samples = header["analog_per_frame"], header["samples_per_frame"]
     used, analog_rate = table.count("ANALOG:USED"), table.real("ANALOG:RATE") or 0
     rates = [rate for rate in (table.real("POINT:RATE"), header["frame_rate"]) if rate]
@@ -106,29 +106,27 @@ def _analog_shapes(header: Fields, evidence: Evidence) -> dict[tuple[int, int], 
     }
 
 
-def _starts(header: Fields, evidence: Evidence) -> dict[Start, int]:
+def _starts(header: Fields, facts: FileFacts) -> dict[Start, int]:
     """Each start that a pointer gives, with how many do."""
-    blocks = [header["data_block"], evidence.table.count("POINT:DATA_START") or 0]
+    blocks = [header["data_block"], facts.table.count("POINT:DATA_START") or 0]
     starts: dict[Start, int] = {}
-    for block, origin in product(blocks, dict.fromkeys([evidence.header_start, 0])):
+    for block, origin in product(blocks, dict.fromkeys([facts.header_start, 0])):
         start = Start(origin + (block - 1) * BLOCK, origin)
-        if evidence.is_free(start.offset):
+        if facts.is_free(start.offset):
             starts[start] = starts.get(start, 0) + 1
-    if all(start.offset >= evidence.size for start in starts):
-        origin = evidence.parameters_start - (header["parameter_block"] - 1) * BLOCK
-        starts.setdefault(Start(evidence.declared_parameters_stop, origin), 0)
+    if all(start.offset >= facts.size for start in starts):
+        origin = facts.parameters_start - (header["parameter_block"] - 1) * BLOCK
+        starts.setdefault(Start(facts.declared_parameters_stop, origin), 0)
     return starts
 
 
 class _Space:
     """The room that frames of one shape have from one start."""
 
-    def __init__(
-        self, evidence: Evidence, pointers: list[Pointer], size: int, start: Start
-    ) -> None:
-        self._evidence, self._frame_size, self._start = evidence, size, start.offset
-        before_parameters = start.offset < evidence.parameters_start
-        self._limit = evidence.parameters_start if before_parameters else evidence.size
+    def __init__(self, facts: FileFacts, pointers: list[Pointer], size: int, start: Start) -> None:
+        self._facts, self._frame_size, self._start = facts, size, start.offset
+        before_parameters = start.offset < facts.parameters_start
+        self._limit = facts.parameters_start if before_parameters else facts.size
         self._sections = [
             (pointer.offset(start.origin), pointer.is_certain)
             for pointer in pointers
@@ -136,7 +134,7 @@ class _Space:
             and start.offset + (not pointer.is_certain)
             <= pointer.offset(start.origin)
             < self._limit
-            and evidence.table.count(f"{pointer.name}:USED") != 0
+            and facts.table.count(f"{pointer.name}:USED") != 0
         ]
 
     def _stop(self, count: int) -> int:
@@ -160,7 +158,7 @@ class _Space:
         """The frames that fill the room, without those that are only its zero padding."""
         count, stop = self.whole(least), self._stop(least)
         if self._frame_size and count > least and (stop - self._start) % BLOCK == 0:
-            used = stop - BLOCK + len(self._evidence.peek(stop - BLOCK, stop).rstrip(b"\0"))
+            used = stop - BLOCK + len(self._facts.peek(stop - BLOCK, stop).rstrip(b"\0"))
             count = max(min(count, -((self._start - used) // self._frame_size)), least)
         return count
 
@@ -169,11 +167,11 @@ class _Space:
         boundary = end + (self._start - end) % BLOCK
         if end > stop:
             return _Fit.OVERRUNS
-        if stop - end <= BLOCK and self._evidence.is_blank(end, stop):
+        if stop - end <= BLOCK and self._facts.is_blank(end, stop):
             return _Fit.EXACT
         if stop == boundary:
             return _Fit.LEAVES_JUNK_PADDING
-        return _Fit.LEAVES_SECTION if self._evidence.is_blank(end, boundary) else _Fit.LEAVES_DATA
+        return _Fit.LEAVES_SECTION if self._facts.is_blank(end, boundary) else _Fit.LEAVES_DATA
 
 
 def _counts(space: _Space, counts: FrameCounts) -> Iterator[tuple[int, Basis]]:
@@ -192,35 +190,35 @@ def _counts(space: _Space, counts: FrameCounts) -> Iterator[tuple[int, Basis]]:
         yield max(measured, least), Basis.MEASURED if measured > least else Basis.STATED
 
 
-def _point_counts(header: Fields, evidence: Evidence) -> dict[int, int]:
+def _point_counts(header: Fields, facts: FileFacts) -> dict[int, int]:
     """Each count of points, with a vote if there are as many labels."""
-    used = evidence.table.count("POINT:USED")
+    used = facts.table.count("POINT:USED")
     if used is None or used == header["point_count"]:
         return {header["point_count"]: 0}
-    labels = evidence.table.string_count("POINT:LABELS")
+    labels = facts.table.string_count("POINT:LABELS")
     return {count: int(count == labels) for count in (header["point_count"], used)}
 
 
-def choose_reading(
-    header: Fields, evidence: Evidence, counts: FrameCounts, pointers: list[Pointer]
-) -> Reading:
+def choose_candidate(
+    header: Fields, facts: FileFacts, counts: FrameCounts, pointers: list[Pointer]
+) -> Candidate:
     """The reading that explains the file best."""
     candidates = []
     for storage, (points, point_votes), (analog, analog_votes), (start, start_votes) in product(
-        _storages(header, evidence),
-        _point_counts(header, evidence).items(),
-        _analog_shapes(header, evidence).items(),
-        _starts(header, evidence).items(),
+        _storages(header, facts),
+        _point_counts(header, facts).items(),
+        _analog_shapes(header, facts).items(),
+        _starts(header, facts).items(),
     ):
         shape = Shape(storage, points, *analog)
-        space = _Space(evidence, pointers, frame_size(*shape), start)
+        space = _Space(facts, pointers, frame_size(*shape), start)
         for count, basis in _counts(space, counts):
-            reading = Reading(shape, start, count, min(count, space.whole(count)), basis)
+            reading = Candidate(shape, start, count, min(count, space.whole(count)), basis)
             candidates.append((reading, space, point_votes + analog_votes + start_votes))
     if len(candidates) == 1:
         return candidates[0][0]
 
-    def rank(candidate: tuple[Reading, _Space, int]) -> tuple[int, ...]:
+    def rank(candidate: tuple[Candidate, _Space, int]) -> tuple[int, ...]:
         reading, space, votes = candidate
         fit = space.fit(reading.expected)
         if reading.basis is Basis.MEASURED:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
-from c3dschema._parameters.table import Table
+from c3dschema._parameters.table import ParameterTable
 from c3dschema.structs import BLOCK, NUMBERS, Processor
 from c3dschema.structs._parsing.base import Fields
 from c3dschema.structs.header import header
@@ -29,14 +29,14 @@ def header_field_offset(name: str) -> int:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class FileFacts:
     """A file's header, parameters and size."""
 
     header_start: int
     """The count of zero bytes that come first."""
     header: Fields | None
     prologue: Fields
-    table: Table
+    table: ParameterTable
     size: int
     peek: Callable[[int, int], bytes]
     """The bytes between two offsets. Only ties are broken by it, with a few blocks at most."""

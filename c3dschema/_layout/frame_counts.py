@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from c3dschema._parameters.table import Table
+from c3dschema._parameters.table import ParameterTable
 from c3dschema.structs import ParameterType
 from c3dschema.structs._parsing.base import Fields
 
@@ -15,7 +15,7 @@ SATURATED = 0xFFFF
 WRAP = 0x10000
 
 
-def _long_value(table: Table, key: str, high_weight: int = WRAP) -> int | None:
+def _long_value(table: ParameterTable, key: str, high_weight: int = WRAP) -> int | None:
     """A float, or a low and a high 16-bit word."""
     record = table.record(key)
     if record is not None and record["type"] == ParameterType.INT and len(record["data"]) >= 4:
@@ -24,7 +24,7 @@ def _long_value(table: Table, key: str, high_weight: int = WRAP) -> int | None:
     return table.count(key)
 
 
-def _trial_ranges(table: Table) -> tuple[tuple[int, int], ...]:
+def _trial_ranges(table: ParameterTable) -> tuple[tuple[int, int], ...]:
     """The TRIAL pair as (first, count). The Guide weighs the high word 65535; files, 65536."""
     ranges = []
     for weight in (WRAP, SATURATED):
@@ -53,7 +53,7 @@ class FrameCounts:
     trial: tuple[tuple[int, int], ...]
 
     @classmethod
-    def of(cls, header: Fields, table: Table) -> FrameCounts:
+    def of(cls, header: Fields, table: ParameterTable) -> FrameCounts:
         return cls(
             header["first_frame"],
             header["last_frame"],

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from c3dschema._errors import C3DError
-from c3dschema._layout.facts import Evidence
-from c3dschema._parameters.table import Table
+from c3dschema._layout.facts import FileFacts
+from c3dschema._parameters.table import ParameterTable
 from c3dschema._standard import reading_rules as rules
 from c3dschema._standard.findings import Finding
 from c3dschema.structs import BLOCK
@@ -33,13 +33,13 @@ class Pointer(NamedTuple):
         return origin + (self.block - 1) * BLOCK
 
 
-def contents_labels(table: Table) -> list[str]:
+def contents_labels(table: ParameterTable) -> list[str]:
     if (count := table.string_count("CONTENTS:LABELS")) > MAX_SECTIONS:
         raise C3DError(f"CONTENTS:LABELS lists {count} sections; the limit is {MAX_SECTIONS}")
     return [label.strip().upper() for label in table.strings("CONTENTS:LABELS")]
 
 
-def section_pointers(table: Table) -> list[Pointer]:
+def section_pointers(table: ParameterTable) -> list[Pointer]:
     """Every pointer, with a group's own before the one in CONTENTS."""
     pointers = []
     for group in table.groups:
@@ -57,10 +57,10 @@ def section_pointers(table: Table) -> list[Pointer]:
 
 
 def place_sections(
-    evidence: Evidence, pointers: list[Pointer], origin: int, frames: range, starts: dict[str, int]
+    facts: FileFacts, pointers: list[Pointer], origin: int, frames: range, starts: dict[str, int]
 ) -> Iterator[Finding]:
     """Enter the sound pointers in `starts`, and report the others."""
-    standard = {PARAMETERS: evidence.parameters_start, FRAMES: frames.start}
+    standard = {PARAMETERS: facts.parameters_start, FRAMES: frames.start}
     for pointer in pointers:
         name, start = pointer.name, pointer.offset(origin)
         known = standard.get(name, starts.get(name))
@@ -68,12 +68,12 @@ def place_sections(
         shares_frames = start == frames.start and not pointer.is_certain
         if known is not None:
             fault = "not where that section starts" if start != known else None
-        elif start >= evidence.size + (1 if pointer.is_certain else BLOCK):
+        elif start >= facts.size + (1 if pointer.is_certain else BLOCK):
             fault = "past the end of the file"
-        elif not evidence.is_free(start) or (start in frames and not shares_frames):
+        elif not facts.is_free(start) or (start in frames and not shares_frames):
             fault = "inside the header, the parameters or the frames"
         else:
-            fault, starts[name] = None, min(start, evidence.size)
+            fault, starts[name] = None, min(start, facts.size)
         if fault and pointer.is_certain:
             message = f"{pointer.key} puts section {name} at block {pointer.block}, {fault}"
-            yield rules.SECTION_POINTER(message, evidence.table.offset(pointer.key))
+            yield rules.SECTION_POINTER(message, facts.table.offset(pointer.key))

@@ -4,30 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from c3dschema._layout.facts import PROLOGUE_SIZE, Evidence, blocks_for
+from c3dschema._layout.facts import PROLOGUE_SIZE, FileFacts, blocks_for
 from c3dschema._layout.layout import Layout
-from c3dschema._parameters.table import Table, name_of, why_unreadable
-from c3dschema._standard import GROUP_MISSPELLINGS, PARAMETER_MISSPELLINGS
-from c3dschema._standard import reading_rules as rules
+from c3dschema._parameters.table import ParameterTable, name_of, why_unreadable
+from c3dschema._standard import GROUP_MISSPELLINGS, PARAMETER_MISSPELLINGS, reading_rules as rules
 from c3dschema._standard.findings import Finding
 from c3dschema.structs import BLOCK
 from c3dschema.structs.records import link_size
 
 
-def record_findings(evidence: Evidence, layout: Layout) -> Iterator[Finding]:
+def record_findings(facts: FileFacts, layout: Layout) -> Iterator[Finding]:
     """Everything that is irregular about the prologue, the records and their names."""
-    yield from _prologue(evidence, layout)
-    yield from _records(evidence.table)
-    yield from _names(evidence.table)
+    yield from _prologue(facts, layout)
+    yield from _records(facts.table)
+    yield from _names(facts.table)
 
 
-def _prologue(evidence: Evidence, layout: Layout) -> Iterator[Finding]:
-    start, table = evidence.parameters_start, evidence.table
-    if evidence.header_start:
-        yield rules.LEADING_ZEROS(f"{evidence.header_start} zero bytes stand before the header", 0)
-    if (code := evidence.prologue["processor"]) != table.numbers.code:
+def _prologue(facts: FileFacts, layout: Layout) -> Iterator[Finding]:
+    start, table = facts.parameters_start, facts.table
+    if facts.header_start:
+        yield rules.LEADING_ZEROS(f"{facts.header_start} zero bytes stand before the header", 0)
+    if (code := facts.prologue["processor"]) != table.numbers.code:
         yield rules.PROCESSOR_CODE(f"the processor byte is {code}, not {code + 83}", start + 3)
-    declared, used = evidence.prologue["block_count"], blocks_for(PROLOGUE_SIZE + table.size)
+    declared, used = facts.prologue["block_count"], blocks_for(PROLOGUE_SIZE + table.size)
     if declared < used:
         message = f"the parameter section declares {declared} blocks and fills {used}"
         yield rules.PARAMETER_BLOCK_COUNT(message, start + 2)
@@ -37,7 +36,7 @@ def _prologue(evidence: Evidence, layout: Layout) -> Iterator[Finding]:
         yield rules.PARAMETER_BLOCK_COUNT(message, start + 2)
 
 
-def _records(table: Table) -> Iterator[Finding]:
+def _records(table: ParameterTable) -> Iterator[Finding]:
     for position, record in enumerate(table.records):
         stated, size = record["next_offset"], link_size(record)
         is_parameter = record["group_id"] > 0
@@ -58,7 +57,7 @@ def _records(table: Table) -> Iterator[Finding]:
             yield rules.RECORD_SLACK(f"{len(record['slack'])} unused bytes follow {name}", offset)
 
 
-def _names(table: Table) -> Iterator[Finding]:
+def _names(table: ParameterTable) -> Iterator[Finding]:
     for name, positions in table.groups.items():
         if len(positions) > 1:
             message = f"{len(positions)} groups are named {name}"

@@ -8,8 +8,8 @@ from types import MappingProxyType
 
 from c3dschema._errors import C3DError
 from c3dschema._layout._calibration import calibrate
-from c3dschema._layout.candidates import Basis, Reading, Shape, choose_reading, is_usable
-from c3dschema._layout.facts import Evidence
+from c3dschema._layout.candidates import Basis, Candidate, Shape, choose_candidate, is_usable
+from c3dschema._layout.facts import FileFacts
 from c3dschema._layout.frame_counts import SATURATED, WRAP, FrameCounts
 from c3dschema._layout.layout import Encoding, Layout, frame_size
 from c3dschema._layout.pointers import place_sections, section_pointers
@@ -24,49 +24,49 @@ RATE_TOLERANCE = 1e-4
 """Rates this close, as a ratio, are the same rate rounded differently."""
 
 
-def settle(evidence: Evidence) -> tuple[Layout, list[Finding]]:
+def settle(facts: FileFacts) -> tuple[Layout, list[Finding]]:
     """Decide how to read the frames."""
-    header, table = evidence.header, evidence.table
+    header, table = facts.header, facts.table
     if header is None:
         empty = Encoding(table.numbers.processor, Storage.FLOAT)
-        return Layout(empty, 0, 1, 0.0, 0.0, evidence.size, MappingProxyType({})), []
+        return Layout(empty, 0, 1, 0.0, 0.0, facts.size, MappingProxyType({})), []
     counts, pointers = FrameCounts.of(header, table), section_pointers(table)
-    reading = choose_reading(header, evidence, counts, pointers)
-    _check_limits(reading)
-    start = min(reading.start.offset, evidence.size)
-    frames = range(start, start + reading.whole * frame_size(*reading.shape))
+    chosen = choose_candidate(header, facts, counts, pointers)
+    _check_limits(chosen)
+    start = min(chosen.start.offset, facts.size)
+    frames = range(start, start + chosen.whole * frame_size(*chosen.shape))
     findings = [
-        *_absent(evidence, reading.shape),
-        *_shape_faults(header, evidence, reading),
-        *_count_faults(evidence, counts, reading),
+        *_absent(facts, chosen.shape),
+        *_shape_faults(header, facts, chosen),
+        *_count_faults(facts, counts, chosen),
     ]
-    scale = _scale(header, evidence, reading.shape, findings)
-    point_rate, analog_rate = _rates(header, evidence, reading.shape.samples, findings)
-    encoding = calibrate(evidence, reading.shape, scale, frames, findings)
+    scale = _scale(header, facts, chosen.shape, findings)
+    point_rate, analog_rate = _rates(header, facts, chosen.shape.samples, findings)
+    encoding = calibrate(facts, chosen.shape, scale, frames, findings)
     sections: dict[str, int] = {}
-    findings += place_sections(evidence, pointers, reading.start.origin, frames, sections)
-    first = counts.first_frame(reading.expected)
+    findings += place_sections(facts, pointers, chosen.start.origin, frames, sections)
+    first = counts.first_frame(chosen.expected)
     starts = MappingProxyType(sections)
-    return Layout(encoding, reading.whole, first, point_rate, analog_rate, start, starts), findings
+    return Layout(encoding, chosen.whole, first, point_rate, analog_rate, start, starts), findings
 
 
-def _check_limits(reading: Reading) -> None:
-    size = frame_size(*reading.shape)
-    if size > MAX_FRAME_BYTES or max(reading.shape.points, reading.shape.channels) > SATURATED:
+def _check_limits(chosen: Candidate) -> None:
+    size = frame_size(*chosen.shape)
+    if size > MAX_FRAME_BYTES or max(chosen.shape.points, chosen.shape.channels) > SATURATED:
         raise C3DError(
-            f"a frame of {reading.shape.points} points and {reading.shape.channels} channels of "
-            f"{reading.shape.samples} samples is beyond the limits of {SATURATED} points, "
+            f"a frame of {chosen.shape.points} points and {chosen.shape.channels} channels of "
+            f"{chosen.shape.samples} samples is beyond the limits of {SATURATED} points, "
             f"{SATURATED} channels and {MAX_FRAME_BYTES} bytes"
         )
-    if not size and reading.expected > MAX_EMPTY_FRAMES:
+    if not size and chosen.expected > MAX_EMPTY_FRAMES:
         raise C3DError(
-            f"the file declares {reading.expected} frames of no bytes; "
+            f"the file declares {chosen.expected} frames of no bytes; "
             f"the limit is {MAX_EMPTY_FRAMES}"
         )
 
 
-def _absent(evidence: Evidence, shape: Shape) -> Iterator[Finding]:
-    table = evidence.table
+def _absent(facts: FileFacts, shape: Shape) -> Iterator[Finding]:
+    table = facts.table
     keys = ["POINT:USED", "POINT:FRAMES", "POINT:DATA_START", "POINT:SCALE", "POINT:RATE"]
     for key in keys + ["ANALOG:USED", "ANALOG:RATE"] * bool(shape.channels):
         if table.real(key) is None:
@@ -80,18 +80,18 @@ def _absent(evidence: Evidence, shape: Shape) -> Iterator[Finding]:
             yield rules.LABELS_MISSING(f"{key} has {labels} entries of {count}", table.offset(key))
 
 
-def _shape_faults(header: Fields, evidence: Evidence, reading: Reading) -> Iterator[Finding]:
-    table, (_, points, channels, samples) = evidence.table, reading.shape
+def _shape_faults(header: Fields, facts: FileFacts, chosen: Candidate) -> Iterator[Finding]:
+    table, (_, points, channels, samples) = facts.table, chosen.shape
     if (used := table.real("POINT:USED")) not in (None, header["point_count"]):
         stated = f"the header has {header['point_count']} points and POINT:USED {used:g}"
-        at = table.offset("POINT:USED") if used != points else evidence.at("point_count")
+        at = table.offset("POINT:USED") if used != points else facts.at("point_count")
         yield rules.POINT_COUNT(f"{stated}: read as {points}", at)
 
     used = table.real("ANALOG:USED")
     total, each = header["analog_per_frame"], header["samples_per_frame"]
     wrong_offsets = {
-        evidence.at("analog_per_frame"): total not in _as_16_bits(channels * samples),
-        evidence.at("samples_per_frame"): channels and each not in _as_16_bits(samples),
+        facts.at("analog_per_frame"): total not in _as_16_bits(channels * samples),
+        facts.at("samples_per_frame"): channels and each not in _as_16_bits(samples),
     }
     if used not in (None, channels):
         wrong_offsets[table.offset("ANALOG:USED")] = True
@@ -100,13 +100,13 @@ def _shape_faults(header: Fields, evidence: Evidence, reading: Reading) -> Itera
         stated += "" if used is None else f", and ANALOG:USED is {used:g}"
         yield rules.ANALOG_COUNT(f"{stated}: read as {channels} channels of {samples}", at)
 
-    block = (reading.start.offset - reading.start.origin) // BLOCK + 1
+    block = (chosen.start.offset - chosen.start.origin) // BLOCK + 1
     pointer = table.real("POINT:DATA_START")
     if header["data_block"] != block or pointer not in (None, block):
         stated = f"the header puts the frames at block {header['data_block']}"
         stated += "" if pointer is None else f" and POINT:DATA_START at {pointer:g}"
         is_header_wrong = header["data_block"] != block
-        at = evidence.at("data_block") if is_header_wrong else table.offset("POINT:DATA_START")
+        at = facts.at("data_block") if is_header_wrong else table.offset("POINT:DATA_START")
         yield rules.DATA_START(f"{stated}: read from block {block}", at)
 
 
@@ -114,22 +114,22 @@ def _as_16_bits(count: int) -> tuple[int, int]:
     return count % WRAP, min(count, SATURATED)
 
 
-def _count_faults(evidence: Evidence, counts: FrameCounts, reading: Reading) -> Iterator[Finding]:
-    table, count = evidence.table, reading.expected
-    if reading.whole < count:
-        message = f"the file ends early: it declares {count} frames and holds {reading.whole}"
-        yield rules.TRUNCATED(message, min(reading.start.offset, evidence.size))
-    if reading.basis is not Basis.STATED:
+def _count_faults(facts: FileFacts, counts: FrameCounts, chosen: Candidate) -> Iterator[Finding]:
+    table, count = facts.table, chosen.expected
+    if chosen.whole < count:
+        message = f"the file ends early: it declares {count} frames and holds {chosen.whole}"
+        yield rules.TRUNCATED(message, min(chosen.start.offset, facts.size))
+    if chosen.basis is not Basis.STATED:
         is_unfinalised = counts.at_least == 0
         rule = rules.UNFINALISED if is_unfinalised else rules.FRAME_COUNT_OVERFLOW
         stated = "is 0" if is_unfinalised else "does not fit 16 bits"
         message = f"the frame count {stated}: {count} frames recovered from the file's size"
-        yield rule(message, evidence.at("last_frame"))
+        yield rule(message, facts.at("last_frame"))
     elif not (counts.header_allows(count) and counts.frames_allows(count)):
         stated = f"the header has frames {counts.first} to {counts.last}"
         stated += "" if counts.frames is None else f" and POINT:FRAMES is {counts.frames}"
         is_header_right = counts.header_allows(count)
-        at = table.offset("POINT:FRAMES") if is_header_right else evidence.at("last_frame")
+        at = table.offset("POINT:FRAMES") if is_header_right else facts.at("last_frame")
         yield rules.FRAME_COUNT(f"{stated}: read as {count} frames", at)
     if not counts.long_frames_allows(count):
         message = f"POINT:LONG_FRAMES is {counts.long_frames}, but there are {count} frames"
@@ -148,8 +148,8 @@ def _differ(in_header: float, in_parameter: float | None) -> bool:
     return in_parameter is not None and not math.isclose(in_header, in_parameter, rel_tol=1e-6)
 
 
-def _scale(header: Fields, evidence: Evidence, shape: Shape, findings: list[Finding]) -> float:
-    in_header, in_parameter = header["scale"], evidence.table.real("POINT:SCALE")
+def _scale(header: Fields, facts: FileFacts, shape: Shape, findings: list[Finding]) -> float:
+    in_header, in_parameter = header["scale"], facts.table.real("POINT:SCALE")
     usable = [scale for scale in (in_header, in_parameter) if scale and is_usable(scale)]
     usable.sort(key=lambda scale: (scale < 0) != (shape.storage == Storage.FLOAT))
     scale = abs(float(usable[0])) if usable else 1.0
@@ -158,15 +158,15 @@ def _scale(header: Fields, evidence: Evidence, shape: Shape, findings: list[Find
         stated += "" if in_parameter is None else f" and POINT:SCALE is {in_parameter:g}"
         message = f"{stated}: read as {shape.storage} storage with a scale of {scale:g}"
         is_header_used = bool(usable) and usable[0] == in_header
-        at = evidence.table.offset("POINT:SCALE") if is_header_used else evidence.at("scale")
+        at = facts.table.offset("POINT:SCALE") if is_header_used else facts.at("scale")
         findings.append(rules.POINT_SCALE(message, at))
     return scale
 
 
 def _rates(
-    header: Fields, evidence: Evidence, samples: int, findings: list[Finding]
+    header: Fields, facts: FileFacts, samples: int, findings: list[Finding]
 ) -> tuple[float, float]:
-    table = evidence.table
+    table = facts.table
     in_header, in_parameter = header["frame_rate"], table.real("POINT:RATE")
     stated_analog = table.real("ANALOG:RATE")
 
@@ -179,7 +179,7 @@ def _rates(
     if _differ(in_header, in_parameter) or not usable:
         stated = f"the header's rate is {in_header:g} Hz"
         stated += "" if in_parameter is None else f" and POINT:RATE is {in_parameter:g}"
-        at = evidence.at("frame_rate") if rate != in_header else table.offset("POINT:RATE")
+        at = facts.at("frame_rate") if rate != in_header else table.offset("POINT:RATE")
         findings.append(rules.POINT_RATE(f"{stated}: read as {rate:g} Hz", at))
     if not samples or stated_analog is None:
         return rate, rate * samples

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError, warn
 from c3dschema._parameters import values as values
-from c3dschema._parameters.table import MAX_ENTRIES, MAX_PARTS, Table, why_unreadable
+from c3dschema._parameters.table import MAX_ENTRIES, MAX_PARTS, ParameterTable, why_unreadable
 from c3dschema.structs import ParameterType
 from c3dschema.structs._parsing.base import Fields
 from c3dschema.structs.records import link_size
@@ -57,7 +57,7 @@ def _attributes(record: Fields, description: str | None, locked: bool | None) ->
 class Editor:
     """Edits a copy of a table. Keys are `GROUP:NAME` in upper case; locks are not looked at."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: ParameterTable) -> None:
         self.table = table.copy()
 
     def change(self, position: int, **changes: Any) -> None:

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from c3dschema._errors import C3DError, OutOfRangeError, unknown_name
-from c3dschema._parameters.table import Table
+from c3dschema._parameters.table import ParameterTable
 
 
-def texts(table: Table, key: str, count: int) -> list[str]:
+def texts(table: ParameterTable, key: str, count: int) -> list[str]:
     """Exactly `count` entries of a list of texts, blank where it is short."""
     entries = table.strings(key)[:count]
     return entries + [""] * (count - len(entries))
 
 
-def labels_of(table: Table, group: str, count: int) -> list[str]:
+def labels_of(table: ParameterTable, group: str, count: int) -> list[str]:
     """The labels as written; `#n` for those that the file lacks."""
     labels = table.strings(f"{group}:LABELS")[:count]
     return labels + [f"#{index + 1}" for index in range(len(labels), count)]

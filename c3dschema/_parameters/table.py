@@ -16,7 +16,7 @@ from c3dschema._parameters.text import decode_lines, decode_text
 from c3dschema._standard import GROUP_MISSPELLINGS, PARAMETER_MISSPELLINGS
 from c3dschema.structs import Numbers, ParameterType
 from c3dschema.structs._parsing.base import Fields
-from c3dschema.structs.parameters import _decode_values, _first_value
+from c3dschema.structs.parameters import decode_values, first_value
 from c3dschema.structs.records import MAX_DIMENSIONS, record_size
 
 MAX_ENTRIES = 255
@@ -69,7 +69,7 @@ def why_unreadable(record: Fields) -> str | None:
     return None
 
 
-class Table:
+class ParameterTable:
     """The records of one parameter section. Keys are `GROUP:NAME` in upper case.
 
     Records are never changed in place, so copies of a table share them. The typed getters treat
@@ -117,7 +117,7 @@ class Table:
         self._offsets: list[int] | None = None
         self._reals: dict[str, float | None] = {}
 
-    def copy(self) -> Table:
+    def copy(self) -> ParameterTable:
         other = copy.copy(self)
         other.records, other.positions = self.records.copy(), self.positions.copy()
         other.groups, other.group_names = self.groups.copy(), self.group_names.copy()
@@ -206,7 +206,7 @@ class Table:
 
     def array(self, key: str, record: Fields) -> NDArray[Any]:
         """The values of one numeric record, in their declared shape."""
-        values = _decode_values(self.numbers, record["type"], record["dimensions"], record["data"])
+        values = decode_values(self.numbers, record["type"], record["dimensions"], record["data"])
         if record["type"] != ParameterType.FLOAT and self.is_unsigned(key):
             return values.view(f"u{values.itemsize}")
         return values
@@ -233,7 +233,7 @@ class Table:
         record = self.record(key)
         if record is None or record["type"] == ParameterType.CHAR or not record["data"]:
             return None
-        value = _first_value(self.numbers, record["type"], record["data"], self.is_unsigned(key))
+        value = first_value(self.numbers, record["type"], record["data"], self.is_unsigned(key))
         return value if math.isfinite(value) else None
 
     def count(self, key: str) -> int | None:
@@ -267,3 +267,9 @@ def lines_of(record: Fields) -> list[str]:
 def _continues(first: Fields, part: Fields) -> bool:
     is_text = [record["type"] == ParameterType.CHAR for record in (first, part)]
     return is_text[0] == is_text[1] and entry_shape(first)[:-1] == entry_shape(part)[:-1]
+
+
+def key_named(table: ParameterTable, name: object) -> str:
+    """The key for a name as a user types it: in any case, and with spaces around its parts."""
+    group, colon, parameter = str(name).partition(":")
+    return table.spelling(f"{group.strip()}{colon}{parameter.strip()}".upper())

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError
-from c3dschema._parameters.table import MAX_ENTRIES, Table, entry_shape, lines_of
+from c3dschema._parameters.table import MAX_ENTRIES, ParameterTable, entry_shape, lines_of
 from c3dschema.structs import Numbers, ParameterType
 from c3dschema.structs._parsing.base import Fields
 from c3dschema.structs.parameters import parameter_values
@@ -25,14 +25,14 @@ def type_named(type: ParameterType | str) -> ParameterType:
     raise C3DError(f"unknown parameter type {type!r}: use char, byte, int or float")
 
 
-def entries_of(table: Table, key: str, record: Fields) -> NDArray[Any]:
+def entries_of(table: ParameterTable, key: str, record: Fields) -> NDArray[Any]:
     """One record's numbers, or its texts as objects, in their declared shape."""
     if record["type"] == ParameterType.CHAR:
         return np.array(lines_of(record), object).reshape(entry_shape(record), order="F")
     return table.array(key, record)
 
 
-def joined_entries(table: Table, key: str) -> NDArray[Any] | None:
+def joined_entries(table: ParameterTable, key: str) -> NDArray[Any] | None:
     """`entries_of` a parameter and its continuations; None if it is absent."""
     parts = [entries_of(table, *part) for part in table.parts(key).items()]
     if len(parts) > 1:

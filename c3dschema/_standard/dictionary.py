@@ -6,9 +6,7 @@ and the C3D User Guide. CONTENTS:PADDING is this library's own.
 
 from __future__ import annotations
 
-from c3dschema._standard.columns import Need, Shape
-from c3dschema._standard.columns import StandardGroup as Group
-from c3dschema._standard.columns import StandardParameter as P
+from c3dschema._standard.columns import Need, Shape, StandardGroup as Group, StandardParameter as P
 from c3dschema.structs import ParameterType
 
 TEXT, BYTE = (ParameterType.CHAR,), (ParameterType.BYTE,)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._groups.event import Event
-from c3dschema.model._trial import Trial
+from c3dschema.model import Trial
 
 _RATE, _SAMPLES_PER_FRAME, _SECONDS = 100, 10, 2
 _SPEED = 1200.0

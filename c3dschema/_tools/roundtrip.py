@@ -35,13 +35,13 @@ def roundtrip(source: Readable) -> Roundtrip:
     """Parse a file, build it again and compare, a few megabytes at a time."""
     with opened(source) as original:
         document = Document.parse(original)
-        offset = _first_difference(original, document)
+        offset = first_difference(original, document)
         if offset is None:
             return Roundtrip(original.size)
-        return Roundtrip(original.size, offset, _field_at(original, document, offset))
+        return Roundtrip(original.size, offset, field_at(original, document, offset))
 
 
-def _first_difference(original: Source, document: Document) -> int | None:
+def first_difference(original: Source, document: Document) -> int | None:
     position = 0
     for piece in document.pieces():
         rebuilt = np.frombuffer(piece, np.uint8)
@@ -55,7 +55,7 @@ def _first_difference(original: Source, document: Document) -> int | None:
     return None if position == original.size else position
 
 
-def _field_at(original: Source, document: Document, offset: int) -> str:
+def field_at(original: Source, document: Document, offset: int) -> str:
     front = _FRONT.parse_stream(Reader(original))  # type: ignore[arg-type]
     for span in file_spans(front):
         if span.start <= offset < span.stop:

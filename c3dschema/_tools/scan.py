@@ -12,15 +12,14 @@ from c3dschema._errors import C3DError
 from c3dschema._tools.batch import run_batch
 from c3dschema._tools.finding import FoundFile, Paths, find_files
 from c3dschema._tools.scan_formats import COLUMNS, Row, index_writer
-from c3dschema.model._loading import load
-from c3dschema.model._trial import Trial
+from c3dschema.model import Trial, document_of, load
 
 
 def _facts(trial: Trial) -> Row:
-    points, analog, table = trial.points, trial.analog, trial._document.table
+    points, analog, table = trial.points, trial.analog, document_of(trial).table
     types = table.values("FORCE_PLATFORM:TYPE")[: table.count("FORCE_PLATFORM:USED")].tolist()
     return {
-        "size": trial._document.source.size,
+        "size": document_of(trial).source.size,
         "writer": trial.writer,
         "processor": trial.processor.value,
         "storage": trial.storage.value,

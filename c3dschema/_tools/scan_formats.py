@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, TypeAlias
 from c3dschema._errors import C3DError
 from c3dschema._extras import needs_extra
 from c3dschema._system.atomic import atomic_write
-from c3dschema._tools._csv_cells import csv_line, json_cell, text_cell
+from c3dschema._tools.csv_cells import csv_line, json_cell, text_cell
 from c3dschema._tools.targets import check_spares_c3d
 
 Row: TypeAlias = dict[str, Any]
@@ -75,7 +75,7 @@ def _parquet(stream: BinaryIO, rows: Iterable[Row]) -> None:
     schema, remaining = pyarrow.schema(_arrow_type(pyarrow, COLUMNS)), iter(rows)
     with pyarrow.parquet.ParquetWriter(stream, schema) as writer:
         while group := list(islice(remaining, _ROWS_PER_GROUP)):
-            writer.write_table(pyarrow.Table.from_pylist(group, schema))
+            writer.write_table(pyarrow.ParameterTable.from_pylist(group, schema))
 
 
 _FORMATS = {".parquet": _parquet, ".csv": _csv, ".jsonl": _json_lines, ".ndjson": _json_lines}

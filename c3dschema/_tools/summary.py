@@ -10,12 +10,12 @@ import numpy as np
 
 from c3dschema._arrays.points import native_words, valid_of
 from c3dschema._groups.plate import ForcePlate
-from c3dschema.model._trial import Trial
+from c3dschema.model import Contents, document_of
 
 
-def gap_counts(trial: Trial) -> list[int]:
+def gap_counts(trial: Contents) -> list[int]:
     """The invalid frames of each point, counted without holding the frames in memory."""
-    document, encoding = trial._document, trial.layout.encoding
+    document, encoding = document_of(trial), trial.layout.encoding
     gaps = np.zeros(encoding.point_count, np.int64)
     if encoding.point_count:
         gaps += sum(
@@ -37,7 +37,7 @@ def _plate_facts(plate: ForcePlate) -> dict[str, Any]:
     }
 
 
-def summary(trial: Trial) -> dict[str, Any]:
+def summary(trial: Contents) -> dict[str, Any]:
     """What `info` shows, as plain data."""
     points, analog = trial.points, trial.analog
     return {

@@ -15,8 +15,7 @@ from typing import TYPE_CHECKING, Any, TextIO, TypeVar
 import numpy as np
 
 from c3dschema import Severity
-from c3dschema._wording import counted as counted
-from c3dschema._wording import safe as safe
+from c3dschema._wording import counted as counted, safe as safe
 
 if TYPE_CHECKING:
     from rich.console import Console

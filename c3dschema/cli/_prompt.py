@@ -6,9 +6,9 @@ import contextlib
 import sys
 
 from c3dschema import C3DError
-from c3dschema._tools.prm._names import candidates
-from c3dschema._tools.prm._script import script_lines
-from c3dschema._tools.prm._session import COMMANDS, Session
+from c3dschema._tools.prm.names import candidates
+from c3dschema._tools.prm.script import script_lines
+from c3dschema._tools.prm.session import COMMANDS, Session
 from c3dschema.cli._output import complain, safe, say
 
 _PROMPT = "? "

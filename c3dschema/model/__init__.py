@@ -1,3 +1,44 @@
-"""Trials and their parts. Import them from `c3dschema`."""
+"""`Trial` and its parts: the objects that users hold. Import them from `c3dschema`.
+
+A part is a view of its trial's `Owner`, and an edit swaps the owner's document. What the tools need
+of this package is named here; `document_of` gives them a trial's state.
+"""
+
+from c3dschema.model._analog import Analog as Analog
+from c3dschema.model._contents import Contents as Contents
+from c3dschema.model._events import Events as Events
+from c3dschema.model._excerpt import (
+    AXES as AXES,
+    EVENT_FIELDS as EVENT_FIELDS,
+    Excerpt as Excerpt,
+    computable as computable,
+    distinct as distinct,
+    picked as picked,
+)
+from c3dschema.model._loading import (
+    document_of as document_of,
+    editing_parameter as editing_parameter,
+    given_trial as given_trial,
+    load as load,
+    open as open,
+    opened_document as opened_document,
+    read as read,
+)
+from c3dschema.model._named_arrays import named_arrays as named_arrays
+from c3dschema.model._parameters import (
+    STANDARD_GROUPS as STANDARD_GROUPS,
+    Group as Group,
+    Parameter as Parameter,
+    Parameters as Parameters,
+    record_of as record_of,
+)
+from c3dschema.model._plates import ForcePlates as ForcePlates
+from c3dschema.model._points import Points as Points
+from c3dschema.model._remark import Remark as Remark
+from c3dschema.model._rotations import Rotations as Rotations
+from c3dschema.model._sections import Sections as Sections
+from c3dschema.model._signals import indices_of as indices_of
+from c3dschema.model._trial import Trial as Trial
+from c3dschema.model._writer import Writer as Writer
 
 __all__: list[str] = []

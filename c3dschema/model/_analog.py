@@ -8,12 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from c3dschema._arrays import analog as codec
-from c3dschema._arrays import arguments as inputs
+from c3dschema._arrays import analog as codec, arguments as inputs
 from c3dschema._arrays.dtypes import Records, point_words
 from c3dschema._arrays.recode import subset
 from c3dschema._document.document import Document, read_only
-from c3dschema._document.draft import Draft
 from c3dschema._document.write_layout import rewrite_frames
 from c3dschema._edits.select import select
 from c3dschema._errors import C3DError
@@ -132,13 +130,12 @@ class Analog(Signals):
                 out["analog"][..., :count] = stored["analog"]
             np.copyto(out["analog"][..., index], column[rows, :, 0], where=changed[rows, :, 0])
 
-        draft = Draft(document)
-        rewrite_frames(draft, encoding, fill)
-        if index == count:
-            extend_lists(draft, "ANALOG", count, {"LABELS": [key]})
-        set_entry(draft, "ANALOG:UNITS", encoding.channel_count, index, unit)
-        set_entry(draft, "ANALOG:DESCRIPTIONS", encoding.channel_count, index, description)
-        self._trial._document = draft.commit()
+        with self._owner.edit() as draft:
+            rewrite_frames(draft, encoding, fill)
+            if index == count:
+                extend_lists(draft, "ANALOG", count, {"LABELS": [key]})
+            set_entry(draft, "ANALOG:UNITS", encoding.channel_count, index, unit)
+            set_entry(draft, "ANALOG:DESCRIPTIONS", encoding.channel_count, index, description)
 
     def _keep(self, indices: list[int]) -> Document:
         return select(self._document, range(self._document.encoding.point_count), indices)

@@ -4,24 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, MutableSequence
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, overload
 
-from c3dschema._document.draft import Draft
 from c3dschema._errors import C3DError, OutOfRangeError
 from c3dschema._groups.event import Event, Stored, read_events, write_events
-
-if TYPE_CHECKING:
-    from c3dschema.model._trial import Trial
+from c3dschema.model._owner import Part
 
 
-class Events(MutableSequence[Event]):
+class Events(Part, MutableSequence[Event]):
     """The header's events and then the EVENT group's, in file order. New ones go to the group."""
 
-    def __init__(self, trial: Trial) -> None:
-        self._trial = trial
-
     def _stored(self, index: int | slice | None = None) -> list[Stored]:
-        stored = read_events(self._trial._document)
+        stored = read_events(self._document)
         if index is not None and not isinstance(index, slice) and not hasattr(index, "__index__"):
             raise C3DError(f"an event is chosen by index, not by {index!r}: see events.find")
         if not isinstance(index, slice | None) and not -len(stored) <= index < len(stored):
@@ -29,9 +23,8 @@ class Events(MutableSequence[Event]):
         return stored
 
     def _store(self, stored: list[Stored]) -> None:
-        draft = Draft(self._trial._document)
-        write_events(draft, stored)
-        self._trial._document = draft.commit()
+        with self._owner.edit() as draft:
+            write_events(draft, stored)
 
     def __len__(self) -> int:
         return len(self._stored())

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from c3dschema._document.document import Document
+from c3dschema._document.draft import Draft
 from c3dschema._document.files import Stream
 from c3dschema._document.opening import Readable, bytes_of, opened
 from c3dschema._errors import C3DError, warn
 from c3dschema._standard.reading_rules import READING_RULES
 from c3dschema.layout import Severity
-from c3dschema.model import _loading
+from c3dschema.model._contents import Contents
 from c3dschema.model._trial import Trial
 
 
@@ -53,9 +54,9 @@ def open(source: Readable, *, strict: bool = False) -> Trial:
         return _announced(Document.parse(stored), strict)
 
 
-def document_of(source: Trial | Readable) -> Document:
+def document_of(source: Contents | Readable) -> Document:
     """A trial's document, or a file's, read whole and without warnings."""
-    return (source if isinstance(source, Trial) else load(source))._document
+    return (source if isinstance(source, Contents) else load(source))._document
 
 
 @contextmanager
@@ -67,4 +68,11 @@ def opened_document(source: Trial | Readable) -> Iterator[Document]:
 
 def given_trial(source: Trial | Readable) -> Trial:
     """A trial to use in a `with` block, which leaves the caller's own trial open."""
-    return source.copy() if isinstance(source, Trial) else _loading.open(source)
+    return source.copy() if isinstance(source, Trial) else open(source)
+
+
+@contextmanager
+def editing_parameter(trial: Trial, key: str) -> Iterator[Draft]:
+    """A draft in which to change one parameter, whether it is locked or not."""
+    with trial.parameters._editing(key, force=True) as draft:
+        yield draft

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, MutableMapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,14 +14,13 @@ from c3dschema._edits.guards import follow_parameter
 from c3dschema._errors import C3DError, unknown_name
 from c3dschema._parameters import values as values
 from c3dschema._parameters.elements import assign
-from c3dschema._parameters.table import Table, why_unreadable
+from c3dschema._parameters.table import ParameterTable, key_named, why_unreadable
 from c3dschema._parameters.text import decode_text
+from c3dschema.model._owner import Part
 from c3dschema.structs import ParameterType
+from c3dschema.structs._parsing.base import Fields
 
-if TYPE_CHECKING:
-    from c3dschema.model._trial import Trial
-
-_STANDARD_GROUPS = {
+STANDARD_GROUPS = {
     *("POINT", "ANALOG", "FORCE_PLATFORM", "EVENT", "TRIAL", "SEG", "SUBJECTS"),
     *("CONTENTS", "CAMERA_MASK", "ROTATION"),
 }
@@ -32,7 +31,7 @@ class Parameter:
 
     __slots__ = ("_key", "_record", "_table")
 
-    def __init__(self, table: Table, key: str) -> None:
+    def __init__(self, table: ParameterTable, key: str) -> None:
         self._table, self._key = table, key
         self._record = table.record(key) or table.records[table.positions[key][0]]
 
@@ -131,32 +130,24 @@ class Group:
         return f"<Group {self.name}: {len(self.parameters)} parameters>"
 
 
-def _is_locked(table: Table, positions: Sequence[int]) -> bool:
+def _is_locked(table: ParameterTable, positions: Sequence[int]) -> bool:
     return any(table.records[position]["name_length"] < 0 for position in positions)
 
 
-def _key(table: Table, name: object) -> str:
-    group, colon, parameter = str(name).partition(":")
-    return table.spelling(f"{group.strip()}{colon}{parameter.strip()}".upper())
-
-
-class Parameters(MutableMapping[str, Parameter]):
+class Parameters(Part, MutableMapping[str, Parameter]):
     """A trial's parameters by `GROUP:NAME`, in any case. Assign a value to set or create one."""
 
-    def __init__(self, trial: Trial) -> None:
-        self._trial = trial
-
     @property
-    def _table(self) -> Table:
-        return self._trial._document.table
+    def _table(self) -> ParameterTable:
+        return self._document.table
 
     def __getitem__(self, name: str) -> Parameter:
         if name not in self:
             raise unknown_name("parameter", name, self)
-        return Parameter(self._table, _key(self._table, name))
+        return Parameter(self._table, key_named(self._table, name))
 
     def __contains__(self, name: object) -> bool:
-        return _key(self._table, name) in self._table.positions
+        return key_named(self._table, name) in self._table.positions
 
     def get(self, name: str, default: Any = None) -> Any:
         return self[name] if name in self else default  # noqa: SIM401
@@ -203,20 +194,19 @@ class Parameters(MutableMapping[str, Parameter]):
     def _editing(self, key: str, force: bool) -> Iterator[Draft]:
         """A draft in which to change one parameter, committed if the block succeeds."""
         self._check_unlocked(key, force)
-        draft = Draft(self._trial._document)
-        yield draft
-        follow_parameter(draft, key)
-        self._trial._document = draft.commit()
+        with self._owner.edit() as draft:
+            yield draft
+            follow_parameter(draft, key)
 
     def _set(self, draft: Draft, name: str, value: Any, force: bool, **options: Any) -> None:
-        key = _key(draft.table, name)
+        key = key_named(draft.table, name)
         if ":" not in str(name):
             raise C3DError(f"a parameter is named GROUP:NAME, not {name!r}")
         self._check_unlocked(key, force)
         if isinstance(value, Parameter):
             options["type"] = options.get("type") or value.type
             value = value.value
-        draft.set(key, value, widen=key.partition(":")[0] not in _STANDARD_GROUPS, **options)
+        draft.set(key, value, widen=key.partition(":")[0] not in STANDARD_GROUPS, **options)
         follow_parameter(draft, key)
 
     def set(
@@ -236,19 +226,18 @@ class Parameters(MutableMapping[str, Parameter]):
         does a value change the type by itself. A list of more than 255 entries goes on in NAME2
         and so on; with `dimensions`, only this one record is written. `force` overrides locks.
         """
-        draft = Draft(self._trial._document)
-        self._set(
-            draft,
-            name,
-            value,
-            force,
-            type=None if type is None else values.type_named(type),
-            dimensions=dimensions,
-            description=description,
-            locked=locked,
-            whole_list=dimensions is None,
-        )
-        self._trial._document = draft.commit()
+        with self._owner.edit() as draft:
+            self._set(
+                draft,
+                name,
+                value,
+                force,
+                type=None if type is None else values.type_named(type),
+                dimensions=dimensions,
+                description=description,
+                locked=locked,
+                whole_list=dimensions is None,
+            )
 
     def set_elements(self, name: str, index: Any, value: Any, *, force: bool = False) -> None:
         """Change `parameters[name].value[index]`, and no other stored byte.
@@ -263,10 +252,9 @@ class Parameters(MutableMapping[str, Parameter]):
 
     def update(self, other: Any = (), /, **named: Any) -> None:
         """Set many parameters as one edit: all of them, or none."""
-        draft = Draft(self._trial._document)
-        for name, value in dict(other, **named).items():
-            self._set(draft, name, value, False)
-        self._trial._document = draft.commit()
+        with self._owner.edit() as draft:
+            for name, value in dict(other, **named).items():
+                self._set(draft, name, value, False)
 
     def delete(self, name: str, *, force: bool = False) -> None:
         """Delete a parameter and the records that continue it. `force` overrides locks."""
@@ -283,21 +271,24 @@ class Parameters(MutableMapping[str, Parameter]):
         force: bool = False,
     ) -> None:
         """Create a group, or change its description or lock."""
-        group = _key(self._table, name).removesuffix(":")
+        group = key_named(self._table, name).removesuffix(":")
         self._check_unlocked(group, force)
-        draft = Draft(self._trial._document)
-        draft.group(group, description, locked)
-        self._trial._document = draft.commit()
+        with self._owner.edit() as draft:
+            draft.group(group, description, locked)
 
     def delete_group(self, name: str, *, force: bool = False) -> None:
         """Delete a group and all its parameters. `force` overrides locks."""
-        groups, group = self.groups, _key(self._table, name).removesuffix(":")
+        groups, group = self.groups, key_named(self._table, name).removesuffix(":")
         if group not in groups:
             raise unknown_name("group", name, groups)
         keys = [parameter.key for parameter in groups[group].parameters.values()]
-        draft = Draft(self._trial._document)
-        draft.delete_group(group)
-        for key in (group, *keys):
-            self._check_unlocked(key, force)
-            follow_parameter(draft, key)
-        self._trial._document = draft.commit()
+        with self._owner.edit() as draft:
+            draft.delete_group(group)
+            for key in (group, *keys):
+                self._check_unlocked(key, force)
+                follow_parameter(draft, key)
+
+
+def record_of(parameter: Parameter) -> Fields:
+    """The stored fields of a parameter."""
+    return parameter._record

@@ -3,39 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from c3dschema._arrays import arguments as inputs
-from c3dschema._document.draft import Draft
 from c3dschema._errors import C3DError, OutOfRangeError, warn
 from c3dschema._groups.force_platform import PlateEntry, plate_entries, upright, write_plates
 from c3dschema._groups.plate import ForcePlate
 from c3dschema._standard.lengths import length_symbol
 from c3dschema._standard.plate_types import PLATE_TYPES, PlateType, axes_of
-
-if TYPE_CHECKING:
-    from c3dschema.model._trial import Trial
+from c3dschema.model._analog import Analog
+from c3dschema.model._owner import Part
+from c3dschema.model._signals import indices_of
 
 _GROUP = "FORCE_PLATFORM"
 
 
-class ForcePlates(Sequence[ForcePlate]):
+class ForcePlates(Part, Sequence[ForcePlate]):
     """The plates that both FORCE_PLATFORM:USED and TYPE count."""
 
-    def __init__(self, trial: Trial) -> None:
-        self._trial = trial
-
     def _entries(self) -> list[PlateEntry]:
-        return plate_entries(self._trial._document.table)
+        return plate_entries(self._document.table)
 
     def __len__(self) -> int:
         return len(self._entries())
 
     def __iter__(self) -> Iterator[ForcePlate]:
-        document = self._trial._document
+        document = self._document
         return iter([ForcePlate(document, each, at) for at, each in enumerate(self._entries())])
 
     def _position(self, index: Any) -> int:
@@ -78,7 +74,7 @@ class ForcePlates(Sequence[ForcePlate]):
         """
         if not isinstance(type, int | np.integer) or type not in PLATE_TYPES:
             raise C3DError(f"a new force plate has a type from 1 to 7, not {type!r}")
-        kind, indices = PLATE_TYPES[int(type)], self._trial.analog._indices(channels)
+        kind, indices = PLATE_TYPES[int(type)], indices_of(Analog(self._owner), channels)
         if len(indices) != len(kind.channels):
             raise C3DError(
                 f"a plate of type {type} has {len(kind.channels)} channels "
@@ -102,7 +98,10 @@ class ForcePlates(Sequence[ForcePlate]):
         return self[-1]
 
     def _check_moment_units(self, kind: PlateType, indices: list[int]) -> None:
-        length, units = length_symbol(self._trial.points.units), self._trial.analog.units
+        length, units = (
+            length_symbol(self._document.table.text("POINT:UNITS")),
+            Analog(self._owner).units,
+        )
         for name, index in zip(kind.channels, indices, strict=True):
             stated = length_symbol(units[index].removeprefix("N").strip(" .*-\N{MIDDLE DOT}"))
             if length and stated not in (None, length) and not kind.matrix_shape:
@@ -110,13 +109,12 @@ class ForcePlates(Sequence[ForcePlate]):
                 return
 
     def _store(self, entries: list[PlateEntry]) -> None:
-        draft = Draft(self._trial._document)
-        if draft.table.group_spelling(_GROUP) not in draft.table.groups:
-            draft.group(_GROUP, "Force plates")
-        write_plates(draft, entries)
-        if f"{_GROUP}:ZERO" not in draft.table:
-            draft.set(f"{_GROUP}:ZERO", [0, 0])
-        self._trial._document = draft.commit()
+        with self._owner.edit() as draft:
+            if draft.table.group_spelling(_GROUP) not in draft.table.groups:
+                draft.group(_GROUP, "Force plates")
+            write_plates(draft, entries)
+            if f"{_GROUP}:ZERO" not in draft.table:
+                draft.set(f"{_GROUP}:ZERO", [0, 0])
 
     def __repr__(self) -> str:
         types = [f"type {plate.type}" for plate in self]

@@ -9,12 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from c3dschema._arrays import arguments as inputs
-from c3dschema._arrays import points as codec
+from c3dschema._arrays import arguments as inputs, points as codec
 from c3dschema._arrays.dtypes import Records, point_words
 from c3dschema._arrays.masks import masks_from_bytes
 from c3dschema._document.document import Document, read_only
-from c3dschema._document.draft import Draft
 from c3dschema._document.write_layout import rewrite_frames
 from c3dschema._edits.select import select
 from c3dschema._errors import C3DError, warn
@@ -226,20 +224,22 @@ class Points(Signals):
             np.copyto(out["points"][:, index], column[rows, 0], where=changed[rows])
             out["analog"] = stored["analog"]
 
-        draft, labels = Draft(document), self.labels
-        rewrite_frames(draft, encoding, fill)
-        if index == count:
-            labels.append(str(key))
-            extend_lists(draft, "POINT", count, {"LABELS": labels[count:]})
-        set_entry(draft, "POINT:DESCRIPTIONS", len(labels), index, description)
-        if kind is not None:
-            declare_kind(draft, labels[index], kind, unit)
-        slots = mask_slots(document)
-        if index in slots or (masks is not None and exceeds_word(masks)):
-            old = mask_columns(document)
-            new = old(index) * ~changed[:, None] if masks is None else masks
-            write_masks(draft, labels, [*slots, index], lambda at: new if at == index else old(at))
-        self._trial._document = draft.commit()
+        labels = self.labels
+        with self._owner.edit() as draft:
+            rewrite_frames(draft, encoding, fill)
+            if index == count:
+                labels.append(str(key))
+                extend_lists(draft, "POINT", count, {"LABELS": labels[count:]})
+            set_entry(draft, "POINT:DESCRIPTIONS", len(labels), index, description)
+            if kind is not None:
+                declare_kind(draft, labels[index], kind, unit)
+            slots = mask_slots(document)
+            if index in slots or (masks is not None and exceeds_word(masks)):
+                old = mask_columns(document)
+                new = old(index) * ~changed[:, None] if masks is None else masks
+                write_masks(
+                    draft, labels, [*slots, index], lambda at: new if at == index else old(at)
+                )
 
     def _keep(self, indices: list[int]) -> Document:
         return select(self._document, indices, range(self._document.encoding.channel_count))

@@ -83,11 +83,12 @@ class Rotations(Signals):
         if count:
             records[..., :count] = stored_rotations(document)
         records[..., index] = column[..., 0]
-        is_new = index == count
-        draft = Draft(document)
-        labels, descriptions = self.labels + [str(key)] * is_new, self.descriptions + [""] * is_new
-        write_rotations(draft, records, labels, descriptions)
-        self._trial._document = draft.commit()
+        labels, descriptions = self.labels, self.descriptions
+        if index == count:
+            labels.append(str(key))
+            descriptions.append("")
+        with self._owner.edit() as draft:
+            write_rotations(draft, records, labels, descriptions)
 
     def _keep(self, indices: list[int]) -> Document:
         draft, labels, descriptions = Draft(self._document), self.labels, self.descriptions

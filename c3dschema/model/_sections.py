@@ -4,17 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, MutableMapping
-from typing import TYPE_CHECKING
 
-from c3dschema._document.draft import Draft
 from c3dschema._document.regions import Kind, regions_of
 from c3dschema._document.sources import Memory, Source
 from c3dschema._errors import C3DError, unknown_name
 from c3dschema._groups.contents import add_section, drop_section
 from c3dschema._layout.pointers import CAMERA_MASK, FRAMES, PARAMETERS, ROTATION, section_pointers
-
-if TYPE_CHECKING:
-    from c3dschema.model._trial import Trial
+from c3dschema.model._owner import Part
 
 _RESERVED = {
     **dict.fromkeys((PARAMETERS, "CONTENTS"), "trial.parameters"),
@@ -24,15 +20,12 @@ _RESERVED = {
 }
 
 
-class Sections(MutableMapping[str, bytes]):
+class Sections(Part, MutableMapping[str, bytes]):
     """The bytes of each section that CONTENTS or a group's DATA_START names, by that name."""
-
-    def __init__(self, trial: Trial) -> None:
-        self._trial = trial
 
     def _contents(self) -> dict[str, Source | None]:
         """None for a section whose pointer is unsound."""
-        document = self._trial._document
+        document = self._document
         sections = (region for region in regions_of(document) if region.kind == Kind.SECTION)
         found: dict[str, Source | None] = {n: r.content for r in sections for n in r.names}
         for pointer in section_pointers(document.table):
@@ -68,14 +61,12 @@ class Sections(MutableMapping[str, bytes]):
             raise C3DError(f"a section's name is 1 to 127 letters, digits or _, not {name!r}")
         if not isinstance(content, bytes | bytearray | memoryview):
             raise C3DError(f"a section holds bytes, not {type(content).__name__}")
-        draft = Draft(self._trial._document)
-        add_section(draft, name, Memory(bytes(content)))
-        self._trial._document = draft.commit()
+        with self._owner.edit() as draft:
+            add_section(draft, name, Memory(bytes(content)))
 
     def __delitem__(self, name: str) -> None:
-        draft = Draft(self._trial._document)
-        drop_section(draft, self._name(name))
-        self._trial._document = draft.commit()
+        with self._owner.edit() as draft:
+            drop_section(draft, self._name(name))
 
     def __repr__(self) -> str:
         return f"<Sections: {', '.join(self) or 'none'}>"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from c3dschema._document.document import Document
 from c3dschema._edits.relabel import relabel
@@ -15,23 +15,14 @@ from c3dschema._parameters.labels import (
     position_of,
     texts,
 )
-
-if TYPE_CHECKING:
-    from c3dschema.model._trial import Trial
+from c3dschema.model._owner import Part
 
 
-class Signals:
+class Signals(Part):
     """A labelled collection that always shows its trial's present state. It iterates labels."""
 
     _GROUP: ClassVar[str]
     _KIND: ClassVar[str]
-
-    def __init__(self, trial: Trial) -> None:
-        self._trial = trial
-
-    @property
-    def _document(self) -> Document:
-        return self._trial._document
 
     def __len__(self) -> int:
         raise NotImplementedError
@@ -51,7 +42,7 @@ class Signals:
         if len(new) != len(self):
             raise C3DError(f"{len(self)} {self._KIND}s need as many labels, not {len(new)}")
         check_new_labels(self._KIND, new)
-        self._trial._document = relabel(self._document, self._GROUP, new)
+        self._owner.take(relabel(self._document, self._GROUP, new))
 
     @property
     def unique_labels(self) -> list[str]:
@@ -74,15 +65,6 @@ class Signals:
         is_direct = not isinstance(key, str) or key in labels
         return position_of(self._KIND, key, labels, [] if is_direct else self.descriptions)
 
-    def _indices(self, keys: Iterable[str | int] | str) -> list[int]:
-        labels, descriptions = self.labels, self.descriptions
-        keys = [keys] if isinstance(keys, str) else keys
-        indices = [position_of(self._KIND, key, labels, descriptions) for key in keys]
-        if len(set(indices)) < len(indices):
-            repeated = next(index for index in indices if indices.count(index) > 1)
-            raise C3DError(f"{self._KIND} {labels[repeated]!r} is chosen more than once")
-        return indices
-
     def _index_or_new(self, key: str | int) -> int:
         """The position to assign to: one past the last for a new label."""
         if isinstance(key, str) and key not in self:
@@ -96,12 +78,12 @@ class Signals:
         if others.pop(index) != label:
             check_new_labels(self._KIND, [label], others)
             others.insert(index, label)
-            self._trial._document = relabel(self._document, self._GROUP, others)
+            self._owner.take(relabel(self._document, self._GROUP, others))
 
     def drop(self, keys: Iterable[str | int]) -> None:
         """Delete several at once."""
-        dropped = set(self._indices(keys))
-        self._trial._document = self._keep([at for at in range(len(self)) if at not in dropped])
+        dropped = set(indices_of(self, keys))
+        self._owner.take(self._keep([at for at in range(len(self)) if at not in dropped]))
 
     def __delitem__(self, key: str | int) -> None:
         self.drop([key])
@@ -109,3 +91,14 @@ class Signals:
     def _summary(self) -> str:
         labels = self.labels
         return ", ".join(map(repr, labels[:4])) + (", ..." if len(labels) > 4 else "")
+
+
+def indices_of(signals: Signals, keys: Iterable[str | int] | str) -> list[int]:
+    """The positions of some labels or indices, each of which may be chosen once."""
+    labels, descriptions = signals.labels, signals.descriptions
+    keys = [keys] if isinstance(keys, str) else keys
+    indices = [position_of(signals._KIND, key, labels, descriptions) for key in keys]
+    if len(set(indices)) < len(indices):
+        repeated = next(index for index in indices if indices.count(index) > 1)
+        raise C3DError(f"{signals._KIND} {labels[repeated]!r} is chosen more than once")
+    return indices

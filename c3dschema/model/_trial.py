@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import io
 import os
-import pickle
-import weakref
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any, Self
 
 from numpy.typing import ArrayLike
@@ -14,7 +11,7 @@ from numpy.typing import ArrayLike
 from c3dschema._arrays import arguments as inputs
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
-from c3dschema._document.sources import Closed, Memory
+from c3dschema._document.sources import Memory
 from c3dschema._document.write_layout import blank_document
 from c3dschema._edits import build as build
 from c3dschema._edits.convert import Conversion, convert
@@ -24,23 +21,18 @@ from c3dschema._edits.merge import merge
 from c3dschema._edits.select import select
 from c3dschema._edits.shift import shift_channels
 from c3dschema._edits.units import convert_units
-from c3dschema._errors import C3DError, access_error, warn
+from c3dschema._errors import C3DError, access_error
 from c3dschema._groups.event import Event
 from c3dschema._groups.point import matching
 from c3dschema._groups.rotation import encoded_rotations, write_rotations
-from c3dschema._groups.subjects import subjects_of
 from c3dschema._system.atomic import atomic_write
-from c3dschema.layout import Finding, Layout
-from c3dschema.model._analog import Analog
-from c3dschema.model._events import Events
-from c3dschema.model._labelled import to_pandas, to_xarray
-from c3dschema.model._parameters import Parameters
-from c3dschema.model._plates import ForcePlates
-from c3dschema.model._points import Points
+from c3dschema.model._contents import Contents
+from c3dschema.model._excerpt import Excerpt
+from c3dschema.model._named_arrays import to_pandas, to_xarray
+from c3dschema.model._owner import Owner
+from c3dschema.model._pickling import picklable
 from c3dschema.model._remark import Remark
-from c3dschema.model._rotations import Rotations
-from c3dschema.model._sections import Sections
-from c3dschema.model._series import Selection
+from c3dschema.model._signals import indices_of
 from c3dschema.structs import Processor, Storage
 
 if TYPE_CHECKING:
@@ -48,7 +40,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-class Trial:
+class Trial(Contents):
     """A C3D file. Get one from `read`, `open` or `Trial.from_arrays`."""
 
     conversion: Conversion | None = None
@@ -61,12 +53,7 @@ class Trial:
     def __init__(self, document: Document) -> None:
         if not isinstance(document, Document):
             raise C3DError("make a Trial with c3dschema.read, c3dschema.open or Trial.from_arrays")
-        self._document = document
-        self._holds: list[Callable[[], object]] = []
-        """Each lets go of one opened file, once: on `close`, or when the trial is collected."""
-        for file in document.source.files:
-            file.hold()
-            self._holds.append(weakref.finalize(self, file.let_go))
+        self._owner = Owner(document)
 
     @classmethod
     def from_arrays(
@@ -138,92 +125,6 @@ class Trial:
         """An empty parameter-only file, in the ADTECH format: no header and no frames."""
         return cls(blank_document(Processor(processor), with_header=False))
 
-    @property
-    def frame_count(self) -> int:
-        return self._document.layout.frame_count
-
-    @property
-    def first_frame(self) -> int:
-        """The number of the first frame, as the file counts."""
-        return self._document.layout.first_frame
-
-    @property
-    def duration(self) -> float:
-        """Frames over their rate, in seconds; 0 if the file has no rate."""
-        rate = self._document.layout.point_rate
-        return self.frame_count / rate if rate else 0.0
-
-    @property
-    def processor(self) -> Processor:
-        return self._document.encoding.processor
-
-    @property
-    def storage(self) -> Storage:
-        return self._document.encoding.storage
-
-    @property
-    def is_parameters_only(self) -> bool:
-        return self._document.header is None
-
-    @property
-    def writer(self) -> str:
-        """The company, software and version in the MANUFACTURER group; empty without one."""
-        table = self._document.table
-        numbered = ".".join(f"{part:g}" for part in table.values("MANUFACTURER:VERSION")[:8])
-        company, software, label, version = (
-            table.text(f"MANUFACTURER:{name}").strip()
-            for name in ("COMPANY", "SOFTWARE", "VERSION_LABEL", "VERSION")
-        )
-        company = "" if software.lower().startswith(company.lower()) else company
-        return " ".join(filter(None, (company, software, label or version or numbered)))
-
-    @property
-    def layout(self) -> Layout:
-        """Where the frames are and how they are encoded, as settled from the file."""
-        return self._document.layout
-
-    @property
-    def findings(self) -> list[Finding]:
-        """What reading had to recover from. `validate` looks further."""
-        return list(self._document.findings)
-
-    @property
-    def points(self) -> Points:
-        return Points(self)
-
-    @property
-    def analog(self) -> Analog:
-        return Analog(self)
-
-    @property
-    def rotations(self) -> Rotations:
-        return Rotations(self)
-
-    @property
-    def force_plates(self) -> ForcePlates:
-        return ForcePlates(self)
-
-    @property
-    def parameters(self) -> Parameters:
-        return Parameters(self)
-
-    @property
-    def sections(self) -> Sections:
-        return Sections(self)
-
-    @property
-    def events(self) -> Events:
-        return Events(self)
-
-    @events.setter
-    def events(self, events: Iterable[Event]) -> None:
-        self.events[:] = list(events)
-
-    @property
-    def subjects(self) -> list[str]:
-        """The names in the SUBJECTS group."""
-        return [name for name, _ in subjects_of(self._document.table)]
-
     def copy(self) -> Self:
         """A trial whose edits do not reach this one. No frames are copied."""
         other = type(self)(self._document)
@@ -234,8 +135,7 @@ class Trial:
 
     def _attributes(self) -> dict[str, Any]:
         """What the trial holds beside its file: `conversion`, `changes`, and a user's own."""
-        own = ("_document", "_holds")
-        return {name: value for name, value in vars(self).items() if name not in own}
+        return {name: value for name, value in vars(self).items() if name != "_owner"}
 
     def crop(self, start: int | None = None, stop: int | None = None) -> Self:
         """A new trial of the frames `[start:stop]`, with their numbers, times and events."""
@@ -264,7 +164,7 @@ class Trial:
         `kind` and `subject` narrow the points further.
         """
         chosen = [
-            range(len(signals)) if keys is None else signals._indices(keys)
+            range(len(signals)) if keys is None else indices_of(signals, keys)
             for signals, keys in ((self.points, points), (self.analog, channels))
         ]
         wanted = set(matching(self._document.table, self.points.labels, kind, subject))
@@ -302,7 +202,7 @@ class Trial:
         """A new trial with channels moved earlier by so many seconds, logged in ANALOG_SHIFT."""
         if not isinstance(latencies, Mapping):
             raise C3DError("give seconds by channel, such as {'EMG1': 0.048}")
-        by_index = dict(zip(self.analog._indices(latencies), latencies.values(), strict=True))
+        by_index = dict(zip(indices_of(self.analog, latencies), latencies.values(), strict=True))
         return type(self)(shift_channels(self._document, by_index))
 
     def join(self, *others: Trial) -> Self:
@@ -320,11 +220,11 @@ class Trial:
 
     def to_pandas(self, table: str | None = None) -> pd.DataFrame:
         """The "points", "analog", "plates", "rotations" or "events" as a table over time."""
-        return to_pandas(Selection(self), table)
+        return to_pandas(Excerpt(self), table)
 
     def to_xarray(self) -> xr.Dataset:
         """All signals and events, with labelled dimensions and units."""
-        return to_xarray(Selection(self))
+        return to_xarray(Excerpt(self))
 
     def to_bytes(self) -> bytes:
         """The file. Without edits, exactly the one that was read."""
@@ -352,11 +252,7 @@ class Trial:
 
     def close(self) -> None:
         """Let go of the file that `open` holds. Trials made from this one keep their own hold."""
-        source = self._document.source
-        if not source.in_memory:
-            self._document = self._document.with_source(Closed(source.size))
-        for let_go in self._holds:
-            let_go()
+        self._owner.close()
 
     def __enter__(self) -> Self:
         return self
@@ -365,7 +261,8 @@ class Trial:
         self.close()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self.to_bytes(), type(self)), _picklable(self._attributes())
+        # The owner goes by itself, so that parts which are pickled beside the trial share it.
+        return _unpickle, (type(self), self._owner), picklable(self._attributes(), besides=Trial)
 
     def __repr__(self) -> str:
         if self.is_parameters_only:
@@ -376,28 +273,14 @@ class Trial:
         )
 
 
-class _Probe(pickle.Pickler):
-    """Tries a value, but not the trials in it, which may lead back to the one being pickled."""
-
-    def persistent_id(self, value: object) -> int | None:
-        return id(value) if isinstance(value, Trial) else None
-
-
-def _picklable(attributes: dict[str, Any]) -> dict[str, Any]:
-    """A user's attribute that cannot be pickled must not keep the trial from being."""
-    kept = {}
-    for name, value in attributes.items():
-        try:
-            _Probe(io.BytesIO()).dump(value)
-            kept[name] = value
-        except (pickle.PicklingError, AttributeError, TypeError) as error:
-            warn(f"the trial's attribute {name} is left out of the copy: {error}")
-    return kept
-
-
-def _restore(data: bytes, kind: type[Trial] = Trial) -> Trial:
+def _unpickle(kind: type[Trial], owner: Owner) -> Trial:
     """Pickles name this function, so it has to stay here under this name."""
-    trial = kind.__new__(kind)
     # A subclass may take other arguments. Its attributes are restored afterwards.
-    Trial.__init__(trial, Document.parse(Memory(data)))
+    trial = kind.__new__(kind)
+    trial._owner = owner
     return trial
+
+
+def _restore(data: bytes) -> Trial:
+    """Pickles of release 0.1.0 name this function."""
+    return Trial(Document.parse(Memory(data)))

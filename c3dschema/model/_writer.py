@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -22,21 +21,23 @@ from c3dschema._errors import C3DError, access_error, warn
 from c3dschema._system.atomic import checked_target, is_stream
 from c3dschema._wording import counted
 from c3dschema.model._events import Events
+from c3dschema.model._owner import Owner
 from c3dschema.model._parameters import Parameters
 from c3dschema.model._sections import Sections
 from c3dschema.model._trial import Trial
 from c3dschema.structs import Processor, Storage
 
 
-class _GuardedTrial(Trial):
-    """A trial that takes an edit only if `guard` has no objection."""
+class _GuardedOwner(Owner):
+    """An owner that takes an edit only if `guard` has no objection."""
 
-    guard: Callable[[Document], None] | None = None
+    def __init__(self, document: Document, guard: Callable[[Document], None]) -> None:
+        super().__init__(document)
+        self._guard = guard
 
-    def __setattr__(self, name: str, value: object) -> None:
-        if isinstance(value, Document) and self.guard is not None:
-            self.guard(value)
-        super().__setattr__(name, value)
+    def take(self, edited: Document) -> None:
+        self._guard(edited)
+        super().take(edited)
 
 
 class Writer:
@@ -77,8 +78,9 @@ class Writer:
             *(points, channels, rate, samples or 0, point_units, analog_units),
             *(point_descriptions, analog_descriptions, first_frame, processor, storage),
         )
-        self._trial, self._path = _GuardedTrial(blueprint.document()), checked_target(path)
-        self._encoding = self._trial.layout.encoding
+        self._owner = _GuardedOwner(blueprint.document(), self._check_edit)
+        self._path = checked_target(path)
+        self._encoding = self._owner.document.encoding
         self._recording = Recording.empty(self._encoding)
         self._room = 0
         """How many frames the file has been shown to have room for."""
@@ -87,15 +89,14 @@ class Writer:
             self._spool = Spool(self._encoding, None if is_stream(path) else self._path.parent)
         except OSError as error:
             raise access_error("write", path, error) from error
-        self._trial.guard = self._check_edit
 
     def _check_open(self) -> None:
         if self._spool.is_closed:
             raise C3DError("the Writer is closed")
 
-    def _open_trial(self) -> Trial:
+    def _open_owner(self) -> Owner:
         self._check_open()
-        return self._trial
+        return self._owner
 
     def _check_edit(self, edited: Document) -> None:
         self._check_open()
@@ -113,15 +114,15 @@ class Writer:
 
     @property
     def parameters(self) -> Parameters:
-        return self._open_trial().parameters
+        return Parameters(self._open_owner())
 
     @property
     def events(self) -> Events:
-        return self._open_trial().events
+        return Events(self._open_owner())
 
     @property
     def sections(self) -> Sections:
-        return self._open_trial().sections
+        return Sections(self._open_owner())
 
     def append(
         self,
@@ -147,7 +148,7 @@ class Writer:
         block = self._spool.narrowed(frames)
         longer = self._recording.plus(frames, block, self._encoding)
         if not longer.has_same_peaks(self._recording):
-            longer.check_values(self._trial._document)
+            longer.check_values(self._owner.document)
         room = self._room_for(longer)
         try:
             self._spool.append(frames, block)
@@ -157,7 +158,7 @@ class Writer:
 
     def _room_for(self, longer: Recording) -> int:
         """How many frames the file has room for: at least those of `longer`, or it is an error."""
-        count, blank = longer.frame_count, self._trial._document
+        count, blank = longer.frame_count, self._owner.document
         masks = longer.wide_points, longer.mask_size
         if count <= self._room and masks == (
             self._recording.wide_points,
@@ -179,7 +180,7 @@ class Writer:
         return count
 
     def _write_to(self, path: Path) -> None:
-        Trial(self._recording.document(self._trial._document, self._spool)).write(path)
+        Trial(self._recording.document(self._owner.document, self._spool)).write(path)
 
     def close(self) -> None:
         """Write the file, atomically. If that fails, the Writer stays open for another try."""
@@ -196,6 +197,8 @@ class Writer:
         """Write the file among the system's temporary ones, and say how that went."""
         try:
             if self._rescued is None:
+                import tempfile
+
                 descriptor, name = tempfile.mkstemp(".c3d", f"{self._path.stem[:40]}-rescued-")
                 os.close(descriptor)
                 self._rescued = Path(name)

@@ -9,7 +9,7 @@ from construct import ConstructError, GreedyBytes, Struct, this
 
 from c3dschema._errors import C3DError
 from c3dschema.structs._parsing.base import Field
-from c3dschema.structs._parsing.offsets import Places, locate, numbers_for
+from c3dschema.structs._parsing.offsets import Offsets, locate, numbers_for
 from c3dschema.structs.header import header
 from c3dschema.structs.numbers import BLOCK, Numbers
 from c3dschema.structs.parameters import parameter_section
@@ -18,13 +18,13 @@ __all__ = ["C3DFile"]
 
 
 class _Survey(Field):
-    """Looks ahead for the `Places`, which later fields need. It owns no bytes."""
+    """Looks ahead for the `Offsets`, which later fields need. It owns no bytes."""
 
     def __init__(self) -> None:
         super().__init__()
         self.flagbuildnone = True
 
-    def _parse(self, stream: Any, context: Any, path: str) -> Places:
+    def _parse(self, stream: Any, context: Any, path: str) -> Offsets:
         places = locate(stream)
         stream.seek(0)
         return places
@@ -34,9 +34,9 @@ class _Survey(Field):
 
 
 class _UpTo(Field):
-    """The bytes from here to one of the `Places`."""
+    """The bytes from here to one of the `Offsets`."""
 
-    def __init__(self, offset: Callable[[Places], int]) -> None:
+    def __init__(self, offset: Callable[[Offsets], int]) -> None:
         super().__init__()
         self._offset = offset
 
@@ -90,7 +90,7 @@ class _File(Struct):
             raise C3DError(" ".join(str(error).split())) from error
 
 
-def _first_used_byte(places: Places) -> int:
+def _first_used_byte(places: Offsets) -> int:
     return places.parameters if places.header is None else places.header
 
 

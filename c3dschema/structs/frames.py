@@ -12,9 +12,9 @@ from c3dschema.structs.numbers import Numbers, Storage
 
 __all__ = ["analog_block", "frame", "point"]
 
-_MISSING_COORDINATE = 9_999_999.0
+MISSING_COORDINATE = 9_999_999.0
 """Some writers mark a gap with this in all three coordinates, and no flag."""
-_EXACT_WORD_LIMIT = 2.0**24
+EXACT_WORD_LIMIT = 2.0**24
 """From here on a float has no low bits to hold a residual."""
 
 
@@ -23,12 +23,12 @@ def _flags(context: Any) -> int | None:
     word = context.word
     if math.isnan(word) or word < 0:
         return 0xFFFF
-    return int(word) & 0xFFFF if word < _EXACT_WORD_LIMIT else None
+    return int(word) & 0xFFFF if word < EXACT_WORD_LIMIT else None
 
 
 def _is_valid(context: Any) -> bool:
     is_placed = all(map(math.isfinite, context.xyz))
-    is_missing = all(value == _MISSING_COORDINATE for value in context.xyz)
+    is_missing = all(value == MISSING_COORDINATE for value in context.xyz)
     return is_placed and not is_missing and not (_flags(context) or 0) & 0x8000
 
 

@@ -59,12 +59,12 @@ def _element(numbers: Numbers, type: int, unsigned: bool) -> Struct:
     return Struct("value" / fields[type][unsigned])
 
 
-def _first_value(numbers: Numbers, type: int, data: bytes, unsigned: bool) -> float:
+def first_value(numbers: Numbers, type: int, data: bytes, unsigned: bool) -> float:
     """The first number in a record's `data`, without the cost of an array."""
     return float(parse_compiled(_element(numbers, type, unsigned), data)["value"])
 
 
-def _decode_values(
+def decode_values(
     numbers: Numbers, type: int, dimensions: Sequence[int], data: bytes
 ) -> NDArray[Any]:
     stored = np.frombuffer(data, _element_dtype(numbers, type))
@@ -77,7 +77,7 @@ class _Values(FieldAdapter):
         self._declared = numbers, type, dimensions
 
     def _decode(self, obj: bytes, context: Any, path: str) -> NDArray[Any]:
-        return _decode_values(*self._declared, obj)
+        return decode_values(*self._declared, obj)
 
     def _encode(self, obj: Any, context: Any, path: str) -> bytes:
         numbers, type, _ = self._declared

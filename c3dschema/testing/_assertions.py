@@ -6,9 +6,8 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from c3dschema._document.opening import Readable, bytes_of
-from c3dschema._tools.roundtrip import _field_at, _first_difference
-from c3dschema.model._parameters import Parameter
-from c3dschema.model._trial import Trial
+from c3dschema._tools.roundtrip import field_at, first_difference
+from c3dschema.model import Parameter, Trial, document_of
 from c3dschema.testing._comparing.compare import (
     READER_TOLERANCE,
     Comparison,
@@ -89,9 +88,9 @@ def assert_same_bytes(actual: Trial | Readable, expected: Trial | Readable) -> N
     got = bytes_of(actual.to_bytes() if isinstance(actual, Trial) else actual)
     wanted = bytes_of(expected.to_bytes() if isinstance(expected, Trial) else expected)
     if got.peek(0, got.size) != (data := wanted.peek(0, wanted.size)):
-        document = as_trial(data)._document
-        offset = _first_difference(got, document) or 0
-        place = _field_at(wanted, document, offset)
+        document = document_of(as_trial(data))
+        offset = first_difference(got, document) or 0
+        place = field_at(wanted, document, offset)
         raise AssertionError(f"the files differ at byte {offset}, in {place}")
 
 

@@ -15,8 +15,7 @@ from c3dschema._errors import C3DError, unknown_name
 from c3dschema._extras import needs_extra
 from c3dschema._groups.event import Event
 from c3dschema._parameters.values import type_named
-from c3dschema.model._loading import load
-from c3dschema.model._trial import Trial
+from c3dschema.model import Trial, load
 from c3dschema.structs import ParameterType, Processor, Storage
 from c3dschema.testing._generator.features import FEATURES
 from c3dschema.testing._generator.recipe import FRAMES, PARAMETERS, Recipe, Record, plain

@@ -5,13 +5,12 @@ import math
 import numpy as np
 import pytest
 from construct import Array, Bytes, Const, Renamed, Struct
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from hypothesis.extra.numpy import arrays
 
 from c3dschema.structs import NUMBERS, C3DFile, ParameterType, Processor
 from c3dschema.structs._parsing.compiled import interpreted
-from c3dschema.structs._parsing.walker import Chain, build_unchecked
+from c3dschema.structs._parsing.walker import RecordWalker, build_unchecked
 from c3dschema.structs.frames import analog_block, frame, point
 from c3dschema.structs.header import header
 from c3dschema.structs.parameters import (
@@ -172,8 +171,8 @@ def test_compiled_and_interpreted_parsing_agree_on_damaged_records(processor, ch
     for offset, byte in changes.items():
         window[offset] = byte
     window, numbers = bytes(window[:cut]), NUMBERS[processor]
-    listed, size = Chain(numbers, window).walk()
-    assert (listed, size) == Chain(numbers, window, prepare=interpreted).walk()
+    listed, size = RecordWalker(numbers, window).walk()
+    assert (listed, size) == RecordWalker(numbers, window, prepare=interpreted).walk()
     assert build_unchecked(numbers, listed) == window[:size]
     prologue = dict.fromkeys(("first_block", "key", "block_count", "processor"), 0)
     assert parameter_section(numbers).build({**prologue, "records": listed})[4:] == window[:size]

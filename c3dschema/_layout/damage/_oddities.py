@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 
-from c3dschema._parameters.table import MAX_ENTRIES, Table, entry_shape, name_of
+from c3dschema._parameters.table import MAX_ENTRIES, ParameterTable, entry_shape, name_of
 from c3dschema._standard import GROUPS, StandardParameter, parameter_named, standard_key
 from c3dschema.structs import ParameterType
 from c3dschema.structs._parsing.base import Fields
@@ -18,7 +18,7 @@ _is_broken_line = re.compile(rb"[ \0]+[^ \0]|[^\0]*\0+[^ \0]").match
 _SMALLEST_REAL, _LARGEST_REAL = 1e-20, 1e20
 
 
-def key_of(table: Table, record: Fields) -> str:
+def key_of(table: ParameterTable, record: Fields) -> str:
     """`GROUP:NAME`, or a group's name."""
     if record["group_id"] < 0:
         return name_of(record)
@@ -30,7 +30,7 @@ def is_text(stored: bytes) -> bool:
     return not _has_control(stored)
 
 
-def oddities(table: Table, record: Fields) -> int:
+def oddities(table: ParameterTable, record: Fields) -> int:
     """A count of what is unusual in a readable record. `table` holds the rest of the file's."""
     description = record.get("description", b"")
     count = int(not is_text(description) or b"\0" in description.rstrip(b" \0"))
@@ -44,7 +44,7 @@ def oddities(table: Table, record: Fields) -> int:
     return count
 
 
-def _has_odd_values(table: Table, key: str, record: Fields) -> bool:
+def _has_odd_values(table: ParameterTable, key: str, record: Fields) -> bool:
     data = record["data"]
     if record["type"] == ParameterType.CHAR:
         width = record["dimensions"][0] if record["dimensions"] else 1
@@ -57,7 +57,9 @@ def _has_odd_values(table: Table, key: str, record: Fields) -> bool:
     return False
 
 
-def _departures(table: Table, key: str, record: Fields, standard: StandardParameter) -> int:
+def _departures(
+    table: ParameterTable, key: str, record: Fields, standard: StandardParameter
+) -> int:
     count = 0
     if record["type"] not in standard.types:
         count += 2
@@ -68,7 +70,9 @@ def _departures(table: Table, key: str, record: Fields, standard: StandardParame
     return count
 
 
-def has_usual_length(table: Table, key: str, record: Fields, standard: StandardParameter) -> bool:
+def has_usual_length(
+    table: ParameterTable, key: str, record: Fields, standard: StandardParameter
+) -> bool:
     """Whether a list is as long as its group's USED, or as another list there that is longer."""
     length, group = list_length(record, standard), standard_key(key).partition(":")[0]
     used = table.count(f"{group}:USED")
@@ -88,7 +92,7 @@ def list_length(record: Fields, standard: StandardParameter) -> int:
     return math.prod(entry_shape(record)[max(leading, 0) :])
 
 
-def _other_lengths(table: Table, group: str, key: str) -> set[int]:
+def _other_lengths(table: ParameterTable, group: str, key: str) -> set[int]:
     """A writer that leaves room in one list of a group leaves as much in the others."""
     lengths = set()
     for name, standard in GROUPS[group].parameters.items():

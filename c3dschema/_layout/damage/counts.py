@@ -8,9 +8,9 @@ import numpy as np
 
 from c3dschema._layout.damage._oddities import is_text
 from c3dschema._layout.damage.correction import Correction
-from c3dschema._layout.facts import Evidence
+from c3dschema._layout.facts import FileFacts
 from c3dschema._layout.layout import Layout
-from c3dschema._parameters.table import Table
+from c3dschema._parameters.table import ParameterTable
 from c3dschema._standard import reading_rules as rules
 from c3dschema._standard.findings import Finding
 from c3dschema._standard.plate_types import PLATE_TYPES
@@ -23,12 +23,12 @@ _PLATE_SIGNALS = 6
 """The fewest channels that a plate of any type has."""
 
 
-def doubts(evidence: Evidence, layout: Layout) -> Iterator[Finding]:
+def doubts(facts: FileFacts, layout: Layout) -> Iterator[Finding]:
     """Counts that may be damaged, or may have been lowered on purpose. They are believed."""
-    if evidence.header is not None:
-        yield from _header_events(evidence, evidence.header)
-    yield from _group_events(evidence.table)
-    yield from _plates(evidence.table, layout.encoding.channel_count)
+    if facts.header is not None:
+        yield from _header_events(facts, facts.header)
+    yield from _group_events(facts.table)
+    yield from _plates(facts.table, layout.encoding.channel_count)
 
 
 def _filled_slots(header: Fields) -> int:
@@ -39,19 +39,19 @@ def _filled_slots(header: Fields) -> int:
     return EVENT_SLOTS
 
 
-def event_count_correction(evidence: Evidence) -> Correction | None:
+def event_count_correction(facts: FileFacts) -> Correction | None:
     """A count of the header's events that is beyond its table, where the slots give one."""
-    header = evidence.header
+    header = facts.header
     if header is None or header["event_count"] <= EVENT_SLOTS:
         return None
     if not (filled := _filled_slots(header)):
         return None
-    stored, right = map(evidence.table.numbers.uint16.build, (header["event_count"], filled))
+    stored, right = map(facts.table.numbers.uint16.build, (header["event_count"], filled))
     message = f"the header counts {header['event_count']} events and holds {filled}: read as that"
-    return Correction(evidence.at("event_count"), stored, right, "header.event_count", message)
+    return Correction(facts.at("event_count"), stored, right, "header.event_count", message)
 
 
-def _header_events(evidence: Evidence, header: Fields) -> Iterator[Finding]:
+def _header_events(facts: FileFacts, header: Fields) -> Iterator[Finding]:
     count, times = header["event_count"], header["event_times"]
     if count > EVENT_SLOTS:
         return
@@ -65,10 +65,10 @@ def _header_events(evidence: Evidence, header: Fields) -> Iterator[Finding]:
     else:
         return
     message = f"the header counts {count} events, but {state}: {count} are read"
-    yield rules.COUNT_DOUBTFUL(message, evidence.at("event_count"))
+    yield rules.COUNT_DOUBTFUL(message, facts.at("event_count"))
 
 
-def _group_events(table: Table) -> Iterator[Finding]:
+def _group_events(table: ParameterTable) -> Iterator[Finding]:
     used = table.count("EVENT:USED")
     if used is None or table.string_count("EVENT:LABELS") <= used:
         return
@@ -79,7 +79,7 @@ def _group_events(table: Table) -> Iterator[Finding]:
         yield rules.COUNT_DOUBTFUL(f"{message}: {used} are read", table.offset("EVENT:USED"))
 
 
-def _plates(table: Table, channels: int) -> Iterator[Finding]:
+def _plates(table: ParameterTable, channels: int) -> Iterator[Finding]:
     """Plates are read as far as both USED and TYPE count them."""
     used, corners = table.count("FORCE_PLATFORM:USED"), table.record("FORCE_PLATFORM:CORNERS")
     if used is None or corners is None:

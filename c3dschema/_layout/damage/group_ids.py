@@ -7,7 +7,13 @@ from collections.abc import Iterator
 
 from c3dschema._layout.damage._oddities import has_usual_length, key_of, list_length
 from c3dschema._layout.damage.correction import Correction
-from c3dschema._parameters.table import MAX_ENTRIES, Table, entry_shape, name_of, why_unreadable
+from c3dschema._parameters.table import (
+    MAX_ENTRIES,
+    ParameterTable,
+    entry_shape,
+    name_of,
+    why_unreadable,
+)
 from c3dschema._standard import GROUPS, PARAMETERS, Need, parameter_named, standard_key
 
 _LAST_ID = 127
@@ -16,14 +22,14 @@ for _group, _, _name in (key.partition(":") for key in PARAMETERS):
     _GROUPS_BY_NAME.setdefault(_name, []).append(_group)
 
 
-def id_correction(table: Table) -> Correction | None:
+def id_correction(table: ParameterTable) -> Correction | None:
     """The first record whose id is wrong."""
     ids = _Ids(table)
     return ids.stranded_group() or ids.stray_parameter()
 
 
 class _Ids:
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: ParameterTable) -> None:
         self._table = table
         self._ids: list[int] = [record["group_id"] for record in table.records]
         self._counts = Counter(self._ids)

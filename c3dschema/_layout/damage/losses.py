@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from c3dschema._layout.damage._oddities import key_of
-from c3dschema._layout.facts import Evidence
-from c3dschema._parameters.table import Table
-from c3dschema._standard import PARAMETERS, Need, parameter_named
-from c3dschema._standard import reading_rules as rules
+from c3dschema._layout.facts import FileFacts
+from c3dschema._parameters.table import ParameterTable
+from c3dschema._standard import PARAMETERS, Need, parameter_named, reading_rules as rules
 from c3dschema._standard.findings import Finding
 from c3dschema.structs import ParameterType
 
@@ -19,9 +18,9 @@ _LABEL_LISTS = [
 ]
 
 
-def losses(evidence: Evidence) -> Iterator[Finding]:
+def losses(facts: FileFacts) -> Iterator[Finding]:
     """Standard parameters that cannot be read, and labels that damaged records may be hiding."""
-    table = evidence.table
+    table = facts.table
     unreadable = _unreadable(table)
     for key, position in unreadable.items():
         message = f"{key} is damaged beyond recovery: the trial is read without it"
@@ -29,14 +28,14 @@ def losses(evidence: Evidence) -> Iterator[Finding]:
     for key in _LABEL_LISTS:
         used = table.count(key.replace(":LABELS", ":USED"))
         is_short = used and key not in unreadable and table.string_count(key) < used
-        if is_short and _has_unexplained_bytes(evidence):
+        if is_short and _has_unexplained_bytes(facts):
             message = (
                 f"{key} has {table.string_count(key)} of {used} entries, among damaged records"
             )
             yield rules.PARAMETER_LOST(message, table.offset(key))
 
 
-def _unreadable(table: Table) -> dict[str, int]:
+def _unreadable(table: ParameterTable) -> dict[str, int]:
     found = {}
     for position, record in enumerate(table.records):
         if record["group_id"] > 0 and not isinstance(record.get("type"), ParameterType):
@@ -47,9 +46,7 @@ def _unreadable(table: Table) -> dict[str, int]:
     return found
 
 
-def _has_unexplained_bytes(evidence: Evidence) -> bool:
-    stop = evidence.records_stop
-    has_slack = any(record["slack"].strip(b" \0") for record in evidence.table.records)
-    return has_slack or not evidence.is_blank(
-        stop, min(stop + 2, evidence.declared_parameters_stop)
-    )
+def _has_unexplained_bytes(facts: FileFacts) -> bool:
+    stop = facts.records_stop
+    has_slack = any(record["slack"].strip(b" \0") for record in facts.table.records)
+    return has_slack or not facts.is_blank(stop, min(stop + 2, facts.declared_parameters_stop))

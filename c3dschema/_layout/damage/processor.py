@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from c3dschema._layout.damage.correction import Correction
-from c3dschema._layout.facts import PROLOGUE_SIZE, Evidence
+from c3dschema._layout.facts import PROLOGUE_SIZE, FileFacts
 from c3dschema.structs import NUMBERS, Numbers
 
 
@@ -15,12 +15,12 @@ def _is_usual_scale(scale: float) -> bool:
     return 1e-9 <= abs(scale) <= 1e4
 
 
-def processor_correction(evidence: Evidence) -> Correction | None:
+def processor_correction(facts: FileFacts) -> Correction | None:
     """Intel's floats read as DEC's, or the reverse, are absurd: a rate of 1e-41 Hz, say.
 
     Their integers are alike, so nothing else gives the mistake away.
     """
-    header, stated = evidence.header, evidence.table.numbers
+    header, stated = facts.header, facts.table.numbers
     if header is None or _is_usual_rate(header["frame_rate"]):
         return None
 
@@ -36,7 +36,7 @@ def processor_correction(evidence: Evidence) -> Correction | None:
                 f"the processor byte says {stated.processor}, which makes the rate "
                 f"{header['frame_rate']:g} Hz: read as {other.processor}, at {rate:g} Hz"
             )
-            stored = bytes([evidence.prologue["processor"]])
-            offset = evidence.parameters_start + PROLOGUE_SIZE - 1
+            stored = bytes([facts.prologue["processor"]])
+            offset = facts.parameters_start + PROLOGUE_SIZE - 1
             return Correction(offset, stored, bytes([other.code]), "parameters.processor", message)
     return None

@@ -15,11 +15,11 @@ from construct import Byte, Int8sb
 
 from c3dschema._layout.damage._oddities import is_text, key_of, oddities
 from c3dschema._layout.damage.correction import Correction
-from c3dschema._parameters.table import MAX_ENTRIES, Table, why_unreadable
+from c3dschema._parameters.table import MAX_ENTRIES, ParameterTable, why_unreadable
 from c3dschema._standard import PARAMETERS, parameter_named
 from c3dschema.structs import ParameterType
 from c3dschema.structs._parsing.base import Fields
-from c3dschema.structs._parsing.walker import Chain, is_plain_name
+from c3dschema.structs._parsing.walker import RecordWalker, is_plain_name
 from c3dschema.structs.records import MAX_DIMENSIONS, link_size, record_size
 
 _MOST_SUSPECTS = 32
@@ -49,7 +49,7 @@ class _Change(NamedTuple):
     value: int
 
 
-def suspects(table: Table, following: bytes) -> list[int]:
+def suspects(table: ParameterTable, following: bytes) -> list[int]:
     """The positions worth a closer look: none in nearly every file, which is found out quickly.
 
     `following` is the two bytes after the last record. One past the last position stands for them.
@@ -83,7 +83,9 @@ def _oddly_described(records: list[Fields]) -> list[int]:
     return positions if len(positions) <= _MOST_ODD_DESCRIPTIONS else []
 
 
-def record_correction(table: Table, window: bytes, positions: list[int]) -> Correction | None:
+def record_correction(
+    table: ParameterTable, window: bytes, positions: list[int]
+) -> Correction | None:
     """The first damaged field. `window` is the bytes from the first record up to the frames."""
     for position in positions:
         if correction := _Suspect(table, window, position).correction():
@@ -98,12 +100,12 @@ def _has_standard_name(stored: bytes) -> bool:
 class _Suspect:
     """The bytes that were read as the record at a position, or as the end of the list."""
 
-    def __init__(self, table: Table, window: bytes, position: int) -> None:
+    def __init__(self, table: ParameterTable, window: bytes, position: int) -> None:
         self._table, self._position = table, position
         self._record = table.records[position] if position < len(table.records) else None
         self._offset = table.record_offset(position)
         self._bytes = window[self._offset - table.start :]
-        self._chain = Chain(table.numbers, self._bytes)
+        self._chain = RecordWalker(table.numbers, self._bytes)
 
     def correction(self) -> Correction | None:
         if len(self._bytes) < 2 or not any(self._bytes[:2]):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from c3dschema._layout.damage.correction import Correction
-from c3dschema._layout.facts import Evidence, blocks_for
+from c3dschema._layout.facts import FileFacts, blocks_for
 from c3dschema._layout.layout import Layout
 from c3dschema._layout.pointers import CAMERA_MASK, ROTATION
 from c3dschema.structs import BLOCK, ParameterType
@@ -26,23 +26,23 @@ class _Claim(NamedTuple):
     data_start: int
 
 
-def section_correction(evidence: Evidence, layout: Layout) -> Correction | None:
+def section_correction(facts: FileFacts, layout: Layout) -> Correction | None:
     """A parameter whose one other value, which the file suggests, makes its section fit exactly."""
     for name in _SECOND_COUNT:
-        is_present = name in evidence.table.groups and layout.frame_count
-        if is_present and (correction := _Section(evidence, layout, name).correction()):
+        is_present = name in facts.table.groups and layout.frame_count
+        if is_present and (correction := _Section(facts, layout, name).correction()):
             return correction
     return None
 
 
 class _Section:
-    def __init__(self, evidence: Evidence, layout: Layout, name: str) -> None:
-        self._evidence, self._layout, self._name = evidence, layout, name
+    def __init__(self, facts: FileFacts, layout: Layout, name: str) -> None:
+        self._facts, self._layout, self._name = facts, layout, name
         self._keys = [f"{name}:{each}" for each in ("USED", _SECOND_COUNT[name], "DATA_START")]
-        self._item_size = rotation(evidence.table.numbers).sizeof() if name == ROTATION else 1
+        self._item_size = rotation(facts.table.numbers).sizeof() if name == ROTATION else 1
 
     def correction(self) -> Correction | None:
-        table = self._evidence.table
+        table = self._facts.table
         used, each, data_start = map(table.count, self._keys)
         if each is None and self._name == ROTATION:
             each = self._ratio_of_rates()
@@ -58,12 +58,12 @@ class _Section:
         return None
 
     def _ratio_of_rates(self) -> int:
-        rate, point_rate = self._evidence.table.real("ROTATION:RATE"), self._layout.point_rate
+        rate, point_rate = self._facts.table.real("ROTATION:RATE"), self._layout.point_rate
         return round(min(rate / point_rate, 0xFFFF)) if rate and point_rate else 0
 
     def _other_claims(self, stated: _Claim) -> Iterator[tuple[_Claim, str]]:
         """Each claim that differs in one number, with what suggests that number."""
-        table = self._evidence.table
+        table = self._facts.table
         labels = table.string_count(f"{self._name}:LABELS")
         yield stated._replace(used=labels), "the labels"
         if labels != stated.used or not labels:
@@ -73,10 +73,10 @@ class _Section:
         if self._name == ROTATION:
             yield stated._replace(each=self._ratio_of_rates()), "the rates"
             # No matrix is all zeros, so a section cannot start with a block of them.
-            if room > size and self._evidence.is_blank(start, start + BLOCK):
+            if room > size and self._facts.is_blank(start, start + BLOCK):
                 later = stated.data_start + blocks_for(room) - blocks_for(size)
                 yield stated._replace(data_start=later), "the empty block that it points to"
-        elif size > room or not self._evidence.is_blank(
+        elif size > room or not self._facts.is_blank(
             start + size, start + blocks_for(size) * BLOCK
         ):
             # What goes on past a whole block may be another program's section.
@@ -86,40 +86,40 @@ class _Section:
                 yield stated._replace(each=mask_size), "the labels"
         # A pointer into another region is an error already, and a second guess would hide it.
         if room:
-            after_frames = blocks_for(self._layout.frames_stop - self._evidence.header_start) + 1
+            after_frames = blocks_for(self._layout.frames_stop - self._facts.header_start) + 1
             yield stated._replace(data_start=after_frames), "the end of the frames"
 
     def _size(self, claim: _Claim) -> int:
         return claim.used * claim.each * self._item_size * self._layout.frame_count
 
     def _start(self, claim: _Claim) -> int:
-        return self._evidence.header_start + (claim.data_start - 1) * BLOCK
+        return self._facts.header_start + (claim.data_start - 1) * BLOCK
 
     def _room(self, start: int) -> int:
         """The bytes from `start` up to the next region; 0 if no section can start there."""
-        evidence, layout = self._evidence, self._layout
-        if not evidence.is_free(start) or layout.frames_start <= start < layout.frames_stop:
+        facts, layout = self._facts, self._layout
+        if not facts.is_free(start) or layout.frames_start <= start < layout.frames_stop:
             return 0
         others = [at for name, at in layout.section_starts.items() if name != self._name]
-        others.append(evidence.parameters_start)
+        others.append(facts.parameters_start)
         if layout.frames_stop > layout.frames_start:
             others.append(layout.frames_start)
-        return min((at for at in others if at > start), default=evidence.size) - start
+        return min((at for at in others if at > start), default=facts.size) - start
 
     def _fits(self, claim: _Claim) -> bool:
         """Whether the section ends where the next region starts, but for zero padding."""
-        start, size, evidence = self._start(claim), self._size(claim), self._evidence
+        start, size, facts = self._start(claim), self._size(claim), self._facts
         room = self._room(start)
-        if not 0 < size <= room < size + 2 * BLOCK or not evidence.is_blank(
+        if not 0 < size <= room < size + 2 * BLOCK or not facts.is_blank(
             start + size, start + room
         ):
             return False
         # A mask may be all zeros. No matrix is, so there the claim has run into padding.
         last = start + size - self._item_size
-        return self._name != ROTATION or not evidence.is_blank(last, start + size)
+        return self._name != ROTATION or not facts.is_blank(last, start + size)
 
     def _corrected(self, key: str, value: int, witness: str) -> Correction | None:
-        table = self._evidence.table
+        table = self._facts.table
         record = table.record(key)
         if (
             record is None

@@ -11,7 +11,7 @@ from c3dschema._document.draft import Draft
 from c3dschema._document.opening import Readable
 from c3dschema._edits.guards import follow_parameter
 from c3dschema._errors import C3DError
-from c3dschema._parameters.table import Table, why_unreadable
+from c3dschema._parameters.table import ParameterTable, why_unreadable
 from c3dschema._parameters.values import encode_text
 from c3dschema._tools.anonymize import _leftovers as leftovers
 from c3dschema._tools.anonymize._matching import fold
@@ -20,8 +20,7 @@ from c3dschema._tools.anonymize._records import Scrubber, place_of
 from c3dschema._tools.anonymize._report import Notes
 from c3dschema._tools.anonymize._review import review_records
 from c3dschema.layout import Severity
-from c3dschema.model._loading import document_of
-from c3dschema.model._trial import Trial
+from c3dschema.model import Trial, document_of
 
 __all__ = ["anonymize"]
 
@@ -97,7 +96,9 @@ def _checked_names(names: Mapping[str, str | None] | Iterable[str]) -> dict[str,
     return given
 
 
-def _matching(table: Table, patterns: Iterable[str], option: str, to_review: Notes) -> set[int]:
+def _matching(
+    table: ParameterTable, patterns: Iterable[str], option: str, to_review: Notes
+) -> set[int]:
     """The positions of the groups and parameters that patterns name."""
     places, chosen = [place_of(table, record) for record in table.records], set()
     for pattern in _listed(option, patterns):
@@ -109,7 +110,7 @@ def _matching(table: Table, patterns: Iterable[str], option: str, to_review: Not
     return chosen
 
 
-def _unwanted(table: Table, dropped: set[int]) -> dict[int, str]:
+def _unwanted(table: ParameterTable, dropped: set[int]) -> dict[int, str]:
     """What was asked for, and the records that are too damaged to be searched, with the reason."""
     parameters = {at: record for at, record in enumerate(table.records) if record["group_id"] > 0}
     unwanted = {at: "deleted" for at in sorted(dropped) if at in parameters}

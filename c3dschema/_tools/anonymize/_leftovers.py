@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
-from c3dschema._document.regions import Kind, Region, _section_size, regions_of
+from c3dschema._document.regions import Kind, Region, section_size, regions_of
 from c3dschema._document.sources import Source, zeros
 from c3dschema._groups.contents import drop_section
 from c3dschema._layout.pointers import CAMERA_MASK, ROTATION
@@ -34,7 +34,7 @@ def _place(region: Region) -> str:
 def _is_unknown(document: Document, region: Region) -> bool:
     """Whether a region holds anything that this library cannot read."""
     is_shaped = bool({CAMERA_MASK, ROTATION} & set(region.names))
-    if region.kind != Kind.SECTION or (is_shaped and _section_size(document, region.names)):
+    if region.kind != Kind.SECTION or (is_shaped and section_size(document, region.names)):
         return False
     return not _is_zero(region.content)
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from c3dschema._errors import C3DError
-from c3dschema._parameters.table import Table, lines_of, name_of, why_unreadable
+from c3dschema._parameters.table import ParameterTable, lines_of, name_of, why_unreadable
 from c3dschema._tools.anonymize._matching import Matcher, fold
 from c3dschema._tools.anonymize._roles import Role, role_of
 from c3dschema._tools.anonymize._vocabulary import ORDINARY
@@ -29,7 +29,7 @@ class Entry(NamedTuple):
     record: Fields
 
 
-def entries_of(table: Table) -> list[Entry]:
+def entries_of(table: ParameterTable) -> list[Entry]:
     """Every readable parameter record, repeated ones included."""
     entries = []
     for position, record in enumerate(table.records):

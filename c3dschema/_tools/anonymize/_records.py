@@ -11,7 +11,7 @@ from c3dschema._document.draft import Draft
 from c3dschema._document.sources import Memory
 from c3dschema._layout.pointers import contents_labels
 from c3dschema._parameters.editor import relinked
-from c3dschema._parameters.table import MAX_ENTRIES, Table, name_of
+from c3dschema._parameters.table import MAX_ENTRIES, ParameterTable, name_of
 from c3dschema._parameters.text import decode_text
 from c3dschema._tools.anonymize._people import Entry, People, unused
 from c3dschema._tools.anonymize._report import Notes
@@ -24,7 +24,7 @@ _LONGEST_NAME = 120
 """Of the 127 bytes that a record's name can have, some are left for a number."""
 
 
-def place_of(table: Table, record: Fields) -> str:
+def place_of(table: ParameterTable, record: Fields) -> str:
     if record["group_id"] < 0:
         return f"{name_of(record)}:"
     return f"{table.group_names[record['group_id']]}:{name_of(record)}"
@@ -85,7 +85,7 @@ class Scrubber:
             size = table.size + sum(
                 len(records[at]["name"]) - len(table.records[at]["name"]) for at in changed
             )
-            draft.table = Table(table.numbers, records, table.start, size)
+            draft.table = ParameterTable(table.numbers, records, table.start, size)
         for position in changed:
             self._changes.add(place_of(draft.table, records[position]), "renamed")
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from c3dschema.model._remark import Remark
+from c3dschema.model import Remark
 
 
 class Notes:

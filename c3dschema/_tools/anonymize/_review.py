@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from c3dschema._document.sources import Memory
-from c3dschema._parameters.table import Table, lines_of
+from c3dschema._parameters.table import ParameterTable, lines_of
 from c3dschema._parameters.text import decode_text
 from c3dschema._tools.anonymize._matching import Matcher
 from c3dschema._tools.anonymize._people import entries_of
@@ -32,7 +32,7 @@ def _looks_personal(text: str) -> bool:
     return any(pattern.search(text) for pattern in (DATES, PATHS, EMAILS))
 
 
-def review_records(table: Table, names: Matcher, to_review: Notes) -> None:
+def review_records(table: ParameterTable, names: Matcher, to_review: Notes) -> None:
     measures: dict[str, list[str]] = {}
     for _, key, role, record in entries_of(table):
         group, _, name = key.partition(":")

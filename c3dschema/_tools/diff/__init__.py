@@ -22,11 +22,10 @@ from c3dschema._parameters.values import joined_entries
 from c3dschema._standard import standard_key
 from c3dschema._tools.diff._difference import Difference
 from c3dschema._tools.diff._fields import field_differences, unequal_bytes
-from c3dschema._tools.diff._parameters import parameter_differences
 from c3dschema._tools.diff._signals import ROUNDING, Channels, Points, Rotations, Tolerances
+from c3dschema._tools.diff.parameters import parameter_differences
 from c3dschema._wording import counted
-from c3dschema.model._loading import opened_document
-from c3dschema.model._trial import Trial
+from c3dschema.model import Trial, opened_document
 
 __all__ = ["Difference", "diff"]
 

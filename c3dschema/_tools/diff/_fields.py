@@ -37,14 +37,14 @@ class _Piece(NamedTuple):
 
 def _named_pieces(document: Document) -> Iterator[tuple[str, _Piece]]:
     """Each byte of the file once, in order."""
-    evidence, table, stored = document.evidence, document.table, document.current_source()
+    facts, table, stored = document.facts, document.table, document.current_source()
 
     def piece(start: int, size: int, schema: Any, fields: Fields) -> _Piece:
         return _Piece(start, stored.slice(start, start + size), schema, fields)
 
-    yield "leading_zeros", _Piece(0, zeros(evidence.header_start))
+    yield "leading_zeros", _Piece(0, zeros(facts.header_start))
     if document.header is not None:
-        yield "header", piece(evidence.header_start, BLOCK, header(table.numbers), document.header)
+        yield "header", piece(facts.header_start, BLOCK, header(table.numbers), document.header)
     for region in regions_of(document):
         start = region.start or 0
         name = f"section {region.names[0]}" if region.names else "unlisted"

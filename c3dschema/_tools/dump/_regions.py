@@ -13,14 +13,14 @@ from c3dschema._document.document import Document
 from c3dschema._document.sources import Source
 from c3dschema._errors import C3DError
 from c3dschema._layout.facts import PROLOGUE_SIZE
-from c3dschema._parameters.table import Table, name_of
-from c3dschema._tools.dump._frames import FramesRegion, frame_struct, section_struct
-from c3dschema._tools.dump._front import RecordsRegion, StructRegion
-from c3dschema._tools.dump._range import Region
-from c3dschema._tools.dump._survey import Survey
+from c3dschema._parameters.table import ParameterTable, name_of
+from c3dschema._tools.dump.frames import FramesRegion, frame_struct, section_struct
+from c3dschema._tools.dump.front import RecordsRegion, StructRegion
+from c3dschema._tools.dump.range import Region
+from c3dschema._tools.dump.survey import Survey
 from c3dschema._wording import counted
 from c3dschema.structs import BLOCK
-from c3dschema.structs._parsing.walker import Chain
+from c3dschema.structs._parsing.walker import RecordWalker
 from c3dschema.structs.header import header
 from c3dschema.structs.parameters import PROLOGUE
 from c3dschema.structs.records import link_size
@@ -106,7 +106,9 @@ def _padding(source: Source, start: int, stop: int, section: str, path: str) -> 
     return Region(start, stop, section, path, "padding", "Zero bytes")
 
 
-def _after_records(source: Source, table: Table, start: int, stop: int) -> Iterator[Region]:
+def _after_records(
+    source: Source, table: ParameterTable, start: int, stop: int
+) -> Iterator[Region]:
     """Damage can end the list early. Records beyond it are shown, though no reader gets there."""
     names, path = dict(table.group_names), "after_parameters"
     for run in range(_MAX_STRAY_RUNS):
@@ -124,24 +126,24 @@ def _after_records(source: Source, table: Table, start: int, stop: int) -> Itera
     yield _padding(source, start, stop, PARAMETERS, path)
 
 
-def _stray_records(table: Table, window: bytes) -> Table | None:
+def _stray_records(table: ParameterTable, window: bytes) -> ParameterTable | None:
     """The first run of records that opens with a sound one, unless it is beyond the limits."""
     for match in islice(_NAME.finditer(window), _MAX_STRAY_TRIES):
-        chain = Chain(table.numbers, window[match.start() :])
+        chain = RecordWalker(table.numbers, window[match.start() :])
         first = chain.whole(0)
         if first and first["next_offset"] == link_size(first) and first["name"] in match[1]:
             try:
                 records, size = chain.walk()
             except C3DError:
                 return None
-            return Table(table.numbers, records, match.start(), size)
+            return ParameterTable(table.numbers, records, match.start(), size)
     return None
 
 
 def _frames(document: Document, stop: int, end: int) -> Iterator[Region]:
     layout = document.layout
     yield _for_each_frame(document, layout.frames_start, FRAMES, FRAMES, *frame_struct(document))
-    if stored._ends_mid_frame(document):
+    if stored.ends_mid_frame(document):
         meaning = f"Not a whole frame, which takes {layout.encoding.frame_size:,} bytes"
         yield Region(stop, end, FRAMES, "after_frames", "unknown", meaning)
     else:

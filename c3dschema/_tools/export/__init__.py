@@ -17,9 +17,7 @@ from c3dschema._tools.export._csv import csv_text
 from c3dschema._tools.export._metadata import json_text
 from c3dschema._tools.export._opensim import mot_text, trc_text
 from c3dschema._tools.targets import check_not_source, check_spares_c3d
-from c3dschema.model._loading import given_trial
-from c3dschema.model._series import Selection
-from c3dschema.model._trial import Trial
+from c3dschema.model import Excerpt, Trial, given_trial
 
 
 class _Format(NamedTuple):
@@ -78,15 +76,15 @@ def export(
         # The OpenSim formats convert as they write.
         if "up_axis" not in chosen.options and options.pop("units") is not None:
             source = trials.enter_context(source.convert_units(str(units)))
-        selection = Selection(source, points, channels, plates, threshold, remove_baseline)
+        excerpt = Excerpt(source, points, channels, plates, threshold, remove_baseline)
         options = {option: value for option, value in options.items() if option in chosen.options}
         if isinstance(target, str | os.PathLike):
             with atomic_write(target) as stream:
-                _write(chosen, selection, stream, options)
+                _write(chosen, excerpt, stream, options)
         else:
-            _write_stream(chosen, selection, target, options)
+            _write_stream(chosen, excerpt, target, options)
         # For plates that are still there when it closes, a small file would be read into memory.
-        del selection
+        del excerpt
 
 
 def _format_name(target: object, format: str | None) -> str:
@@ -98,22 +96,22 @@ def _format_name(target: object, format: str | None) -> str:
     return name
 
 
-def _write(chosen: _Format, selection: Selection, stream: IO[Any], options: dict[str, Any]) -> None:
+def _write(chosen: _Format, excerpt: Excerpt, stream: IO[Any], options: dict[str, Any]) -> None:
     is_text = isinstance(stream, io.TextIOBase)
     if chosen.text:
-        for piece in chosen.text(selection, **options):
+        for piece in chosen.text(excerpt, **options):
             stream.write(piece if is_text else piece.encode())
     elif is_text:
         raise C3DError("this format needs a binary stream: open the file with 'wb'")
     elif chosen.write:
-        chosen.write(selection, stream, **options)
+        chosen.write(excerpt, stream, **options)
 
 
-def _write_stream(chosen: _Format, selection: Selection, stream: Any, options: Any) -> None:
+def _write_stream(chosen: _Format, excerpt: Excerpt, stream: Any, options: Any) -> None:
     if not hasattr(stream, "write") or getattr(stream, "closed", False):
         raise C3DError("export writes to a path or an open stream")
     try:
-        _write(chosen, selection, stream, options)
+        _write(chosen, excerpt, stream, options)
     except (C3DError, BrokenPipeError):
         raise
     except OSError as error:

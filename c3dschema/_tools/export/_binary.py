@@ -7,27 +7,26 @@ from typing import IO, Any
 import numpy as np
 
 from c3dschema._extras import needs_extra
-from c3dschema.model._labelled import named_arrays
-from c3dschema.model._series import Selection
+from c3dschema.model import Excerpt, named_arrays
 
 
-def write_npz(selection: Selection, stream: IO[bytes]) -> None:
-    trial, arrays = selection.trial, dict[str, Any]()
-    for named in named_arrays(selection):
+def write_npz(excerpt: Excerpt, stream: IO[bytes]) -> None:
+    trial, arrays = excerpt.trial, dict[str, Any]()
+    for named in named_arrays(excerpt):
         arrays[named.name] = named.values
     arrays |= {"point_rate": trial.points.rate, "analog_rate": trial.analog.rate}
     np.savez(stream, **arrays, length_unit=trial.points.units)
 
 
-def write_parquet(selection: Selection, stream: IO[bytes], table: str | None) -> None:
+def write_parquet(excerpt: Excerpt, stream: IO[bytes], table: str | None) -> None:
     with needs_extra("tables"):
         import pyarrow as pa
         from pyarrow import parquet
 
-    if (table := selection.table_named(table)) == "events":
-        columns, units = selection.event_columns(), {"time": "s"}
+    if (table := excerpt.table_named(table)) == "events":
+        columns, units = excerpt.event_columns(), {"time": "s"}
     else:
-        series = selection.series(table)
+        series = excerpt.series(table)
         times, values = series.whole()
         columns = {"time": times, **dict(zip(series.columns, values.T, strict=True))}
         units = dict(zip(columns, ["s", *series.units], strict=True))

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from c3dschema._document.windows import rate_of, times_in, windows, xyz_in
 from c3dschema._errors import C3DError
+from c3dschema._groups.plate import loads_in
 from c3dschema._groups.point import PointKind, meanings
 from c3dschema._standard.lengths import chosen_length, length_factor, stated_length
-from c3dschema._tools._axes import direction_named
+from c3dschema._tools.axes import direction_named
 from c3dschema._tools.export._numbers import rows_text, time_texts
-from c3dschema.model._series import AXES, Selection, distinct, picked
+from c3dschema.model import AXES, Excerpt, distinct, document_of, picked
 
 _TRC_UNITS = ("mm", "cm", "m")
 _TURNS_TO_Y = {
@@ -43,26 +44,26 @@ def _line(*cells: object) -> str:
     return "\t".join(map(str, cells)) + "\n"
 
 
-def _markers(selection: Selection) -> tuple[list[int], list[str]]:
+def _markers(excerpt: Excerpt) -> tuple[list[int], list[str]]:
     """The indices and units of the points to write."""
-    points = selection.trial.points
-    found = meanings(selection.trial._document.table, points.labels)
-    if selection.point_keys is None:
+    points = excerpt.trial.points
+    found = meanings(document_of(excerpt.trial).table, points.labels)
+    if excerpt.point_keys is None:
         indices = [at for at, meaning in enumerate(found) if meaning.kind == PointKind.MARKER]
     else:
-        indices = selection.points
+        indices = excerpt.points
     for index in indices:
         if not found[index].is_position:
             label = points.labels[index]
             raise C3DError(f"TRC holds positions, and {label!r} is of kind {found[index].kind}")
-    if not indices or not selection.trial.frame_count:
+    if not indices or not excerpt.trial.frame_count:
         raise C3DError("there are no marker positions to write as TRC")
     return indices, [found[index].unit for index in indices]
 
 
-def trc_text(selection: Selection, units: str | None, up_axis: str | None) -> Iterator[str]:
-    trial, document, turn = selection.trial, selection.trial._document, _turn(up_axis)
-    indices, stated = _markers(selection)
+def trc_text(excerpt: Excerpt, units: str | None, up_axis: str | None) -> Iterator[str]:
+    trial, document, turn = excerpt.trial, document_of(excerpt.trial), _turn(up_axis)
+    indices, stated = _markers(excerpt)
     symbols = {each: stated_length(each) for each in stated}
     own = symbols[stated[0]]
     unit = chosen_length(units) if units is not None else own if own in _TRC_UNITS else "mm"
@@ -88,9 +89,9 @@ def trc_text(selection: Selection, units: str | None, up_axis: str | None) -> It
         yield rows_text(leads, xyz.reshape(len(run), -1), "\t", "NaN")
 
 
-def mot_text(selection: Selection, units: str | None, up_axis: str | None) -> Iterator[str]:
-    trial, document, turn = selection.trial, selection.trial._document, _turn(up_axis)
-    plates, each = selection.computable_plates, trial.analog.samples_per_frame
+def mot_text(excerpt: Excerpt, units: str | None, up_axis: str | None) -> Iterator[str]:
+    trial, document, turn = excerpt.trial, document_of(excerpt.trial), _turn(up_axis)
+    plates, each = excerpt.computable_plates, trial.analog.samples_per_frame
     if not plates or not trial.frame_count * each:
         raise C3DError("there are no force plate samples to write as MOT")
     unit = chosen_length("m" if units is None else units)
@@ -105,7 +106,7 @@ def mot_text(selection: Selection, units: str | None, up_axis: str | None) -> It
         columns = []
         with np.errstate(all="ignore"):
             for plate in plates:
-                force, _, cop, free_moment = plate._loads(run)
+                force, _, cop, free_moment = loads_in(plate, run)
                 # OpenSim fits splines to the columns, and one NaN would spoil a whole spline.
                 is_unloaded = np.abs(force @ plate.axes[:, 2]) <= plate.threshold
                 is_unloaded &= np.isnan(cop).any(axis=1)

@@ -17,9 +17,7 @@ from c3dschema._system.atomic import atomic_write
 from c3dschema._tools.plot._scene import draw_scene
 from c3dschema._tools.plot._timeline import draw_timeline
 from c3dschema._tools.targets import check_not_source, check_spares_c3d
-from c3dschema.model._loading import given_trial
-from c3dschema.model._series import Selection
-from c3dschema.model._trial import Trial
+from c3dschema.model import Excerpt, Trial, given_trial
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,11 +56,11 @@ def plot(
     with given_trial(trial) as source, np.errstate(all="ignore"):
         if not source.frame_count:
             raise C3DError("there are no frames to plot")
-        selection = Selection(source, points, channels, plates, threshold, remove_baseline)
+        excerpt = Excerpt(source, points, channels, plates, threshold, remove_baseline)
         if frame is None:
-            draw_timeline(figure, selection)
+            draw_timeline(figure, excerpt)
         else:
-            draw_scene(figure, selection, frame, up_axis)
+            draw_scene(figure, excerpt, frame, up_axis)
     if output is not None:
         with atomic_write(output) as stream, warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.filterwarnings("ignore", "Glyph .* missing")

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from c3dschema._document.windows import times_in, xyz_in
 from c3dschema._errors import C3DError, OutOfRangeError
+from c3dschema._groups.plate import loads_in
 from c3dschema._groups.point import PointKind
 from c3dschema._standard.lengths import MILLIMETRES, length_symbol
-from c3dschema._tools._axes import DIRECTIONS, direction_named
+from c3dschema._tools.axes import DIRECTIONS, direction_named
 from c3dschema._tools.plot._text import literal, with_unit
-from c3dschema.model._series import AXES, Selection, computable, picked
-from c3dschema.model._trial import Trial
+from c3dschema.model import AXES, Contents, Excerpt, computable, document_of, picked
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,15 +24,15 @@ _MAX_PLATES = 64
 _MILLIMETRES_PER_NEWTON = 1.0
 
 
-def draw_scene(figure: Figure, selection: Selection, frame: int, up_axis: str | None) -> None:
-    trial = selection.trial
+def draw_scene(figure: Figure, excerpt: Excerpt, frame: int, up_axis: str | None) -> None:
+    trial = excerpt.trial
     if not isinstance(frame, int | np.integer):
         raise C3DError(f"a frame is chosen by index, not by {frame!r}")
     if not -trial.frame_count <= frame < trial.frame_count:
         raise OutOfRangeError(f"there is no frame {frame}: the trial has {trial.frame_count}")
     run = range(trial.frame_count)[frame:][:1]
-    labels, xyz = _markers(selection, run)
-    outlines, arrows = _plates(selection, run)
+    labels, xyz = _markers(excerpt, run)
+    outlines, arrows = _plates(excerpt, run)
     everything = np.concatenate([xyz, *outlines.values(), *arrows])
     if not len(everything):
         raise C3DError(f"frame {frame} has no markers or force plates to plot")
@@ -52,35 +52,35 @@ def draw_scene(figure: Figure, selection: Selection, frame: int, up_axis: str | 
             axes.text(*position, f"  {literal(label)}", fontsize="xx-small", color="dimgray")
     up = direction_named(up_axis) if up_axis is not None else _up_of(trial, outlines, xyz)
     _fit_view(axes, everything, up, trial.points.units)
-    time = f", {times_in(trial._document, run, 1)[0]:.3f} s" if trial.points.rate else ""
+    time = f", {times_in(document_of(trial), run, 1)[0]:.3f} s" if trial.points.rate else ""
     axes.set_title(f"Frame {trial.first_frame + run.start} (index {run.start}){time}")
 
 
-def _markers(selection: Selection, run: range) -> tuple[list[str], NDArray[np.float64]]:
+def _markers(excerpt: Excerpt, run: range) -> tuple[list[str], NDArray[np.float64]]:
     """Those that are seen in the frame."""
-    points, indices = selection.trial.points, selection.points
-    if selection.point_keys is None:
+    points, indices = excerpt.trial.points, excerpt.points
+    if excerpt.point_keys is None:
         indices = [at for at, kind in enumerate(points.kinds) if kind == PointKind.MARKER]
-    xyz = xyz_in(selection.trial._document, run, indices)[0].astype(np.float64)
+    xyz = xyz_in(document_of(excerpt.trial), run, indices)[0].astype(np.float64)
     seen = np.flatnonzero(np.isfinite(xyz).all(axis=1)).tolist()
     return picked(picked(points.unique_labels, indices), seen), xyz[seen]
 
 
-def _plates(selection: Selection, run: range) -> tuple[dict[str, Any], list[NDArray[Any]]]:
+def _plates(excerpt: Excerpt, run: range) -> tuple[dict[str, Any], list[NDArray[Any]]]:
     """Each plate's corners, and the two ends of each force."""
-    plates, arrows = selection.plates[:_MAX_PLATES], []
-    if selection.plate_indices is None:
+    plates, arrows = excerpt.plates[:_MAX_PLATES], []
+    if excerpt.plate_indices is None:
         plates = computable(plates)
-    millimetres = MILLIMETRES[length_symbol(selection.trial.points.units) or "mm"]
+    millimetres = MILLIMETRES[length_symbol(excerpt.trial.points.units) or "mm"]
     for plate in plates:
-        force, _, cop, _ = plate._loads(run)[:, :1]
+        force, _, cop, _ = loads_in(plate, run)[:, :1]
         arrow = np.concatenate([cop, cop + force * _MILLIMETRES_PER_NEWTON / millimetres])
         if arrow.size and np.isfinite(arrow).all():
             arrows.append(arrow)
     return {str(plate.index + 1): plate.corners for plate in plates}, arrows
 
 
-def _up_of(trial: Trial, outlines: dict[str, Any], xyz: NDArray[np.float64]) -> str:
+def _up_of(trial: Contents, outlines: dict[str, Any], xyz: NDArray[np.float64]) -> str:
     """The side of the first plate that the markers are on; or POINT:Y_SCREEN; or +z."""
     if outlines and len(xyz):
         corners = next(iter(outlines.values()))
@@ -88,7 +88,7 @@ def _up_of(trial: Trial, outlines: dict[str, Any], xyz: NDArray[np.float64]) -> 
         normal *= np.sign(np.median((xyz - corners[0]) @ normal))
         return max(DIRECTIONS, key=lambda name: DIRECTIONS[name] @ normal)
     try:
-        return direction_named(trial._document.table.text("POINT:Y_SCREEN"))
+        return direction_named(document_of(trial).table.text("POINT:Y_SCREEN"))
     except C3DError:
         return "+z"
 

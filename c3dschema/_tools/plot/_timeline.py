@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from c3dschema._errors import C3DError
 from c3dschema._groups.event import Event
 from c3dschema._tools.plot._text import literal, with_unit
-from c3dschema.model._series import AXES, Selection, computable
+from c3dschema.model import AXES, Excerpt, computable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,11 +31,11 @@ class _Panel(NamedTuple):
     lines: dict[str, NDArray[Any]]
 
 
-def draw_timeline(figure: Figure, selection: Selection) -> None:
-    keys = selection.point_keys, selection.channel_keys, selection.plate_indices
+def draw_timeline(figure: Figure, excerpt: Excerpt) -> None:
+    keys = excerpt.point_keys, excerpt.channel_keys, excerpt.plate_indices
     if all(each is None for each in keys):
-        selection = _overview(selection)
-    panels = [*_point_panels(selection), *_channel_panels(selection), *_plate_panels(selection)]
+        excerpt = _overview(excerpt)
+    panels = [*_point_panels(excerpt), *_channel_panels(excerpt), *_plate_panels(excerpt)]
     if not panels:
         raise C3DError("there are no points, channels or force plates to plot")
     if len(panels) > _MAX_PANELS:
@@ -59,44 +59,44 @@ def draw_timeline(figure: Figure, selection: Selection) -> None:
         legend.set_title(more or "", prop={"size": "x-small"})
         axes.set_ylabel(panel.title)
         axes.grid(alpha=0.25)
-    start = selection.trial.points.times[0]
-    rows[-1].set(xlabel="Time (s)", xlim=(start, start + selection.trial.duration))
-    _mark_events(list(rows), selection.trial.events.find())
+    start = excerpt.trial.points.times[0]
+    rows[-1].set(xlabel="Time (s)", xlim=(start, start + excerpt.trial.duration))
+    _mark_events(list(rows), excerpt.trial.events.find())
 
 
-def _overview(selection: Selection) -> Selection:
+def _overview(excerpt: Excerpt) -> Excerpt:
     """The first points, and the first plates or else the first channels."""
-    trial = selection.trial
+    trial = excerpt.trial
     plates = [plate.index for plate in computable(trial.force_plates[:6])]
     return replace(
-        selection,
+        excerpt,
         point_keys=(trial.points.find("marker") or list(trial.points))[:2],
         channel_keys=range(0 if plates else min(len(trial.analog), 6)),
         plate_indices=plates,
     )
 
 
-def _point_panels(selection: Selection) -> Iterator[_Panel]:
-    points = selection.trial.points
+def _point_panels(excerpt: Excerpt) -> Iterator[_Panel]:
+    points = excerpt.trial.points
     labels, units = points.unique_labels, points.all_units
-    for index in selection.points if selection.point_keys is not None else ():
+    for index in excerpt.points if excerpt.point_keys is not None else ():
         lines = dict(zip(AXES, points[index].T, strict=True))
         yield _Panel(with_unit(labels[index], units[index]), points.times, lines)
 
 
-def _channel_panels(selection: Selection) -> Iterator[_Panel]:
+def _channel_panels(excerpt: Excerpt) -> Iterator[_Panel]:
     """Channels of one unit share a panel."""
-    analog, by_unit = selection.trial.analog, dict[str, dict[str, NDArray[Any]]]()
+    analog, by_unit = excerpt.trial.analog, dict[str, dict[str, NDArray[Any]]]()
     labels, units = analog.unique_labels, analog.units
-    for index in selection.channels if selection.channel_keys is not None else ():
+    for index in excerpt.channels if excerpt.channel_keys is not None else ():
         by_unit.setdefault(units[index], {})[labels[index]] = analog[index]
     for unit, lines in by_unit.items():
         name = next(iter(lines)) if len(lines) == 1 else "Analog"
         yield _Panel(with_unit(name, unit), analog.times, lines)
 
 
-def _plate_panels(selection: Selection) -> Iterator[_Panel]:
-    for plate in selection.plates if selection.plate_indices is not None else ():
+def _plate_panels(excerpt: Excerpt) -> Iterator[_Panel]:
+    for plate in excerpt.plates if excerpt.plate_indices is not None else ():
         lines = {f"F{axis}": values for axis, values in zip(AXES, plate.force.T, strict=True)}
         yield _Panel(f"Plate {plate.index + 1} (N)", plate.times, lines)
 

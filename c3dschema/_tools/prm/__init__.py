@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from c3dschema._errors import C3DError
-from c3dschema._tools.prm._session import Dialogue, Session
+from c3dschema._tools.prm.session import Dialogue, Session
 from c3dschema._wording import safe
-from c3dschema.model._trial import Trial
+from c3dschema.model import Trial
 
 __all__ = ["prm"]
 

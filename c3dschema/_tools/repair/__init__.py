@@ -12,7 +12,7 @@ from c3dschema._edits.convert import convert
 from c3dschema._errors import C3DError
 from c3dschema._tools.repair._frames import flag_gaps, fold_offsets
 from c3dschema._tools.repair._layout import mend_layout
-from c3dschema._tools.repair._mend import Mend
+from c3dschema._tools.repair._mend import RepairDraft
 from c3dschema._tools.repair._parameters import (
     complete_parameters,
     mend_plates,
@@ -23,9 +23,7 @@ from c3dschema._tools.repair._records import mend_records, mend_section
 from c3dschema._tools.validate import all_findings
 from c3dschema._tools.validate._structure import structure_findings
 from c3dschema.layout import Finding, Severity
-from c3dschema.model._loading import document_of
-from c3dschema.model._remark import Remark
-from c3dschema.model._trial import Trial
+from c3dschema.model import Remark, Trial, document_of
 from c3dschema.structs import Processor
 
 __all__ = ["repair"]
@@ -108,14 +106,14 @@ def _with_corrections_stored(document: Document, changes: list[Remark]) -> Docum
     for correction in document.corrections:
         change = f"{correction.stored.hex(' ')} -> {correction.right.hex(' ')}"
         changes.append(Remark(correction.place, f"corrected byte {correction.offset}: {change}"))
-    evidence = document.evidence
+    facts = document.facts
     parts = document.header, document.prologue, document.table, document.source
-    return Document(evidence.header_start, *parts)
+    return Document(facts.header_start, *parts)
 
 
 def _without_leading_zeros(document: Document, changes: list[Remark]) -> Document:
     """A parameter-only file has no pointers, and so is never laid out anew."""
-    start = document.evidence.header_start
+    start = document.facts.header_start
     if document.header is not None or not start:
         return document
     table, source = document.table.copy(), document.source
@@ -124,7 +122,7 @@ def _without_leading_zeros(document: Document, changes: list[Remark]) -> Documen
     return Document(0, None, document.prologue, table, source.slice(start, source.size))
 
 
-def _structure(mend: Mend, portable: bool) -> None:
+def _structure(mend: RepairDraft, portable: bool) -> None:
     """Records and layout in one edit, since moving either can change how a damaged file reads."""
     rules = {finding.rule for finding in (*mend.base.findings, *structure_findings(mend.base))}
     mend_records(mend, portable)
@@ -134,8 +132,10 @@ def _structure(mend: Mend, portable: bool) -> None:
     mend_section(mend, rules)
 
 
-def _apply(step: Callable[[Mend], None], document: Document, changes: list[Remark]) -> Document:
-    mend = Mend(document)
+def _apply(
+    step: Callable[[RepairDraft], None], document: Document, changes: list[Remark]
+) -> Document:
+    mend = RepairDraft(document)
     try:
         step(mend)
         mended = mend.finish()

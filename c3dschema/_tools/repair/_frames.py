@@ -12,7 +12,7 @@ from c3dschema._arrays.dtypes import Records
 from c3dschema._arrays.recode import recode_points
 from c3dschema._document.write_layout import rewrite_frames
 from c3dschema._parameters.values import misfit
-from c3dschema._tools.repair._mend import Mend
+from c3dschema._tools.repair._mend import RepairDraft
 from c3dschema._tools.validate import _rules as rules
 from c3dschema._tools.validate._frames import irregular_points
 from c3dschema._tools.validate._parameters import MID_SCALE
@@ -28,7 +28,7 @@ def _misflagged(frames: Records, encoding: Encoding) -> NDArray[np.bool_]:
     return misflagged
 
 
-def flag_gaps(mend: Mend) -> None:
+def flag_gaps(mend: RepairDraft) -> None:
     """Mark with -1 each point that reads as a gap and is not flagged as one."""
     encoding = mend.base.encoding
     gap = encoding.numbers.encode(np.array([codec.GAP], np.float32))
@@ -42,7 +42,7 @@ def flag_gaps(mend: Mend) -> None:
         mend.say("frames", f"set the fourth word to -1 in {counted(total, 'gap')}")
 
 
-def fold_offsets(mend: Mend, portable: bool) -> None:
+def fold_offsets(mend: RepairDraft, portable: bool) -> None:
     """Subtract from the samples offsets that 16 bits cannot hold, or that readers get wrong.
 
     The result is the decoder's own first step, so it is exact, but it takes float storage.

@@ -8,10 +8,10 @@ from dataclasses import replace
 from c3dschema._document.extents import rotation_extent, unusable_sections
 from c3dschema._document.regions import Kind
 from c3dschema._document.sources import zeros
-from c3dschema._document.write_layout import describe
+from c3dschema._document.write_layout import write_layout
 from c3dschema._groups.contents import drop_section
 from c3dschema._layout.pointers import FRAMES, PARAMETERS, section_pointers
-from c3dschema._tools.repair._mend import Mend
+from c3dschema._tools.repair._mend import RepairDraft
 
 _DESCRIBED = {
     *("layout-parameter-missing", "point-count", "analog-count", "analog-rate", "point-rate"),
@@ -22,18 +22,18 @@ _DESCRIBED = {
 _CHANNEL_KEYS = ("ANALOG:RATE", "ANALOG:GEN_SCALE", "ANALOG:SCALE", "ANALOG:OFFSET")
 
 
-def mend_layout(mend: Mend, rules: Collection[str]) -> None:
+def mend_layout(mend: RepairDraft, rules: Collection[str]) -> None:
     layout = mend.intended
     if "header-event-count" in rules:
         mend.frame_header()["event_count"] = 0
     if "leading-zeros" in rules:
         mend.moves_regions = True
-        mend.say("file", f"removed {mend.base.evidence.header_start} leading zero bytes")
+        mend.say("file", f"removed {mend.base.facts.header_start} leading zero bytes")
     if "truncated" in rules or "unfinalised" in rules:
         _drop_broken_frame(mend)
     if not _DESCRIBED.isdisjoint(rules):
         before = mend.table.copy()
-        describe(mend, layout, complete=True)
+        write_layout(mend, layout, complete=True)
         # Without channels these say nothing about the frames, so they stay as they were.
         for key in () if layout.encoding.channel_count else _CHANNEL_KEYS:
             if (record := before.record(key)) is None:
@@ -47,7 +47,7 @@ def mend_layout(mend: Mend, rules: Collection[str]) -> None:
         _sections(mend)
 
 
-def _drop_broken_frame(mend: Mend) -> None:
+def _drop_broken_frame(mend: RepairDraft) -> None:
     for index, region in enumerate(mend.regions):
         if region.kind == Kind.FRAMES:
             mend.regions[index] = replace(region, start=None, padding=zeros(0))
@@ -56,7 +56,7 @@ def _drop_broken_frame(mend: Mend) -> None:
                 mend.say("frames", f"removed {size} bytes after the last whole frame")
 
 
-def _sections(mend: Mend) -> None:
+def _sections(mend: RepairDraft) -> None:
     """Laying the file out anew rewrites every pointer and size that has a section to follow."""
     base = mend.base
     mend.moves_regions = True

@@ -11,9 +11,9 @@ from construct import Container
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._parameters.editor import relinked
-from c3dschema._parameters.table import Table
-from c3dschema._tools.diff._parameters import parameter_differences
-from c3dschema.model._remark import Remark
+from c3dschema._parameters.table import ParameterTable
+from c3dschema._tools.diff.parameters import parameter_differences
+from c3dschema.model import Remark
 from c3dschema.structs._parsing.base import Fields
 from c3dschema.structs.records import record_size
 
@@ -33,7 +33,7 @@ def spare_name(name: str, taken: Names[str], prefix: str = "", first: int = 1) -
     return next(spare for spare in names if prefix + spare not in taken)
 
 
-class Mend(Draft):
+class RepairDraft(Draft):
     """New values are listed by comparing, so that none goes unlisted. A step says the rest."""
 
     def __init__(self, document: Document) -> None:
@@ -59,7 +59,7 @@ class Mend(Draft):
         self._list_values()
         if records and old.records[-1]["next_offset"] == 0:
             records = [*records[:-1], relinked(records[-1], is_last=True)]
-        self.table = Table(old.numbers, records, old.start, sum(map(record_size, records)))
+        self.table = ParameterTable(old.numbers, records, old.start, sum(map(record_size, records)))
         self._listed = self.table.copy()
 
     def set_aside(self, key: str, reason: str) -> str:

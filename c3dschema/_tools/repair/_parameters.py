@@ -12,7 +12,7 @@ from c3dschema._parameters.labels import labels_of, texts
 from c3dschema._parameters.table import MAX_ENTRIES
 from c3dschema._parameters.values import as_entries, joined_entries, misfit
 from c3dschema._standard import GROUPS, PARAMETERS
-from c3dschema._tools.repair._mend import Mend
+from c3dschema._tools.repair._mend import RepairDraft
 from c3dschema._tools.validate._parameters import (
     has_no_width,
     is_short,
@@ -25,7 +25,7 @@ from c3dschema.structs import ParameterType
 _NUMBERED_LABELS = ("POINT:LABELS", "ANALOG:LABELS", "ROTATION:LABELS")
 
 
-def set_aside_unread(mend: Mend) -> None:
+def set_aside_unread(mend: RepairDraft) -> None:
     """Clear the names that required parameters need of what reading takes as absent."""
     for key, used in _required(mend).items():
         record, wants_text = mend.table.record(key), ParameterType.CHAR in PARAMETERS[key].types
@@ -39,26 +39,26 @@ def set_aside_unread(mend: Mend) -> None:
                     mend.set_aside(part, "it continues no list")
 
 
-def _required(mend: Mend) -> dict[str, int]:
+def _required(mend: RepairDraft) -> dict[str, int]:
     """Each required parameter, with the entries that its group uses."""
     counts = used_counts(mend.base)
     return {key: counts[key.partition(":")[0]] for key in required_keys(mend.base)}
 
 
-def mend_types(mend: Mend) -> None:
+def mend_types(mend: RepairDraft) -> None:
     for key, used in _required(mend).items():
         if wrong_types(mend.table, key):
             _retype(mend, key, used)
 
 
-def complete_parameters(mend: Mend) -> None:
+def complete_parameters(mend: RepairDraft) -> None:
     """Add what takes no measurement: a count, blank texts, and "no baseline"."""
     for key, used in _required(mend).items():
         if used <= SATURATED:
             _complete(mend, key, used)
 
 
-def _retype(mend: Mend, key: str, used: int) -> None:
+def _retype(mend: RepairDraft, key: str, used: int) -> None:
     table, type = mend.table, PARAMETERS[key].types[0]
     entries = joined_entries(table, key)
     assert entries is not None
@@ -76,7 +76,7 @@ def _retype(mend: Mend, key: str, used: int) -> None:
         mend.say(key, f"stored as {type.name.lower()} in place of {old}")
 
 
-def _complete(mend: Mend, key: str, used: int) -> None:
+def _complete(mend: RepairDraft, key: str, used: int) -> None:
     table, standard, (group, _, name) = mend.table, PARAMETERS[key], key.partition(":")
     value: object = None
     if key not in table and name == "USED":
@@ -100,7 +100,7 @@ def _complete(mend: Mend, key: str, used: int) -> None:
         mend.set(key, value, type=standard.types[0])
 
 
-def mend_plates(mend: Mend) -> None:
+def mend_plates(mend: RepairDraft) -> None:
     """Count only plates whose channels are there. The others keep their entries, after those."""
     entries = plate_entries(mend.table)
     plates = [ForcePlate(mend.base, entry, index) for index, entry in enumerate(entries)]

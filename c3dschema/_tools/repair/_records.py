@@ -15,8 +15,8 @@ from c3dschema._parameters.editor import relinked
 from c3dschema._parameters.table import name_of, why_unreadable
 from c3dschema._parameters.text import decode_text
 from c3dschema._standard import GROUP_MISSPELLINGS, PARAMETER_MISSPELLINGS
-from c3dschema._tools.repair._mend import Mend, renamed, spare_name
-from c3dschema._tools.validate._names import SIGNED_BYTE_LIMIT, is_long_winded
+from c3dschema._tools.repair._mend import RepairDraft, renamed, spare_name
+from c3dschema._tools.validate._names import SIGNED_BYTE_LIMIT, has_long_description
 from c3dschema._wording import some
 from c3dschema.structs import ParameterType
 from c3dschema.structs._parsing.base import Fields
@@ -27,7 +27,7 @@ _GROUP_IDS = range(1, 128)
 _END_MARK = zeros(2)
 
 
-def mend_records(mend: Mend, portable: bool) -> None:
+def mend_records(mend: RepairDraft, portable: bool) -> None:
     _offsets(mend, keeps_slack=not portable)
     _groups(mend)
     _repeats(mend)
@@ -36,7 +36,7 @@ def mend_records(mend: Mend, portable: bool) -> None:
         _descriptions(mend)
 
 
-def _offsets(mend: Mend, *, keeps_slack: bool) -> None:
+def _offsets(mend: RepairDraft, *, keeps_slack: bool) -> None:
     records = []
     for record in mend.table.records:
         group = mend.table.group_names.get(record["group_id"])
@@ -61,7 +61,7 @@ def _with_id(record: Fields, group_id: int) -> Fields:
     return record if is_right else Container({**record, "group_id": group_id})
 
 
-def _groups(mend: Mend) -> None:
+def _groups(mend: RepairDraft) -> None:
     """Give each name that reading uses one record and one id."""
     table, records, declared = mend.table, [], set()
     ids: dict[str, int] = {}
@@ -91,7 +91,7 @@ def _groups(mend: Mend) -> None:
         mend.say(name, f"added the missing record of this group, with id {ids[name]}")
 
 
-def _repeats(mend: Mend) -> None:
+def _repeats(mend: RepairDraft) -> None:
     """The first record of a name is the one in use. A later one goes, unless it says more."""
     table, taken = mend.table, set(mend.table.positions)
     records = dict(enumerate(table.records))
@@ -116,7 +116,7 @@ def _values(record: Fields) -> tuple[object, ...]:
     return record["type"], tuple(record["dimensions"]), record["data"]
 
 
-def _spellings(mend: Mend) -> None:
+def _spellings(mend: RepairDraft) -> None:
     table, records = mend.table, mend.table.records.copy()
     for group in GROUP_MISSPELLINGS:
         if (spelt := table.group_spelling(group)) != group:
@@ -133,12 +133,12 @@ def _spellings(mend: Mend) -> None:
     mend.replace_records(records)
 
 
-def _descriptions(mend: Mend) -> None:
+def _descriptions(mend: RepairDraft) -> None:
     """Cut each long description short, and keep the whole of it as a parameter beside it."""
     table, records, taken = mend.table, [], set(mend.table.positions)
     for record in table.records:
         group_id = abs(record["group_id"])
-        if not is_long_winded(record) or group_id not in _GROUP_IDS:
+        if not has_long_description(record) or group_id not in _GROUP_IDS:
             records.append(record)
             continue
         whole, prefix = record["description"], f"{table.group_names[group_id]}:"
@@ -155,7 +155,7 @@ def _descriptions(mend: Mend) -> None:
     mend.replace_records(records)
 
 
-def mend_section(mend: Mend, rules: Collection[str]) -> None:
+def mend_section(mend: RepairDraft, rules: Collection[str]) -> None:
     """The four bytes before the records, and the mark after them."""
     index = next(at for at, region in enumerate(mend.regions) if region.kind == Kind.PARAMETERS)
     region, prologue = mend.regions[index], mend.prologue

@@ -18,14 +18,15 @@ from c3dschema._parameters.table import why_unreadable
 from c3dschema._parameters.text import decode_text
 from c3dschema._standard import describe
 from c3dschema._tools.dump import ByteMap
-from c3dschema._tools.dump._front import RecordsRegion
-from c3dschema._tools.dump._text import value_text
+from c3dschema._tools.dump.front import RecordsRegion
+from c3dschema._tools.dump.map import regions_in, survey_of
+from c3dschema._tools.dump.text import value_text
 from c3dschema._tools.report._gaps import GapChart
 from c3dschema._tools.report._hex import clipped
 from c3dschema._tools.validate import validate
 from c3dschema._wording import counted
 from c3dschema.layout import Finding, Severity
-from c3dschema.model._trial import Trial
+from c3dschema.model import Trial, document_of
 
 _CHARACTERS_PER_ROW = 4
 """A value may be this many times as long as the limit on rows, so that search finds it all."""
@@ -38,16 +39,21 @@ class Content:
     """The costly facts are gathered once. `within` then gives as many rows as are asked for."""
 
     def __init__(self, mapped: ByteMap) -> None:
-        document = mapped._survey.document
+        document = survey_of(mapped).document
         self._mapped = mapped
         self._trial = None if document is None else Trial(document)
         self._gaps = None if document is None else GapChart(document)
-        is_main = (r for r in mapped._regions if r.kind == "field" and isinstance(r, RecordsRegion))
+        is_main = (
+            r for r in regions_in(mapped) if r.kind == "field" and isinstance(r, RecordsRegion)
+        )
         self._records = next(is_main, None)
         if mapped.damage or self._trial is None:
             findings = [
                 Finding(
-                    "unreadable", Severity.ERROR, str(mapped.damage), mapped._survey.damage_offset
+                    "unreadable",
+                    Severity.ERROR,
+                    str(mapped.damage),
+                    survey_of(mapped).damage_offset,
                 )
             ]
         else:
@@ -67,8 +73,8 @@ class Content:
             "verdict": [(s, counted(severities[s], s)) for s in Severity if severities[s]],
             "findings": [(f, *self._bytes_of(f)) for f in self.findings[:limit]],
             "finding_count": len(self.findings),
-            "regions": [region.whole() for region in mapped._regions[:few]],
-            "region_count": len(mapped._regions),
+            "regions": [region.whole() for region in regions_in(mapped)[:few]],
+            "region_count": len(regions_in(mapped)),
             "groups": _groups(self._records, limit) if self._records else [],
             "record_count": len(self._records.records) if self._records else 0,
             "record_limit": limit,
@@ -103,7 +109,7 @@ class Content:
             units = f"in {points.units}, " if points.units else ""
             yield "Points", f"{len(points):,}", units + gaps if len(points) else ""
             yield "Channels", f"{len(analog):,}", f"at {analog.rate:g} Hz" if len(analog) else ""
-        groups = counted(len(trial._document.table.groups), "group")
+        groups = counted(len(document_of(trial).table.groups), "group")
         yield "Parameters", f"{len(trial.parameters):,}", f"in {groups}"
         yield "Writer", trial.writer or "not stated", ""
 

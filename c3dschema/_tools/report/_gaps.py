@@ -34,7 +34,7 @@ class GapChart:
     """One pass over the frames, which are never all in memory."""
 
     def __init__(self, document: Document) -> None:
-        self._document = document
+        self._charted = document
         count, points = document.layout.frame_count, document.encoding.point_count
         self.frames_per_column = max(-(-count // MAX_COLUMNS), 1)
         self.columns = -(-count // self.frames_per_column) if points else 0
@@ -46,10 +46,10 @@ class GapChart:
         self.total = int(self._missing.sum())
 
     def _count(self, frames: Records, indices: slice) -> tuple[int, NDArray[Any], NDArray[Any]]:
-        gaps = ~valid_of(native_words(frames["points"], self._document.encoding))
+        gaps = ~valid_of(native_words(frames["points"], self._charted.encoding))
         each = self.frames_per_column
         edges = np.arange(-(indices.start % each), len(gaps), each).clip(0)
-        never = self._document.layout.frame_count
+        never = self._charted.layout.frame_count
         first = np.where(gaps.any(axis=0), indices.start + gaps.argmax(axis=0), never)
         return indices.start // each, np.add.reduceat(gaps, edges, dtype=np.int32), first
 
@@ -57,8 +57,8 @@ class GapChart:
         """In file order. Of more points than `limit`, those with the most gaps."""
         if not self.columns:
             return []
-        layout, encoding = self._document.layout, self._document.encoding
-        labels = labels_of(self._document.table, "POINT", encoding.point_count)
+        layout, encoding = self._charted.layout, self._charted.encoding
+        labels = labels_of(self._charted.table, "POINT", encoding.point_count)
         size = frame_dtype(encoding)["points"].base.itemsize
         edges = np.arange(self.columns + 1, dtype=np.int64) * self.frames_per_column
         widths, totals = np.diff(edges.clip(max=layout.frame_count)), self._missing.sum(axis=0)

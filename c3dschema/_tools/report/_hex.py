@@ -9,9 +9,10 @@ from typing import Any
 
 from c3dschema._layout.facts import blocks_for
 from c3dschema._tools.dump import ByteMap, ByteRange
-from c3dschema._tools.dump._frames import FramesRegion, Member
-from c3dschema._tools.dump._front import RecordsRegion
-from c3dschema._tools.dump._text import value_text
+from c3dschema._tools.dump.frames import FramesRegion, Member
+from c3dschema._tools.dump.front import RecordsRegion
+from c3dschema._tools.dump.map import regions_in
+from c3dschema._tools.dump.text import value_text
 from c3dschema._wording import safe
 from c3dschema.structs import BLOCK
 from c3dschema.structs._parsing.spans import field_spans
@@ -49,7 +50,7 @@ def field_table(mapped: ByteMap, limit: int, wanted: Collection[int]) -> dict[st
 
 
 def _ranges(mapped: ByteMap, limit: int, wanted: Collection[int]) -> Iterator[ByteRange]:
-    for region in mapped._regions:
+    for region in regions_in(mapped):
         if isinstance(region, RecordsRegion):
             yield from _records(region, limit, wanted)
         else:
@@ -79,7 +80,7 @@ def frame_layouts(mapped: ByteMap, limit: int) -> list[dict[str, Any]]:
             "firstFrame": region.document.layout.first_frame,
             "members": [_member(member, limit) for member in region.members],
         }
-        for region in mapped._regions
+        for region in regions_in(mapped)
         if isinstance(region, FramesRegion)
     ]
 
@@ -120,8 +121,8 @@ def embedded_bytes(mapped: ByteMap, room: int, wanted: Iterable[int]) -> list[tu
     by_priority = chain(
         [0],
         (offset // BLOCK + step for offset in wanted for step in (0, 1, -1)),
-        (r.start // BLOCK + step for r in mapped._regions for step in reach),
-        ((r.stop - 1) // BLOCK - step for r in mapped._regions for step in reach),
+        (r.start // BLOCK + step for r in regions_in(mapped) for step in reach),
+        ((r.stop - 1) // BLOCK - step for r in regions_in(mapped) for step in reach),
         range(count),
     )
     blocks: set[int] = set()

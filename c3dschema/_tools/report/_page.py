@@ -17,10 +17,11 @@ from c3dschema._document.opening import Readable
 from c3dschema._errors import C3DError
 from c3dschema._system.atomic import atomic_write
 from c3dschema._tools.dump import ByteMap, byte_map
+from c3dschema._tools.dump.map import survey_of
 from c3dschema._tools.report._content import Content
 from c3dschema._tools.report._hex import clipped, embedded_bytes, field_table, frame_layouts
 from c3dschema._tools.targets import check_not_source, check_spares_c3d
-from c3dschema.model._trial import Trial
+from c3dschema.model import Trial
 
 MAX_PAGE_BYTES = 4_900_000
 _MAX_ROWS = 4096
@@ -42,7 +43,7 @@ def report(
     """
     path = Path(source) if isinstance(source, str | os.PathLike) else None
     mapped = byte_map(source)
-    if not mapped._survey.is_c3d:
+    if not survey_of(mapped).is_c3d:
         raise C3DError(mapped.damage)
     check_not_source(output, source)
     check_spares_c3d(output)
@@ -61,7 +62,7 @@ def _fitted(mapped: ByteMap, title: str) -> str:
         wanted = [start for _, start, _ in context["findings"]]
         model = field_table(mapped, limit, set(wanted))
         model |= {"frames": frame_layouts(mapped, limit), "size": mapped.size}
-        model["processor"] = mapped._survey.numbers.processor
+        model["processor"] = survey_of(mapped).numbers.processor
         page: str = template.render(context, title=title, model=model)
         if (room := MAX_PAGE_BYTES - len(page.encode())) >= _MIN_HEX_ROOM:
             break

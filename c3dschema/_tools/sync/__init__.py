@@ -12,10 +12,9 @@ from c3dschema._document.opening import Readable
 from c3dschema._document.windows import analog_in, times_in
 from c3dschema._errors import C3DError
 from c3dschema._standard.lengths import length_factor
-from c3dschema._tools._axes import DIRECTIONS, direction_named
+from c3dschema._tools.axes import DIRECTIONS, direction_named
 from c3dschema._tools.sync._signals import Impact, channel_onset, first_contacts, marker_impacts
-from c3dschema.model._loading import given_trial
-from c3dschema.model._trial import Trial
+from c3dschema.model import Trial, document_of, given_trial, indices_of
 from c3dschema.structs import Storage
 
 DEFAULT_MAX_LATENCY = 0.2
@@ -95,7 +94,7 @@ def sync(
         raise C3DError(f"max_latency is a positive number of seconds, not {max_latency!r}")
     with given_trial(trial) as source:
         analog, label = source.analog, source.points.unique_labels[source.points.index(marker)]
-        indices = list(range(len(analog))) if channels is None else analog._indices(channels)
+        indices = list(range(len(analog))) if channels is None else indices_of(analog, channels)
         if not indices:
             raise C3DError("there are no channels to compare with the marker")
         direction, drops = _drops(source, label, up_axis)
@@ -124,7 +123,7 @@ def _drops(trial: Trial, label: str, up_axis: str | None) -> tuple[str, list[Imp
 
 def _onset(trial: Trial, channel: int, near: float, reach: float) -> float | None:
     """When a channel leaves its level, within `reach` of a time."""
-    document, encoding = trial._document, trial.layout.encoding
+    document, encoding = document_of(trial), trial.layout.encoding
     ends = np.searchsorted(trial.points.times, [near - reach - _QUIET_SPAN, near + reach])
     frames = range(*ends.tolist())
     times = times_in(document, frames, encoding.samples_per_frame)

@@ -14,8 +14,7 @@ from c3dschema._tools.validate._parameters import parameter_findings
 from c3dschema._tools.validate._plates import plate_findings
 from c3dschema._tools.validate._rules import RULES
 from c3dschema._tools.validate._structure import structure_findings
-from c3dschema.model._loading import opened_document
-from c3dschema.model._trial import Trial
+from c3dschema.model import Trial, opened_document
 
 __all__ = ["RULES", "Rule", "validate"]
 

@@ -95,7 +95,7 @@ def frame_findings(document: Document) -> Iterator[Finding]:
         message = (
             f"the scale is -1, and coordinates up to {peak:g} call for {-codec.scale_for(peak):g}"
         )
-        yield rules.POINT_SCALE_FIXED(message, document.evidence.at("scale"))
+        yield rules.POINT_SCALE_FIXED(message, document.facts.at("scale"))
 
 
 def _finding(document: Document, rule: Rule, hits: _Hits) -> Finding:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from c3dschema._document.document import Document
 from c3dschema._groups.point import type_list_keys
 from c3dschema._parameters.labels import labels_of
-from c3dschema._parameters.table import Table, name_of, why_unreadable
+from c3dschema._parameters.table import ParameterTable, name_of, why_unreadable
 from c3dschema._parameters.text import decode_text
 from c3dschema._standard import describe
 from c3dschema._tools.validate import _rules as rules
@@ -24,7 +24,7 @@ _SIGNIFICANT = 6
 _is_plain = re.compile(rb"[A-Z][A-Z0-9_]*").fullmatch
 
 
-def name_findings(table: Table) -> Iterator[Finding]:
+def name_findings(table: ParameterTable) -> Iterator[Finding]:
     """One finding for each group, since a writer that breaks a rule breaks it throughout."""
     scopes: dict[str | None, list[int]] = defaultdict(list)
     for position, record in enumerate(table.records):
@@ -43,17 +43,17 @@ def name_findings(table: Table) -> Iterator[Finding]:
             names = [name_of(table.records[at]) for at in coded]
             message = f"text that is not UTF-8 in {owner}: {some(names)}"
             yield rules.TEXT_ENCODING(message, table.record_offset(coded[0]))
-        if long := [at for at in positions if is_long_winded(table.records[at])]:
+        if long := [at for at in positions if has_long_description(table.records[at])]:
             names = [name_of(table.records[at]) for at in long]
             message = f"descriptions of over {SIGNED_BYTE_LIMIT} bytes in {owner}: {some(names)}"
             yield rules.DESCRIPTION_LONG(message, table.record_offset(long[0]))
 
 
-def is_long_winded(record: Fields) -> bool:
+def has_long_description(record: Fields) -> bool:
     return len(record.get("description", b"")) > SIGNED_BYTE_LIMIT
 
 
-def _alike(table: Table, group: str | None, positions: list[int]) -> list[dict[str, int]]:
+def _alike(table: ParameterTable, group: str | None, positions: list[int]) -> list[dict[str, int]]:
     """The sets of names that start alike, each name with the position of its record."""
     prefix = "" if group is None else f"{group}:"
     by_start: dict[str, dict[str, int]] = defaultdict(dict)

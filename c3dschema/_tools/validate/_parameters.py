@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from c3dschema._document.document import Document
-from c3dschema._parameters.table import Table, entry_shape
+from c3dschema._parameters.table import ParameterTable, entry_shape
 from c3dschema._standard import GROUPS, PARAMETERS, Need, StandardParameter
 from c3dschema._tools.validate import _rules as rules
 from c3dschema._wording import some
@@ -51,27 +51,27 @@ def required_keys(document: Document) -> list[str]:
     ]
 
 
-def entry_count(table: Table, key: str) -> int:
+def entry_count(table: ParameterTable, key: str) -> int:
     """The length of a list over all its parts, along the axis that the standard gives it."""
     leading = len(PARAMETERS[key].shape or ()) - 1 if key in PARAMETERS else 0
     shapes = (entry_shape(record) for record in table.parts(key).values())
     return sum(math.prod(shape[max(leading, 0) :]) for shape in shapes)
 
 
-def wrong_types(table: Table, key: str) -> dict[str, Fields]:
+def wrong_types(table: ParameterTable, key: str) -> dict[str, Fields]:
     """The parts of a standard parameter that have a type which it may not have."""
     allowed = PARAMETERS[key].types
     return {part: r for part, r in table.parts(key).items() if r["type"] not in allowed}
 
 
-def is_short(table: Table, key: str, used: int, is_required: bool) -> bool:
+def is_short(table: ParameterTable, key: str, used: int, is_required: bool) -> bool:
     """Whether a list lacks entries. Descriptions may stop early, and an optional list be empty."""
     if not PARAMETERS[key].is_list or (count := entry_count(table, key)) >= used:
         return False
     return not key.endswith(":DESCRIPTIONS") if count else is_required
 
 
-def has_no_width(table: Table, key: str) -> bool:
+def has_no_width(table: ParameterTable, key: str) -> bool:
     """Whether some of a list's texts are declared with no bytes."""
     return any(
         record["type"] == ParameterType.CHAR
@@ -97,7 +97,7 @@ def parameter_findings(document: Document) -> Iterator[Finding]:
 
 
 def _declaration(
-    table: Table, key: str, standard: StandardParameter, is_required: bool
+    table: ParameterTable, key: str, standard: StandardParameter, is_required: bool
 ) -> Iterator[Finding]:
     allowed = " or ".join(type.name.lower() for type in standard.types)
     for part, record in wrong_types(table, key).items():
@@ -115,7 +115,7 @@ def _declaration(
 
 
 def _content(
-    table: Table, key: str, standard: StandardParameter, used: int, is_required: bool
+    table: ParameterTable, key: str, standard: StandardParameter, used: int, is_required: bool
 ) -> Iterator[Finding]:
     at = table.offset(key)
     if key not in _COUNTED_BY_READING and is_short(table, key, used, is_required):

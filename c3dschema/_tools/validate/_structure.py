@@ -27,20 +27,20 @@ def structure_findings(document: Document) -> Iterator[Finding]:
 
 
 def _section_ends(document: Document) -> Iterator[Finding]:
-    evidence, records = document.evidence, document.table.records
+    facts, records = document.facts, document.table.records
     first, key = document.prologue["first_block"], document.prologue["key"]
     if key != KEY and (first, key) != (0, 0):
         message = f"the parameter section starts with the bytes {first} and {key}, not 1 and {KEY}"
-        yield rules.PARAMETER_KEY(message, evidence.parameters_start)
-    stop = evidence.records_stop
-    if not (records and records[-1]["next_offset"] == 0) and not evidence.is_blank(stop, stop + 1):
+        yield rules.PARAMETER_KEY(message, facts.parameters_start)
+    stop = facts.records_stop
+    if not (records and records[-1]["next_offset"] == 0) and not facts.is_blank(stop, stop + 1):
         last = f"the last record, {name_of(records[-1])}," if records else "the processor byte"
-        message = f"{last} is followed by the byte {evidence.peek(stop, stop + 1)[0]}, not by 0"
+        message = f"{last} is followed by the byte {facts.peek(stop, stop + 1)[0]}, not by 0"
         yield rules.RECORD_LIST_END(message, stop)
 
 
 def _header(document: Document, header: Fields) -> Iterator[Finding]:
-    at, count = document.evidence.at, header["event_count"]
+    at, count = document.facts.at, header["event_count"]
     if document.layout.first_frame == 0 and document.layout.frame_count:
         yield rules.FIRST_FRAME("the first frame is numbered 0, not 1 or more", at("first_frame"))
     if count > EVENT_SLOTS:
@@ -84,7 +84,7 @@ def _sections(document: Document) -> Iterator[Finding]:
 
 def _listed_sizes(document: Document) -> Iterator[Finding]:
     table, layout = document.table, document.layout
-    starts = {**layout.section_starts, PARAMETERS: document.evidence.parameters_start}
+    starts = {**layout.section_starts, PARAMETERS: document.facts.parameters_start}
     starts[FRAMES] = layout.frames_start
     for name, size in zip(contents_labels(table), table.values("CONTENTS:SIZE"), strict=False):
         if name in starts:

@@ -8,8 +8,7 @@ import typer
 from c3dschema._tools.diff import diff
 from c3dschema.cli._options import AsJson, file_argument, naming
 from c3dschema.cli._output import NEGATIVE, counted, print_json, say
-from c3dschema.model._loading import load
-from c3dschema.model._trial import Trial
+from c3dschema.model import Trial, load
 
 _STYLES = {"added": "green", "removed": "red", "changed": "yellow"}
 

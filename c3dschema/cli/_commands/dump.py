@@ -13,7 +13,7 @@ import typer
 
 from c3dschema import C3DError
 from c3dschema._tools.dump import ByteMap, byte_map
-from c3dschema._tools.dump._text import Selection, _unpainted, findings_of, lines
+from c3dschema._tools.dump.text import Focus, unpainted, findings_of, lines
 from c3dschema.cli._options import AsJson, File, naming
 from c3dschema.cli._output import SEVERITY_STYLES, plain
 from c3dschema.cli._streams import has_reader
@@ -56,17 +56,17 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Show what each byte of a file is, in a damaged file too."""
-    selection = Selection(section, parameter, _index("--frame", frame), _index("--offset", offset))
+    focus = Focus(section, parameter, _index("--frame", frame), _index("--offset", offset))
     with naming(file):
         mapped = byte_map(file)
         if as_json:
-            output = _json_lines(file, mapped, selection, full)
+            output = _json_lines(file, mapped, focus, full)
         elif sys.stdout.isatty():
             columns = shutil.get_terminal_size().columns
-            paint = _unpainted if os.environ.get("NO_COLOR") else _paint
-            output = lines(mapped, selection, full=full, paint=paint, columns=columns)
+            paint = unpainted if os.environ.get("NO_COLOR") else _paint
+            output = lines(mapped, focus, full=full, paint=paint, columns=columns)
         else:
-            output = lines(mapped, selection, full=full)
+            output = lines(mapped, focus, full=full)
         while has_reader() and (batch := list(islice(output, _LINES_AT_ONCE))):
             typer.echo("\n".join(batch), color=True)
 
@@ -92,9 +92,9 @@ def _index(option: str, text: str | None) -> int | slice | None:
     return ends[0]
 
 
-def _json_lines(file: Path, mapped: ByteMap, selection: Selection, full: bool) -> Iterator[str]:
+def _json_lines(file: Path, mapped: ByteMap, focus: Focus, full: bool) -> Iterator[str]:
     """One document with a range on each line, so that any number of frames can stream."""
-    ranges = selection.ranges(mapped)
+    ranges = focus.ranges(mapped)
     about = {"path": file, "size": mapped.size, "damage": mapped.damage}
     about["findings"] = [vars(finding) for finding in findings_of(mapped)]
     line = json.dumps(about, default=plain).removesuffix("}") + ', "ranges": ['

@@ -9,7 +9,7 @@ from typing import Any
 from c3dschema._tools.summary import summary
 from c3dschema.cli._options import AsJson, File, naming
 from c3dschema.cli._output import SEVERITY_STYLES, counted, print_json, safe, say
-from c3dschema.model._loading import load
+from c3dschema.model import load
 
 _HEADING_WIDTH = 12
 _MAX_FINDINGS = 6

@@ -15,13 +15,13 @@ from c3dschema import C3DError, Group, Parameter, Trial
 from c3dschema._parameters.values import type_named
 from c3dschema._system.atomic import atomic_write
 from c3dschema._tools.finding import find_files
-from c3dschema._tools.prm import _listing as listing
-from c3dschema._tools.prm._assignments import Options, delete_named, full_reference, set_named
-from c3dschema._tools.prm._edits import find_group, find_parameter
-from c3dschema._tools.prm._selection import Selection
+from c3dschema._tools.prm import listing as listing
+from c3dschema._tools.prm.assignments import Options, delete_named, full_reference, set_named
+from c3dschema._tools.prm.edits import find_group, find_parameter
+from c3dschema._tools.prm.elements import Selection
 from c3dschema.cli._options import AsJson, File, InPlace, Output, destination, each_file, naming
 from c3dschema.cli._output import UNUSABLE, complain_of, print_json, say
-from c3dschema.model._loading import load
+from c3dschema.model import load
 
 app = typer.Typer(
     help="List, get, set and delete parameters, for scripts.\n\n"

@@ -11,12 +11,13 @@ import typer
 import c3dschema
 from c3dschema import C3DError, Processor, Trial
 from c3dschema._system.atomic import is_stream
-from c3dschema._tools.prm._session import Dialogue, Session
-from c3dschema._tools.prm._spool import LISTING
+from c3dschema._tools.prm.session import Dialogue, Session
+from c3dschema._tools.prm.spool import LISTING
 from c3dschema._tools.targets import check_not_source, check_spares_frames
 from c3dschema.cli._options import check_c3d_name, file_argument, naming, output_option
 from c3dschema.cli._output import NEGATIVE, UNUSABLE, complain
 from c3dschema.cli._prompt import Keyboard, Script
+from c3dschema.model import document_of
 
 
 def command(
@@ -113,7 +114,10 @@ class _Editor:
 
     @property
     def _is_edited(self) -> bool:
-        return self.session.trial._document.table.records != self._original._document.table.records
+        return (
+            document_of(self.session.trial).table.records
+            != document_of(self._original).table.records
+        )
 
     def run(self, ask_command: Callable[[], str]) -> int:
         """Take commands to the end, and return the exit status."""

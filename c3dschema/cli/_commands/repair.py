@@ -11,7 +11,7 @@ from c3dschema._tools.repair import repair
 from c3dschema._tools.validate import front_findings
 from c3dschema.cli._options import AsJson, File, InPlace, Output, destination, naming
 from c3dschema.cli._output import NEGATIVE, counted, print_json, say
-from c3dschema.model._loading import load
+from c3dschema.model import document_of, load
 
 
 def command(
@@ -26,16 +26,18 @@ def command(
         typer.Option(case_sensitive=False, help="Convert too; some programs read only intel."),
     ] = None,
     portable: Annotated[
-        bool, typer.Option("--portable", help="Mend notes that other programs fail on, too.")
+        bool, typer.Option("--portable", help="RepairDraft notes that other programs fail on, too.")
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Mend a file's faults, and keep its data."""
+    """RepairDraft a file's faults, and keep its data."""
     target = None if dry_run else destination(file, output, in_place)
     # The input is let go before it is replaced, which some network drives insist on.
     with ExitStack() as writing, naming(file), load(file, lazy=True) as trial:  # noqa: SIM117
         with repair(trial, processor=processor, portable=portable) as repaired:
-            left = [f for f in front_findings(repaired._document) if f.severity == Severity.ERROR]
+            left = [
+                f for f in front_findings(document_of(repaired)) if f.severity == Severity.ERROR
+            ]
             target = None if in_place and not repaired.changes else target
             if target is not None:
                 repaired.write(writing.enter_context(atomic_write(target)))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from c3dschema._errors import C3DError
 from c3dschema.structs._parsing.base import Fields
 from c3dschema.structs._parsing.compiled import parse_compiled
-from c3dschema.structs._parsing.walker import Chain
+from c3dschema.structs._parsing.walker import RecordWalker
 from c3dschema.structs.header import KEY, header
 from c3dschema.structs.numbers import BLOCK, NUMBERS, Numbers
 from c3dschema.structs.parameters import PROLOGUE
@@ -20,7 +20,7 @@ _PROLOGUE_SIZE = PROLOGUE.sizeof()
 # Some writers store the processor type itself, without adding 83.
 _BY_CODE = {code: n for n in NUMBERS.values() for code in (n.code, n.code - 83)}
 
-_OTHER_FORMATS = {
+OTHER_FORMATS = {
     b"version https://git-lfs": "a Git LFS pointer; run 'git lfs pull' to fetch the real file",
     b"PK\x03\x04": "a ZIP archive; unpack it first",
     b"PK\x05\x06": "an empty ZIP archive",
@@ -33,10 +33,10 @@ _OTHER_FORMATS = {
     b"\xff\xfe": "text",
     b"\xfe\xff": "text",
 }
-_is_text = re.compile(rb"[^\x00-\x08\x0e-\x1f]+").fullmatch
+is_text = re.compile(rb"[^\x00-\x08\x0e-\x1f]+").fullmatch
 
 
-class Places(NamedTuple):
+class Offsets(NamedTuple):
     """Byte offsets of the regions, as far as the header alone tells."""
 
     numbers: Numbers
@@ -59,7 +59,7 @@ def _read(stream: Any, start: int, size: int) -> bytes:
     return bytes(stream.read(size))
 
 
-def _skip_zeros(stream: Any, size: int) -> int:
+def skip_zeros(stream: Any, size: int) -> int:
     for start in range(0, min(size, MAX_LEADING_ZEROS), BLOCK):
         block = _read(stream, start, BLOCK)
         if rest := block.lstrip(b"\0"):
@@ -69,11 +69,11 @@ def _skip_zeros(stream: Any, size: int) -> int:
 
 
 def _check_signature(block: bytes, start: int) -> None:
-    for signature, description in _OTHER_FORMATS.items():
+    for signature, description in OTHER_FORMATS.items():
         if block.startswith(signature):
             raise C3DError(f"not a C3D file: it is {description}")
     has_key = block[1:2] in (bytes([KEY]), b"")
-    if _is_text(block) and (block.isascii() or not has_key):
+    if is_text(block) and (block.isascii() or not has_key):
         raise C3DError("not a C3D file: it is text")
     if not has_key:
         raise C3DError(f"not a C3D file: byte {start + 1} is 0x{block[1]:02X}, not the key 0x50")
@@ -101,7 +101,7 @@ def _find_parameters(stream: Any, size: int, candidates: list[int]) -> tuple[int
 def starts_as_c3d(stream: Any) -> bool:
     """Whether a seekable stream has the signature of a C3D file, however damaged the rest is."""
     try:
-        start = _skip_zeros(stream, stream.seek(0, io.SEEK_END))
+        start = skip_zeros(stream, stream.seek(0, io.SEEK_END))
         block = _read(stream, start, BLOCK)
         _check_signature(block, start)
     except C3DError:
@@ -109,21 +109,21 @@ def starts_as_c3d(stream: Any) -> bool:
     return len(block) > 1
 
 
-def locate(stream: Any) -> Places:
+def locate(stream: Any) -> Offsets:
     """Survey a seekable stream that holds a whole file."""
     size = stream.seek(0, io.SEEK_END)
     if size == 0:
         raise C3DError("the file is empty")
-    start = _skip_zeros(stream, size)
+    start = skip_zeros(stream, size)
     block = _read(stream, start, BLOCK)
     _check_signature(block, start)
     if block[0] == 1:
         numbers = _find_parameters(stream, size, [start])[1]
         # With no header to go by, a processor byte of 1 to 3 needs a record to back it.
         is_proper = parse_compiled(PROLOGUE, block)["processor"] == numbers.code
-        if not is_proper and not Chain(numbers, block[_PROLOGUE_SIZE:]).walk()[0]:
+        if not is_proper and not RecordWalker(numbers, block[_PROLOGUE_SIZE:]).walk()[0]:
             raise C3DError("byte 0 is 1, as in a parameter-only file, but no parameters follow")
-        return Places(numbers, None, start, size)
+        return Offsets(numbers, None, start, size)
     if len(block) < BLOCK:
         raise C3DError(f"the file is cut off: it ends after {size} bytes, inside the header")
     # The pointer may or may not count zeros that stand before the header.
@@ -132,6 +132,6 @@ def locate(stream: Any) -> Places:
     parameters, numbers = _find_parameters(stream, size, candidates)
     fields = parse_compiled(header(numbers), block)
     frames = parameters - pointed + (fields["data_block"] - 1) * BLOCK
-    return Places(
+    return Offsets(
         numbers, start, parameters, frames if parameters < frames < size else size, fields
     )

@@ -25,7 +25,7 @@ _is_name = re.compile(rb"[^\x00-\x1f\x7f\xff]+\x00*").fullmatch
 is_plain_name = re.compile(rb"[A-Za-z_][\x20-\x7e]*").fullmatch
 
 
-class Chain:
+class RecordWalker:
     """The records in `window`, which bounds every read."""
 
     def __init__(self, numbers: Numbers, window: bytes, prepare: Any = compiled) -> None:
@@ -189,14 +189,14 @@ def read_records(numbers: Numbers, stream: Any, frames: int | None) -> tuple[lis
     start = stream.tell()
     room = MAX_LIST_BYTES if frames is None else min(frames - start, MAX_LIST_BYTES)
     window = stream.read(room)
-    chain = Chain(numbers, window)
+    chain = RecordWalker(numbers, window)
     records, size = chain.walk()
     closed = bool(records) and records[-1]["next_offset"] == 0 and "description" in records[-1]
     if len(window) == room and not closed and window[size : size + 1] != b"\0":
         if room == MAX_LIST_BYTES and size > room // 2:
             raise C3DError(f"the parameter records fill more than {MAX_LIST_BYTES} bytes")
         if beyond := stream.read(MAX_LIST_BYTES - room):
-            longer_chain = Chain(numbers, window + beyond)
+            longer_chain = RecordWalker(numbers, window + beyond)
             longer = longer_chain.walk()
             if _has_sound_record_after(longer[0], room):
                 chain, (records, size) = longer_chain, longer

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from c3dschema._document.regions import Kind, regions_of
-from c3dschema.model._trial import Trial
+from c3dschema.model import Trial, document_of
 from c3dschema.testing._comparing.compare import Comparison, left_out
 from c3dschema.testing._comparing.reading import Reading, parameter_entry, reading_of
 
@@ -31,7 +31,7 @@ _is_bookkeeping = re.compile(
 
 def stated_reading(trial: Trial) -> Reading:
     """A trial's reading without parameters, and with null for texts that its file lacks."""
-    reading, table = reading_of(trial), trial._document.table
+    reading, table = reading_of(trial), document_of(trial).table
     del reading["parameters"]
     for field, key in _TEXT_LISTS.items():
         part, _, name = field.partition(".")
@@ -49,7 +49,7 @@ def stated_reading(trial: Trial) -> Reading:
 
 def own_parameters(trial: Trial) -> dict[str, dict[str, object]]:
     """Entries for the parameters that are content, with continued lists joined."""
-    table = trial._document.table
+    table = document_of(trial).table
     continuing = {key for first in trial.parameters for key in list(table.parts(first))[1:]}
     return {
         key: parameter_entry(parameter, parameter.value)
@@ -88,7 +88,7 @@ def _group_losses(copy: Trial, original: Trial) -> Iterator[str]:
 
 def _foreign_losses(copy: Trial, original: Trial) -> Iterator[str]:
     """Bytes that nothing points to may move, but they are somebody's."""
-    regions = regions_of(original._document)
+    regions = regions_of(document_of(original))
     foreign = [region for region in regions if region.kind == Kind.SECTION and not region.names]
     data = copy.to_bytes() if foreign else b""
     for region in foreign:

@@ -11,9 +11,7 @@ import numpy as np
 
 from c3dschema._document.opening import Readable
 from c3dschema._errors import C3DError
-from c3dschema.model._loading import load
-from c3dschema.model._parameters import Parameter
-from c3dschema.model._trial import Trial
+from c3dschema.model import Parameter, Trial, load
 from c3dschema.testing._generator.recipe import CAMERA_MASK, ROTATION
 from c3dschema.testing._generator.spec import ParameterSpec
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from c3dschema.model._trial import Trial
+from c3dschema.model import Trial
 from c3dschema.structs import ParameterType
 
 _DTYPES = {

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from c3dschema._errors import C3DError
 from c3dschema.layout import Severity
-from c3dschema.model._loading import load
+from c3dschema.model import load
 from c3dschema.testing._comparing.compare import REQUIRED, Comparison, left_out
 from c3dschema.testing._comparing.losses import COPY_TOLERANCE, losses
 from c3dschema.testing._comparing.reading import Reading, field_of

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from c3dschema._errors import C3DError
 from c3dschema._tools.finding import FoundFile, Paths, find_files
-from c3dschema.model._loading import load
+from c3dschema.model import document_of, load
 from c3dschema.testing._comparing.losses import stated_reading
 from c3dschema.testing._comparing.reading import PROTOCOL, Reading, field_of
 from c3dschema.testing._suite import suite_cases
@@ -45,7 +45,7 @@ def _stated(file: FoundFile) -> Reading:
 
 
 def _bytes_of(file: FoundFile) -> bytes:
-    source = load(file.checked())._document.source
+    source = document_of(load(file.checked())).source
     return source.peek(0, source.size)
 
 

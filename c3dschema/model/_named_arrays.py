@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from c3dschema._errors import C3DError, warn
 from c3dschema._extras import needs_extra
 from c3dschema._groups.plate import QUANTITIES, ForcePlate
-from c3dschema.model._series import AXES, Selection, computable, picked
+from c3dschema.model._excerpt import AXES, Excerpt, computable, picked
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,42 +32,42 @@ def _texts(name: str, dimension: str, texts: Any) -> Named:
     return Named(name, (dimension,), np.array([str(text) for text in texts], str))
 
 
-def named_arrays(selection: Selection) -> Iterator[Named]:
+def named_arrays(excerpt: Excerpt) -> Iterator[Named]:
     """All that the trial has. A part that cannot be computed is left out, with a warning."""
     yield _texts("axis", "axis", AXES)
-    if selection.points:
-        yield from _points(selection)
-    if selection.channels or selection.plates:
-        yield Named("analog_time", ("analog_time",), selection.trial.analog.times, "s")
-    if selection.channels:
-        yield from _analog(selection)
-    if plates := computable(selection.plates):
-        yield from _plates(selection, plates)
+    if excerpt.points:
+        yield from _points(excerpt)
+    if excerpt.channels or excerpt.plates:
+        yield Named("analog_time", ("analog_time",), excerpt.trial.analog.times, "s")
+    if excerpt.channels:
+        yield from _analog(excerpt)
+    if plates := computable(excerpt.plates):
+        yield from _plates(excerpt, plates)
     try:
-        yield from list(_rotations(selection))
+        yield from list(_rotations(excerpt))
     except C3DError as error:
         warn(f"the rotations are left out: {error}")
-    for field, column in selection.event_columns().items():
+    for field, column in excerpt.event_columns().items():
         yield Named(f"event_{field}", ("event",), column, "s" * (field == "time"))
 
 
-def _points(selection: Selection) -> Iterator[Named]:
-    points, chosen = selection.trial.points, selection.points
+def _points(excerpt: Excerpt) -> Iterator[Named]:
+    points, chosen = excerpt.trial.points, excerpt.points
     units = picked(points.all_units, chosen)
     shared = units[0] if len(set(units)) == 1 else ""
     yield Named("points", ("time", "point", "axis"), points.xyz[:, chosen], shared)
     yield Named("residuals", ("time", "point"), points.residuals[:, chosen], points.units)
     yield Named("time", ("time",), points.times, "s")
     indices = np.arange(len(points.times), dtype=np.int64)
-    yield Named("frame", ("time",), indices + selection.trial.first_frame)
+    yield Named("frame", ("time",), indices + excerpt.trial.first_frame)
     yield _texts("point", "point", picked(points.unique_labels, chosen))
     yield _texts("point_kind", "point", picked(points.kinds, chosen))
     yield _texts("point_unit", "point", units)
     yield _texts("point_subject", "point", picked(points.subjects, chosen))
 
 
-def _analog(selection: Selection) -> Iterator[Named]:
-    analog, chosen = selection.trial.analog, selection.channels
+def _analog(excerpt: Excerpt) -> Iterator[Named]:
+    analog, chosen = excerpt.trial.analog, excerpt.channels
     units = picked(analog.units, chosen)
     shared = units[0] if len(set(units)) == 1 else ""
     yield Named("analog", ("analog_time", "channel"), analog.values[:, chosen], shared)
@@ -75,30 +75,30 @@ def _analog(selection: Selection) -> Iterator[Named]:
     yield _texts("channel_unit", "channel", units)
 
 
-def _plates(selection: Selection, plates: list[ForcePlate]) -> Iterator[Named]:
-    for quantity, unit in zip(QUANTITIES, selection.plate_units, strict=True):
+def _plates(excerpt: Excerpt, plates: list[ForcePlate]) -> Iterator[Named]:
+    for quantity, unit in zip(QUANTITIES, excerpt.plate_units, strict=True):
         values = np.stack([getattr(plate, quantity) for plate in plates], axis=1)
         yield Named(quantity, ("analog_time", "plate", "axis"), values, unit)
     corners = np.stack([plate.corners for plate in plates])
-    yield Named("corners", ("plate", "corner", "axis"), corners, selection.trial.points.units)
+    yield Named("corners", ("plate", "corner", "axis"), corners, excerpt.trial.points.units)
     yield Named("plate", ("plate",), np.array([plate.index + 1 for plate in plates], np.int64))
     yield Named("plate_type", ("plate",), np.array([plate.type for plate in plates], np.int64))
 
 
-def _rotations(selection: Selection) -> Iterator[Named]:
-    if len(rotations := selection.trial.rotations):
+def _rotations(excerpt: Excerpt) -> Iterator[Named]:
+    if len(rotations := excerpt.trial.rotations):
         dimensions = "rotation_time", "segment", "row", "column"
         yield Named("rotations", dimensions, rotations.matrices.copy())
         yield Named("rotation_time", ("rotation_time",), rotations.times, "s")
         yield _texts("segment", "segment", rotations.unique_labels)
 
 
-def to_xarray(selection: Selection) -> xr.Dataset:
+def to_xarray(excerpt: Excerpt) -> xr.Dataset:
     with needs_extra("tables"):
         import xarray as xr
 
-    trial, variables = selection.trial, {}
-    for name, dimensions, values, unit in named_arrays(selection):
+    trial, variables = excerpt.trial, {}
+    for name, dimensions, values, unit in named_arrays(excerpt):
         variables[name] = dimensions, values, {"units": unit} if unit else {}
     rates = {"point_rate": trial.points.rate, "analog_rate": trial.analog.rate}
     return xr.Dataset(
@@ -108,13 +108,13 @@ def to_xarray(selection: Selection) -> xr.Dataset:
     )
 
 
-def to_pandas(selection: Selection, table: str | None) -> pd.DataFrame:
+def to_pandas(excerpt: Excerpt, table: str | None) -> pd.DataFrame:
     with needs_extra("tables"):
         import pandas as pd
 
-    if (table := selection.table_named(table)) == "events":
-        return pd.DataFrame(selection.event_columns())
-    series = selection.series(table)
+    if (table := excerpt.table_named(table)) == "events":
+        return pd.DataFrame(excerpt.event_columns())
+    series = excerpt.series(table)
     times, values = series.whole()
     frame = pd.DataFrame(values, pd.Index(times, name="time"), series.columns, copy=True)
     frame.attrs["units"] = dict(zip(series.columns, series.units, strict=True))

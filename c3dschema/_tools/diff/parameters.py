@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from c3dschema._parameters.table import Table
+from c3dschema._parameters.table import ParameterTable
 from c3dschema._parameters.text import decode_text
 from c3dschema._parameters.values import joined_entries
 from c3dschema._standard import standard_key
@@ -19,7 +19,7 @@ from c3dschema.structs._parsing.base import Fields
 _LONGEST_TEXT = 60
 
 
-def list_keys(table: Table) -> list[str]:
+def list_keys(table: ParameterTable) -> list[str]:
     """The keys of a table, without those that continue a list."""
     heads = (key for key in table.positions if f"{key}2" in table.positions)
     continuations = {part for key in heads for part in list(table.parts(key))[1:]}
@@ -88,7 +88,7 @@ def _attribute_changes(old: Fields, new: Fields) -> Iterator[str]:
 
 
 def parameter_differences(
-    old: Table, new: Table, skips: Callable[[str], bool], relative: float = 0.0
+    old: ParameterTable, new: ParameterTable, skips: Callable[[str], bool], relative: float = 0.0
 ) -> Iterator[Difference]:
     """Groups, then parameters. A group is named only if no parameter of it would be."""
     filled = {key.partition(":")[0] for key in (*old.positions, *new.positions)}
@@ -120,14 +120,14 @@ def parameter_differences(
                 yield Difference("changed", "parameter", key, "; ".join(changes))
 
 
-def _stored(table: Table, key: str) -> list[object]:
+def _stored(table: ParameterTable, key: str) -> list[object]:
     """All that a parameter's value and attributes depend on, which compares faster than they do."""
     names = "name_length", "type", "dimensions", "data", "description"
     fields = [record.get(name) for record in table.parts(key).values() for name in names]
     return [table.numbers.processor, table.is_unsigned(key), *fields]
 
 
-def _stands_for(key: str, table: Table, other: Table) -> bool:
+def _stands_for(key: str, table: ParameterTable, other: ParameterTable) -> bool:
     """Whether `table` holds under this key what `other` holds under the standard one."""
     right = standard_key(key)
     return right != key and table.spelling(right) == key and right in other.positions

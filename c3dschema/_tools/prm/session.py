@@ -6,13 +6,11 @@ from collections.abc import Callable, Collection, Iterable
 from typing import Literal, NamedTuple
 
 from c3dschema._errors import C3DError
-from c3dschema._tools.prm import _edits as edits
-from c3dschema._tools.prm import _listing as listing
-from c3dschema._tools.prm._names import SIGNIFICANT, Reference, parse_reference, written
-from c3dschema._tools.prm._selection import Element, Selection, is_single
-from c3dschema._tools.prm._spool import LISTING, Spool
-from c3dschema.model._parameters import Group, Parameter
-from c3dschema.model._trial import Trial
+from c3dschema._tools.prm import edits as edits, listing as listing
+from c3dschema._tools.prm.elements import Element, Selection, is_single
+from c3dschema._tools.prm.names import SIGNIFICANT, Reference, parse_reference, written
+from c3dschema._tools.prm.spool import LISTING, Spool
+from c3dschema.model import Group, Parameter, Trial, document_of
 
 # CHANGE stands before CREATE, since C is short for it.
 _HELP = {
@@ -116,7 +114,7 @@ class Session:
             self._dialogue.tell(line)
 
     def _reference(self, text: str) -> Reference:
-        return parse_reference(text, self.trial._document.table.positions)
+        return parse_reference(text, document_of(self.trial).table.positions)
 
     def _group(self, reference: Reference) -> Group:
         """The group that is named, which becomes the default, or else the default."""
@@ -152,7 +150,7 @@ class Session:
             raise C3DError(f"group {group.name} has no parameter of a single element")
         for name in singles:
             # Looked up afresh, since one change can bring another with it.
-            parameter = Parameter(self.trial._document.table, group.parameters[name].key)
+            parameter = Parameter(document_of(self.trial).table, group.parameters[name].key)
             if parameter.locked:
                 self._tell([f"  {name} is locked"])
             elif not self._prompt_for(Selection(parameter)):

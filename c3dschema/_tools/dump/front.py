@@ -13,10 +13,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from c3dschema._parameters.table import Table, entry_shape, lines_of, name_of, why_unreadable
+from c3dschema._parameters.table import (
+    ParameterTable,
+    entry_shape,
+    lines_of,
+    name_of,
+    why_unreadable,
+)
 from c3dschema._parameters.text import decode_text
 from c3dschema._standard import describe
-from c3dschema._tools.dump._range import ByteRange, RangeKind, Region, overlapping
+from c3dschema._tools.dump.range import ByteRange, RangeKind, Region, overlapping
 from c3dschema.structs import ParameterType
 from c3dschema.structs._parsing.base import Field, Fields
 from c3dschema.structs._parsing.spans import Span, field_spans
@@ -85,7 +91,7 @@ def _slot(span: Span) -> _Slot:
 class RecordsRegion(Region):
     """Group and parameter records, end to end."""
 
-    table: Table
+    table: ParameterTable
     records: list[Fields]
     group_names: Mapping[int, str]
     is_brief: bool = False

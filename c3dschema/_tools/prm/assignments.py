@@ -12,13 +12,12 @@ import numpy as np
 
 from c3dschema._errors import C3DError, warn
 from c3dschema._parameters.values import encode_text, natural_type
-from c3dschema._tools.prm import _edits as edits
-from c3dschema._tools.prm._names import Reference, candidates, parse_reference, written
+from c3dschema._tools.prm import edits as edits
 from c3dschema._tools.prm._numbers import is_number, is_whole, parse_number, split_numbers
-from c3dschema._tools.prm._selection import Selection, is_single
+from c3dschema._tools.prm.elements import Selection, is_single
+from c3dschema._tools.prm.names import Reference, candidates, parse_reference, written
 from c3dschema._wording import counted
-from c3dschema.model._parameters import _STANDARD_GROUPS, Group, Parameter
-from c3dschema.model._trial import Trial
+from c3dschema.model import STANDARD_GROUPS, Group, Parameter, Trial, document_of, editing_parameter
 from c3dschema.structs import ParameterType
 
 _LIKE_A_SLIP = 0.75
@@ -38,7 +37,7 @@ class Options:
 
 def full_reference(trial: Trial, text: str) -> Reference:
     """A reference with its group, since there is no default group outside a session."""
-    reference = parse_reference(text, trial._document.table.positions)
+    reference = parse_reference(text, document_of(trial).table.positions)
     if not reference.group:
         raise C3DError(f"name the group too: GROUP:NAME, not {text!r}")
     return reference
@@ -83,7 +82,7 @@ def _resembles(typed: str, names: Collection[str]) -> bool:
 def _is_plainly_new(trial: Trial, reference: Reference) -> bool:
     """Whether a name that the file lacks can be neither an abbreviation nor a slip."""
     groups = trial.parameters.groups
-    if reference.subscripts or reference.group in _STANDARD_GROUPS:
+    if reference.subscripts or reference.group in STANDARD_GROUPS:
         return False
     if reference.group in groups:
         return not _resembles(reference.name, groups[reference.group].parameters)
@@ -184,6 +183,6 @@ def _overwrite(
     for follower in edits.store(trial, selection, selection.elements, texts):
         warn(f"{follower} changes with {key}")
     if options.description is not None:
-        with trial.parameters._editing(key, force=True) as draft:
+        with editing_parameter(trial, key) as draft:
             for position in draft.table.positions[key]:
                 draft.change(position, description=encode_text(options.description))

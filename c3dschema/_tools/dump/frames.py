@@ -15,7 +15,7 @@ from c3dschema._document.document import Document
 from c3dschema._document.extents import mask_extent, rotation_extent
 from c3dschema._layout.pointers import CAMERA_MASK, ROTATION
 from c3dschema._parameters.labels import labels_of, texts
-from c3dschema._tools.dump._range import ByteRange, Region, overlapping
+from c3dschema._tools.dump.range import ByteRange, Region, overlapping
 from c3dschema._wording import counted
 from c3dschema.structs import Storage
 from c3dschema.structs._parsing.base import Field

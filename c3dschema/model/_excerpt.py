@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +13,9 @@ from numpy.typing import NDArray
 from c3dschema._document.document import Document
 from c3dschema._document.windows import analog_in, times_in, windows, xyz_in
 from c3dschema._errors import C3DError, warn
-from c3dschema._groups.plate import QUANTITIES, ForcePlate
-
-if TYPE_CHECKING:
-    from c3dschema.model._trial import Trial
+from c3dschema._groups.plate import QUANTITIES, ForcePlate, loads_in
+from c3dschema.model._contents import Contents
+from c3dschema.model._signals import indices_of
 
 TABLES = ("points", "analog", "plates", "rotations", "events")
 AXES = ("x", "y", "z")
@@ -66,10 +65,10 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Selection:
+class Excerpt:
     """Some of a trial's points and channels, and its plates with their options. None is all."""
 
-    trial: Trial
+    trial: Contents
     point_keys: Iterable[str | int] | None = None
     channel_keys: Iterable[str | int] | None = None
     plate_indices: Iterable[int] | None = None
@@ -79,12 +78,12 @@ class Selection:
     @cached_property
     def points(self) -> list[int]:
         points, keys = self.trial.points, self.point_keys
-        return list(range(len(points))) if keys is None else points._indices(keys)
+        return list(range(len(points))) if keys is None else indices_of(points, keys)
 
     @cached_property
     def channels(self) -> list[int]:
         analog, keys = self.trial.analog, self.channel_keys
-        return list(range(len(analog))) if keys is None else analog._indices(keys)
+        return list(range(len(analog))) if keys is None else indices_of(analog, keys)
 
     @cached_property
     def plates(self) -> list[ForcePlate]:
@@ -103,7 +102,7 @@ class Selection:
         if self.plate_indices is None and len(self.plates) > 1:
             return computable(self.plates)
         for plate in self.plates:
-            plate._loads(range(0))
+            loads_in(plate, range(0))
         return self.plates
 
     @property
@@ -160,7 +159,7 @@ class Selection:
         plates = self.computable_plates
 
         def read(run: range) -> NDArray[Any]:
-            loads = [plate._loads(run).swapaxes(0, 1) for plate in plates]
+            loads = [loads_in(plate, run).swapaxes(0, 1) for plate in plates]
             return np.stack(loads, axis=1) if loads else np.zeros(0)
 
         parts = [f"{quantity}_{axis}" for quantity in QUANTITIES for axis in AXES]
@@ -197,7 +196,7 @@ def computable(plates: list[ForcePlate]) -> list[ForcePlate]:
     kept = []
     for plate in plates:
         try:
-            plate._loads(range(0))
+            loads_in(plate, range(0))
             kept.append(plate)
         except C3DError as error:
             warn(f"{error}; it is left out")

@@ -10,15 +10,15 @@ from construct import Byte, Struct
 
 from c3dschema._document.document import Document
 from c3dschema._document.opening import Readable, opened
-from c3dschema._document.sources import Reader, Source, held
+from c3dschema._document.sources import Reader, Source, load_if_affordable
 from c3dschema._errors import C3DError
 from c3dschema._layout.facts import PROLOGUE_SIZE, header_field_offset
-from c3dschema._parameters.table import Table
-from c3dschema.model._trial import Trial
+from c3dschema._parameters.table import ParameterTable
+from c3dschema.model import Trial, document_of
 from c3dschema.structs import BLOCK, NUMBERS, Numbers, Processor
 from c3dschema.structs._parsing.base import Fields
-from c3dschema.structs._parsing.offsets import _OTHER_FORMATS, _is_text, _skip_zeros, numbers_for
-from c3dschema.structs._parsing.walker import MAX_LIST_BYTES, Chain
+from c3dschema.structs._parsing.offsets import OTHER_FORMATS, is_text, skip_zeros, numbers_for
+from c3dschema.structs._parsing.walker import MAX_LIST_BYTES, RecordWalker
 from c3dschema.structs.header import KEY, header
 from c3dschema.structs.parameters import PROLOGUE
 from c3dschema.structs.records import link_size
@@ -42,7 +42,7 @@ class Survey:
     """Padded with zeros, if the file ends inside it."""
     parameters_start: int = 0
     prologue: Fields | None = None
-    table: Table | None = None
+    table: ParameterTable | None = None
     document: Document | None = None
 
     @property
@@ -69,9 +69,9 @@ class Survey:
 def survey(subject: Trial | Readable) -> Survey:
     """Parse as much as there is. Only a file that cannot be accessed raises an error."""
     if isinstance(subject, Trial):
-        return _of_document(subject._document, subject._document.current_source())
+        return _of_document(document_of(subject), document_of(subject).current_source())
     with opened(subject) as source:
-        return _of_source(held(source, source))
+        return _of_source(load_if_affordable(source, source))
 
 
 def _of_source(source: Source) -> Survey:
@@ -87,10 +87,10 @@ def _of_source(source: Source) -> Survey:
 def _of_document(document: Document, source: Source) -> Survey:
     return Survey(
         source,
-        header_start=document.evidence.header_start,
+        header_start=document.facts.header_start,
         numbers=document.table.numbers,
         header=document.header,
-        parameters_start=document.evidence.parameters_start,
+        parameters_start=document.facts.parameters_start,
         prologue=document.prologue,
         table=document.table,
         document=document,
@@ -101,11 +101,11 @@ def _salvage(found: Survey) -> None:
     """Fill in `found` step by step, up to the first step that fails."""
     source = found.source
     # A first byte that was wiped looks like one more leading zero.
-    start = _skip_zeros(Reader(source), source.size)
+    start = skip_zeros(Reader(source), source.size)
     start -= start % BLOCK == 1 and source.peek(start, start + 1) == bytes([KEY])
     block = source.peek(start, start + BLOCK)
     key = block[header_field_offset("key") :][:1]
-    is_foreign = block.startswith(tuple(_OTHER_FORMATS)) or _is_text(block)
+    is_foreign = block.startswith(tuple(OTHER_FORMATS)) or is_text(block)
     has_key = key == bytes([KEY]) and not is_foreign
     headers = {numbers: _any_header(numbers, block) for numbers in NUMBERS.values()}
     pointer = headers[found.numbers]["parameter_block"]
@@ -130,8 +130,10 @@ def _salvage(found: Survey) -> None:
     found.header = None if parameters == start else headers[found.numbers]
     if found.prologue is not None:
         first = found.parameters_start + PROLOGUE_SIZE
-        records, size = Chain(found.numbers, source.peek(first, first + MAX_LIST_BYTES)).walk()
-        found.table = Table(found.numbers, records, first, size)
+        records, size = RecordWalker(
+            found.numbers, source.peek(first, first + MAX_LIST_BYTES)
+        ).walk()
+        found.table = ParameterTable(found.numbers, records, first, size)
         found.document = Document(start, found.header, found.prologue, found.table, source)
 
 
@@ -159,5 +161,5 @@ def _find_records(source: Source, start: int, pointer: int) -> int | None:
 
 def _sound_records(source: Source, parameters: int, numbers: Numbers) -> int:
     first = parameters + PROLOGUE_SIZE
-    records, _ = Chain(numbers, source.peek(first, first + 4 * BLOCK)).walk()
+    records, _ = RecordWalker(numbers, source.peek(first, first + 4 * BLOCK)).walk()
     return sum(record["next_offset"] == link_size(record) for record in records)

@@ -10,11 +10,10 @@ import numpy as np
 from c3dschema._errors import C3DError
 from c3dschema._parameters.elements import overwrite
 from c3dschema._parameters.table import MAX_ENTRIES
-from c3dschema._tools.prm._names import Subscripts, resolve, written
 from c3dschema._tools.prm._numbers import parse_number
-from c3dschema._tools.prm._selection import Element, Selection
-from c3dschema.model._parameters import Group, Parameter
-from c3dschema.model._trial import Trial
+from c3dschema._tools.prm.elements import Element, Selection
+from c3dschema._tools.prm.names import Subscripts, resolve, written
+from c3dschema.model import Group, Parameter, Trial, document_of, editing_parameter
 from c3dschema.structs import BLOCK, ParameterType, Storage
 from c3dschema.structs.records import MAX_DIMENSIONS
 
@@ -47,7 +46,7 @@ def store(
 
     Returns the other parameters that had to follow, as ANALOG:RATE follows POINT:RATE.
     """
-    parameter, before = selection.parameter, trial._document.table
+    parameter, before = selection.parameter, document_of(trial).table
     if selection.is_text:
         entries = np.array(texts, object)
     else:
@@ -56,15 +55,15 @@ def store(
         except C3DError as error:
             raise C3DError(f"cannot set {parameter.key}: {error}") from None
     positions = [element.position for element in elements]
-    with trial.parameters._editing(parameter.key, force=True) as draft:
+    with editing_parameter(trial, parameter.key) as draft:
         overwrite(draft, parameter.key, positions, entries, by_character=selection.by_character)
-    after = trial._document.table
+    after = document_of(trial).table
     others = (key for key in _RATES if key != parameter.key)
     return [key for key in others if before.record(key) is not after.record(key)]
 
 
 def create_group(trial: Trial, name: str, description: str) -> None:
-    spelling = trial._document.table.group_spelling(name)
+    spelling = document_of(trial).table.group_spelling(name)
     if spelling in trial.parameters.groups:
         raise C3DError(f"group {spelling} exists already")
     trial.parameters.set_group(name, description=description)
@@ -109,7 +108,7 @@ def _dictated_value(trial: Trial, key: str) -> float:
 
 def delete_parameter(trial: Trial, parameter: Parameter) -> None:
     """Delete one record, and not those that continue it. The caller looks at the locks."""
-    with trial.parameters._editing(parameter.key, force=True) as draft:
+    with editing_parameter(trial, parameter.key) as draft:
         draft.remove(draft.table.positions[parameter.key])
 
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from c3dschema._errors import OutOfRangeError
 from c3dschema._parameters.text import decode_lines
-from c3dschema._tools.prm._names import Subscripts, written
-from c3dschema.model._parameters import Parameter
+from c3dschema._tools.prm.names import Subscripts, written
+from c3dschema.model import Parameter, record_of
 from c3dschema.structs import ParameterType
 
 Value = int | float | str
@@ -67,7 +67,7 @@ class Selection:
 
     def _stored(self) -> Sequence[Value]:
         if self.by_character:
-            data = self.parameter._record["data"]
+            data = record_of(self.parameter)["data"]
             return decode_lines(data, 1, len(data))
         flat = np.asarray(self.parameter.record_value, object).ravel("F")
         if self.parameter.type == ParameterType.FLOAT:

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from c3dschema._tools.prm._names import written
-from c3dschema._tools.prm._selection import Element, Selection, is_single
-from c3dschema.model._parameters import Group, Parameter
-from c3dschema.model._trial import Trial
+from c3dschema._tools.prm.elements import Element, Selection, is_single
+from c3dschema._tools.prm.names import written
+from c3dschema.model import Group, Parameter, Trial, document_of
 from c3dschema.structs import ParameterType
 from c3dschema.structs.parameters import parameter_section
 
@@ -72,11 +71,11 @@ def element_line(selection: Selection, element: Element) -> str:
 
 def dump_records(trial: Trial) -> Iterator[str]:
     """The parameter section as offsets in the file, bytes and ASCII."""
-    document = trial._document
+    document = document_of(trial)
     fields = {**document.prologue, "records": document.table.records}
     data = parameter_section(document.table.numbers).build(fields)
     for start in range(0, len(data), _ROW_BYTES):
         row = data[start : start + _ROW_BYTES]
         text = "".join(chr(byte) if 32 <= byte < 127 else "." for byte in row)
-        offset = document.evidence.parameters_start + start
+        offset = document.facts.parameters_start + start
         yield f"{offset:8}  {row.hex(' '):{3 * _ROW_BYTES}} {text}"

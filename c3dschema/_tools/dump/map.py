@@ -11,13 +11,13 @@ from typing import Any, overload
 from c3dschema._document.opening import Readable
 from c3dschema._errors import C3DError, OutOfRangeError, UnknownNameError, unknown_name
 from c3dschema._layout.pointers import FRAMES as FRAMES_IN_CONTENTS
-from c3dschema._tools.dump._frames import FramesRegion
-from c3dschema._tools.dump._front import RecordsRegion
-from c3dschema._tools.dump._range import ByteRange
+from c3dschema._parameters.table import key_named
 from c3dschema._tools.dump._regions import FRAMES, HEADER, PARAMETERS, UNKNOWN, regions
-from c3dschema._tools.dump._survey import Survey, survey
-from c3dschema.model._parameters import _key
-from c3dschema.model._trial import Trial
+from c3dschema._tools.dump.frames import FramesRegion
+from c3dschema._tools.dump.front import RecordsRegion
+from c3dschema._tools.dump.range import ByteRange, Region
+from c3dschema._tools.dump.survey import Survey, survey
+from c3dschema.model import Trial
 
 _WINDOW_BYTES = 8192
 _UNUSED_KINDS = ("padding", "slack", "reserved", UNKNOWN)
@@ -108,7 +108,7 @@ class ByteMap(Sequence[ByteRange]):
         keyed = [(r.key(index), r, index) for r in lists for index in range(len(r.records))]
         wanted, table = {str(name).strip().upper().removesuffix(":")}, self._survey.table
         if table is not None:
-            key = _key(table, name)
+            key = key_named(table, name)
             wanted |= {key.removesuffix(":"), *table.parts(key)}
         found = [(r, i) for key, r, i in keyed if {key, key.partition(":")[0]} & wanted]
         if not found:
@@ -149,3 +149,13 @@ def _chosen(noun: str, index: Any, count: int) -> range:
 def byte_map(source: Trial | Readable) -> ByteMap:
     """Map a trial, path, bytes or stream, however damaged. What cannot be parsed is unknown."""
     return ByteMap(survey(source))
+
+
+def survey_of(mapped: ByteMap) -> Survey:
+    """What could be parsed of the mapped file."""
+    return mapped._survey
+
+
+def regions_in(mapped: ByteMap) -> list[Region]:
+    """The regions that the map's ranges come from, in file order."""
+    return mapped._regions

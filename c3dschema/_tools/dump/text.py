@@ -10,11 +10,11 @@ from typing import Any
 
 from c3dschema._document.opening import Readable
 from c3dschema._errors import C3DError
-from c3dschema._tools.dump._map import ByteMap, _chosen, byte_map
-from c3dschema._tools.dump._range import ByteRange
+from c3dschema._tools.dump.map import ByteMap, _chosen, byte_map, survey_of
+from c3dschema._tools.dump.range import ByteRange
 from c3dschema._wording import counted, safe
 from c3dschema.layout import Finding
-from c3dschema.model._trial import Trial
+from c3dschema.model import Trial
 
 _INLINE_BYTES, _ROW_BYTES, _PREVIEW_BYTES = 8, 16, 64
 _CHUNK_BYTES = 1 << 16
@@ -28,7 +28,7 @@ Paint = Callable[[str, str], str]
 
 
 @dataclass(frozen=True)
-class Selection:
+class Focus:
     """The part of a file to show: all of it, or what one of these chooses."""
 
     section: str | None = None
@@ -37,7 +37,7 @@ class Selection:
     offset: int | slice | None = None
 
     def ranges(self, mapped: ByteMap) -> Iterable[ByteRange]:
-        if not mapped._survey.is_c3d:
+        if not survey_of(mapped).is_c3d:
             raise C3DError(mapped.damage)
         given = [name for name, value in vars(self).items() if value is not None]
         if len(given) > 1:
@@ -82,28 +82,28 @@ def value_text(value: Any, limit: int = _MAX_VALUE) -> str:
 
 def findings_of(mapped: ByteMap) -> list[Finding]:
     """What reading recovered from, in file order."""
-    document = mapped._survey.document
+    document = survey_of(mapped).document
     found = [] if document is None or mapped.damage else document.findings
     return sorted(found, key=lambda finding: finding.offset)
 
 
-def _unpainted(text: str, role: str) -> str:
+def unpainted(text: str, role: str) -> str:
     return text
 
 
 def lines(
     mapped: ByteMap,
-    selection: Selection,
+    focus: Focus,
     *,
     full: bool = False,
-    paint: Paint = _unpainted,
+    paint: Paint = unpainted,
     columns: int = sys.maxsize,
 ) -> Iterator[str]:
     """The dump. Text from the file is escaped, so only `paint` can put control codes in.
 
     A meaning that does not fit within `columns` goes on a line of its own.
     """
-    ranges, full = selection.ranges(mapped), full or isinstance(selection.offset, slice)
+    ranges, full = focus.ranges(mapped), full or isinstance(focus.offset, slice)
     findings, width = findings_of(mapped), max(len(str(mapped.size)), len("offset"))
     offsets, indent = [finding.offset for finding in findings], " " * (width + 2)
     path_width = _PATH_WIDTH if columns >= _ROOMY_COLUMNS else 0
@@ -117,8 +117,8 @@ def lines(
 
     if mapped.damage:
         yield paint(f"Damaged: {safe(mapped.damage)}", "error")
-    if selection.offset is not None and not isinstance(selection.offset, slice):
-        yield _answer(mapped, selection.offset)
+    if focus.offset is not None and not isinstance(focus.offset, slice):
+        yield _answer(mapped, focus.offset)
     yield row("offset", "bytes", "field", "value", "meaning", "aside")
     heading = None
     for start, stop, path, value, meaning, kind, section, owner in ranges:
@@ -136,7 +136,7 @@ def lines(
         for finding in findings[bisect_left(offsets, start) : bisect_left(offsets, stop)]:
             text = f"^ {finding.severity}: {safe(finding.message)} [{finding.rule}]"
             yield indent + paint(text, finding.severity)
-    if selection == Selection():
+    if focus == Focus():
         for finding in findings[bisect_left(offsets, mapped.size) :]:
             yield indent + paint(safe(finding), finding.severity)
 
@@ -181,5 +181,5 @@ def dump(
     show all their bytes. A damaged file is shown as far as it goes; only input with no trace
     of C3D in it raises `C3DError`.
     """
-    selection = Selection(section, parameter, frame, offset)
-    return "".join(f"{line}\n" for line in lines(byte_map(source), selection, full=full))
+    focus = Focus(section, parameter, frame, offset)
+    return "".join(f"{line}\n" for line in lines(byte_map(source), focus, full=full))

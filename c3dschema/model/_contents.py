@@ -1,0 +1,116 @@
+"""What a trial holds: its facts and its parts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from c3dschema._document.document import Document
+from c3dschema._edits import build as build
+from c3dschema._groups.event import Event
+from c3dschema._groups.subjects import subjects_of
+from c3dschema.layout import Finding, Layout
+from c3dschema.model._analog import Analog
+from c3dschema.model._events import Events
+from c3dschema.model._owner import Owner
+from c3dschema.model._parameters import Parameters
+from c3dschema.model._plates import ForcePlates
+from c3dschema.model._points import Points
+from c3dschema.model._rotations import Rotations
+from c3dschema.model._sections import Sections
+from c3dschema.structs import Processor, Storage
+
+
+class Contents:
+    """The half of `Trial` that reads. The other half makes, edits and writes whole trials."""
+
+    _owner: Owner
+
+    @property
+    def _document(self) -> Document:
+        return self._owner.document
+
+    @property
+    def frame_count(self) -> int:
+        return self._document.layout.frame_count
+
+    @property
+    def first_frame(self) -> int:
+        """The number of the first frame, as the file counts."""
+        return self._document.layout.first_frame
+
+    @property
+    def duration(self) -> float:
+        """Frames over their rate, in seconds; 0 if the file has no rate."""
+        rate = self._document.layout.point_rate
+        return self.frame_count / rate if rate else 0.0
+
+    @property
+    def processor(self) -> Processor:
+        return self._document.encoding.processor
+
+    @property
+    def storage(self) -> Storage:
+        return self._document.encoding.storage
+
+    @property
+    def is_parameters_only(self) -> bool:
+        return self._document.header is None
+
+    @property
+    def writer(self) -> str:
+        """The company, software and version in the MANUFACTURER group; empty without one."""
+        table = self._document.table
+        numbered = ".".join(f"{part:g}" for part in table.values("MANUFACTURER:VERSION")[:8])
+        company, software, label, version = (
+            table.text(f"MANUFACTURER:{name}").strip()
+            for name in ("COMPANY", "SOFTWARE", "VERSION_LABEL", "VERSION")
+        )
+        company = "" if software.lower().startswith(company.lower()) else company
+        return " ".join(filter(None, (company, software, label or version or numbered)))
+
+    @property
+    def layout(self) -> Layout:
+        """Where the frames are and how they are encoded, as settled from the file."""
+        return self._document.layout
+
+    @property
+    def findings(self) -> list[Finding]:
+        """What reading had to recover from. `validate` looks further."""
+        return list(self._document.findings)
+
+    @property
+    def points(self) -> Points:
+        return Points(self._owner)
+
+    @property
+    def analog(self) -> Analog:
+        return Analog(self._owner)
+
+    @property
+    def rotations(self) -> Rotations:
+        return Rotations(self._owner)
+
+    @property
+    def force_plates(self) -> ForcePlates:
+        return ForcePlates(self._owner)
+
+    @property
+    def parameters(self) -> Parameters:
+        return Parameters(self._owner)
+
+    @property
+    def sections(self) -> Sections:
+        return Sections(self._owner)
+
+    @property
+    def events(self) -> Events:
+        return Events(self._owner)
+
+    @events.setter
+    def events(self, events: Iterable[Event]) -> None:
+        self.events[:] = list(events)
+
+    @property
+    def subjects(self) -> list[str]:
+        """The names in the SUBJECTS group."""
+        return [name for name, _ in subjects_of(self._document.table)]

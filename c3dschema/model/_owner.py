@@ -1,0 +1,60 @@
+"""The present state of one trial, which the trial and its parts share."""
+
+from __future__ import annotations
+
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from c3dschema._document.document import Document
+from c3dschema._document.draft import Draft
+from c3dschema._document.sources import Closed
+
+
+class Owner:
+    """Holds a document, and the opened files that it reads from. An edit swaps the document."""
+
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self._holds: list[Callable[[], object]] = []
+        """Each lets go of one file, once: on `close`, or when the owner is collected."""
+        for file in document.source.files:
+            file.hold()
+            self._holds.append(weakref.finalize(self, file.let_go))
+
+    def take(self, edited: Document) -> None:
+        """Make an edited document the present one."""
+        self.document = edited
+
+    @contextmanager
+    def edit(self) -> Iterator[Draft]:
+        """A draft that is committed if the block succeeds. A refused edit changes nothing."""
+        draft = Draft(self.document)
+        yield draft
+        self.take(draft.commit())
+
+    def close(self) -> None:
+        source = self.document.source
+        if not source.in_memory:
+            self.document = self.document.with_source(Closed(source.size))
+        for let_go in self._holds:
+            let_go()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Owner, (self.document,)
+
+
+class Part:
+    """A view of a trial, such as its points or its events, that always shows its present state."""
+
+    def __init__(self, owner: Owner) -> None:
+        self._owner = owner
+
+    @property
+    def _document(self) -> Document:
+        return self._owner.document
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Release 0.1.0 pickled a part with its whole trial.
+        self._owner = state["_trial"]._owner if "_trial" in state else state["_owner"]
