@@ -15,7 +15,7 @@ from c3dschema.structs.frames import frame
 from c3dschema.structs.sections import rotation_frame
 
 Octets: TypeAlias = NDArray[np.uint8]
-Records: TypeAlias = NDArray[Any]
+StoredFrames: TypeAlias = NDArray[Any]
 """Frames as a structured array, with the fields of their Struct."""
 
 
@@ -58,12 +58,12 @@ def rotation_dtype(numbers: Numbers, samples: int, signals: int) -> np.dtype[Any
     return dtype_of(rotation_frame(numbers, samples, signals), numbers)
 
 
-def as_records(data: Octets, dtype: np.dtype[Any], count: int) -> Records:
+def as_frames(data: Octets, dtype: np.dtype[Any], count: int) -> StoredFrames:
     """A view of `count` frames, also where a frame has no bytes."""
     return np.ndarray(count, dtype, data)
 
 
-def point_words(points: Records) -> NDArray[Any]:
+def point_words(points: StoredFrames) -> NDArray[Any]:
     """A view of (frames, points) records as their (frames, points, 4) stored numbers."""
     number = points.dtype["word"]
     return points.view(np.dtype((number, (points.dtype.itemsize // number.itemsize,))))

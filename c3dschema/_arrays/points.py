@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from c3dschema._arrays.dtypes import Records, point_words
+from c3dschema._arrays.dtypes import StoredFrames, point_words
 from c3dschema._errors import C3DError
 from c3dschema.layout import Encoding
 from c3dschema.structs import Storage
@@ -24,7 +24,7 @@ FULL_SCALE = 32000
 _NAN_TRIPLE = np.full(3, np.nan, np.float32).view("V12")
 
 
-def native_words(points: Records, encoding: Encoding) -> NDArray[Any]:
+def native_words(points: StoredFrames, encoding: Encoding) -> NDArray[Any]:
     """(frames, points, 4) native integers or floats."""
     return encoding.numbers.decode(point_words(points))
 
@@ -124,7 +124,7 @@ def encode_points(
     residuals: NDArray[Any] | None,
     cameras: NDArray[np.uint8] | None,
     encoding: Encoding,
-    out: Records,
+    out: StoredFrames,
 ) -> None:
     """Fill point records. A NaN in any coordinate makes a gap."""
     xyz = np.ascontiguousarray(xyz, np.float32)

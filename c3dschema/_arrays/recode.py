@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from c3dschema._arrays import points as points
 from c3dschema._arrays.analog import sample_dtype, to_samples
-from c3dschema._arrays.dtypes import Records, point_words
+from c3dschema._arrays.dtypes import StoredFrames, point_words
 from c3dschema.layout import Encoding
 from c3dschema.structs import Processor, Storage
 from c3dschema.structs._parsing.dec import DEC_LIMIT
@@ -29,7 +29,7 @@ def subset(encoding: Encoding, point_order: Sequence[int], channels: Sequence[in
     )
 
 
-def recode_points(stored: Records, old: Encoding, new: Encoding, out: Records) -> None:
+def recode_points(stored: StoredFrames, old: Encoding, new: Encoding, out: StoredFrames) -> None:
     """Fill `out` with the same points. Residuals beyond the new scale's reach saturate."""
     is_rescaled = old.point_scale != new.point_scale
     if (old.processor, old.storage) == (new.processor, new.storage) and not is_rescaled:

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from c3dschema._arrays.dtypes import Records
+from c3dschema._arrays.dtypes import StoredFrames
 from c3dschema._errors import C3DError
 from c3dschema.structs import Numbers
 
 
-def decode_rotations(rotations: Records, numbers: Numbers) -> NDArray[np.float32]:
+def decode_rotations(rotations: StoredFrames, numbers: Numbers) -> NDArray[np.float32]:
     """(..., 4, 4) matrices by row and column, all NaN where a sample is invalid."""
     matrices: NDArray[np.float32] = numbers.decode(rotations["columns"]).swapaxes(-1, -2).copy()
     is_valid = numbers.decode(rotations["reliability"]) >= 0
@@ -20,7 +20,7 @@ def decode_rotations(rotations: Records, numbers: Numbers) -> NDArray[np.float32
     return matrices
 
 
-def encode_rotations(matrices: NDArray[Any], numbers: Numbers, out: Records) -> None:
+def encode_rotations(matrices: NDArray[Any], numbers: Numbers, out: StoredFrames) -> None:
     """Fill rotation records. A NaN anywhere in a matrix makes the sample invalid."""
     matrices = matrices.astype(np.float32)
     if np.isinf(matrices).any():

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._arrays.blocks import map_blocks
-from c3dschema._arrays.dtypes import Octets, Records, as_records, frame_dtype
-from c3dschema._document.sources import Joined, Memory, Reader, Source
+from c3dschema._arrays.dtypes import Octets, StoredFrames, as_frames, frame_dtype
+from c3dschema._document.sources import Joined, Memory, Source, zeros
+from c3dschema._document.streams import Collector, Reader
 from c3dschema._errors import C3DError
 from c3dschema._layout.damage.correction import Correction, as_stored
 from c3dschema._layout.damage.counts import doubts
@@ -23,13 +24,9 @@ from c3dschema._layout.record_findings import record_findings
 from c3dschema._layout.settle import settle
 from c3dschema._parameters.table import ParameterTable
 from c3dschema.layout import Finding
-from c3dschema.structs import BLOCK
+from c3dschema.structs import BLOCK, C3DFile
 from c3dschema.structs._parsing.base import Fields
-from c3dschema.structs._parsing.compiled import parse_compiled
-from c3dschema.structs._parsing.offsets import locate
-from c3dschema.structs._parsing.walker import build_unchecked, read_records
-from c3dschema.structs.header import header as header_struct
-from c3dschema.structs.parameters import PROLOGUE
+from c3dschema.structs._parsing.offsets import numbers_for
 
 _Result = TypeVar("_Result")
 _MOST_CORRECTIONS = 8
@@ -82,16 +79,17 @@ class Document:
 
     @classmethod
     def _parse_as_it_stands(cls, source: Source) -> Document:
-        """Take the steps of `C3DFile` that come before the frames, and leave those unread."""
-        stream = Reader(source)
-        places = locate(stream)
-        start = stream.seek(places.parameters + PROLOGUE_SIZE)
-        prologue = parse_compiled(PROLOGUE, source.peek(places.parameters, start))
-        records, is_regular = read_records(places.numbers, stream, places.frames)
-        table = ParameterTable(places.numbers, records, start, stream.tell() - start)
-        table.has_sound_offsets = is_regular
-        header_start = places.parameters if places.header is None else places.header
-        return cls(header_start, places.header_fields, prologue, table, source)
+        parsed = C3DFile.parse_stream(Reader(source))  # type: ignore[arg-type]
+        header, section = parsed["header"], parsed["parameters"]
+        header_start = parsed["leading_zeros"].size
+        records_start = header_start + parsed["before_parameters"].size + PROLOGUE_SIZE
+        if header is not None:
+            records_start += BLOCK
+        records_stop = source.size - parsed["frames"].size - parsed["after_parameters"].size
+        records, numbers = section.pop("records"), numbers_for(section["processor"])
+        table = ParameterTable(numbers, records, records_start, records_stop - records_start)
+        table.has_sound_offsets = records.is_regular
+        return cls(header_start, header, section, table, source)
 
     @cached_property
     def damage_findings(self) -> list[Finding]:
@@ -108,17 +106,17 @@ class Document:
     def frames(self) -> Source:
         return self.source.slice(self.layout.frames_start, self.layout.frames_stop)
 
-    def records(self, start: int, stop: int) -> Records:
+    def stored_frames(self, start: int, stop: int) -> StoredFrames:
         """The stored frames between two indices."""
         size = self.encoding.frame_size
         data = self.frames.read(start * size, stop * size)
-        return as_records(data, frame_dtype(self.encoding), stop - start)
+        return as_frames(data, frame_dtype(self.encoding), stop - start)
 
-    def scan(self, work: Callable[[Records, slice], _Result]) -> list[_Result]:
+    def scan(self, work: Callable[[StoredFrames, slice], _Result]) -> list[_Result]:
         """Call `work` on each block of stored frames, with their indices."""
         size = self.encoding.frame_size
         return map_blocks(
-            lambda start, stop: work(self.records(start, stop), slice(start, stop)),
+            lambda start, stop: work(self.stored_frames(start, stop), slice(start, stop)),
             self.layout.frame_count if size else 0,
             size,
         )
@@ -148,31 +146,38 @@ class Document:
         samples = np.arange(start, start + count, dtype=np.int64)
         return samples / (layout.point_rate * samples_per_frame)
 
-    def pieces(self) -> Iterator[bytes | Octets]:
-        """The file, in order."""
-        yield from self._front_pieces()
-        yield from self.source.slice(self.facts.records_stop, self.source.size).chunks()
+    def as_fields(self) -> dict[str, Any]:
+        """The fields of `C3DFile`, with sources for the bulk regions."""
+        facts, source = self.facts, self.source
+        after_header = facts.header_start if self.header is None else facts.header_start + BLOCK
+        frames_start = max(self.layout.frames_start, facts.records_stop)
+        return {
+            "leading_zeros": zeros(facts.header_start),
+            "header": self.header,
+            "before_parameters": source.slice(after_header, facts.parameters_start),
+            "parameters": {**self.prologue, "records": self.table.records},
+            "after_parameters": source.slice(facts.records_stop, frames_start),
+            "frames": source.slice(frames_start, source.size),
+        }
 
     def current_source(self) -> Source:
         """The file as it would be written. `source` is stale under fields that were edited."""
-        front = Memory(b"".join(map(bytes, self._front_pieces())))
-        return Joined([front, self.source.slice(self.facts.records_stop, self.source.size)])
+        collector = Collector()
+        C3DFile.build_stream(self.as_fields(), collector)
+        parts, position = [], 0
+        for piece in collector.pieces:
+            if isinstance(piece, bytes):
+                piece = Memory(as_stored(piece, position, self.corrections))
+            parts.append(piece)
+            position += piece.size
+        return Joined(parts)
 
-    def _front_pieces(self) -> Iterator[bytes | Octets]:
-        """The file up to the end of its last record."""
-        facts, numbers = self.facts, self.table.numbers
-        yield bytes(facts.header_start)
-        if self.header is not None:
-            built = header_struct(numbers).build(self.header)
-            yield as_stored(built, facts.header_start, self.corrections)
-            after_header = facts.header_start + BLOCK
-            yield from self.source.slice(after_header, facts.parameters_start).chunks()
-        yield as_stored(PROLOGUE.build(self.prologue), facts.parameters_start, self.corrections)
-        built = build_unchecked(numbers, self.table.records)
-        yield as_stored(built, self.table.start, self.corrections)
+    def pieces(self) -> Iterator[Octets]:
+        """The file, in order, a few megabytes at a time."""
+        return self.current_source().chunks()
 
     def to_bytes(self) -> bytes:
-        return b"".join(memoryview(piece) for piece in self.pieces())  # type: ignore[arg-type]
+        return b"".join(piece.data for piece in self.pieces())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (self.to_bytes(),)

@@ -18,11 +18,10 @@ from c3dschema._parameters.table import ParameterTable
 from c3dschema.layout import Encoding, Layout, Severity
 from c3dschema.structs import BLOCK
 from c3dschema.structs._parsing.base import Fields
+from c3dschema.structs.parameters import END_MARK_SIZE
 from c3dschema.structs.records import link_size
 
 MAX_PARAMETER_BLOCKS = 255
-_TERMINATOR_SIZE = 2
-"""A zero name length ends the list, but some readers also read the group id after it."""
 
 
 class Draft(Editor):
@@ -120,17 +119,17 @@ class Draft(Editor):
         if used == region.content.size and (is_ended or not self.moves_regions):
             return
         self._mend_offsets()
-        needed = blocks_for(used + _TERMINATOR_SIZE)
+        needed = blocks_for(used + END_MARK_SIZE)
         if needed > MAX_PARAMETER_BLOCKS and used > region.content.size:
             raise C3DError(
                 f"too many parameters: they would fill {needed} blocks, "
                 f"and the section holds {MAX_PARAMETER_BLOCKS}"
             )
         room = region.content.size + region.padding.size
-        if used + _TERMINATOR_SIZE > room:
+        if used + END_MARK_SIZE > room:
             padding, self.moves_regions = zeros(needed * BLOCK - used), True
         else:
-            kept = max(used + _TERMINATOR_SIZE, region.content.size) - region.content.size
+            kept = max(used + END_MARK_SIZE, region.content.size) - region.content.size
             rest = region.padding.slice(kept, region.padding.size)
             padding = Joined([zeros(room - used - rest.size), rest])
         self.regions[index] = replace(region, content=zeros(used), padding=padding)

@@ -11,6 +11,7 @@ from c3dschema._document.sources import Source
 from c3dschema._errors import C3DError
 from c3dschema._layout.facts import blocks_for
 from c3dschema._layout.pointers import CAMERA_MASK, ROTATION, contents_labels
+from c3dschema._standard import reading_rules as rules
 from c3dschema.structs import BLOCK
 
 _MAX_BLANK_PADDING = 256 * BLOCK
@@ -96,7 +97,8 @@ def _extent(
 
 
 def ends_mid_frame(document: Document) -> bool:
-    return any(finding.rule in ("truncated", "unfinalised") for finding in document.layout_findings)
+    cut_off = (rules.TRUNCATED.name, rules.UNFINALISED.name)
+    return any(finding.rule in cut_off for finding in document.layout_findings)
 
 
 def section_size(document: Document, names: tuple[str, ...]) -> int | None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol
 
@@ -173,22 +172,3 @@ class Closed(Source):
 
     def read(self, start: int, stop: int) -> Octets:
         raise C3DError("the trial's file is closed: use its data inside the with block, or read()")
-
-
-class Reader:
-    """A source as the stream that construct parses."""
-
-    def __init__(self, source: Source) -> None:
-        self._source, self._position = source, 0
-
-    def tell(self) -> int:
-        return self._position
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._position = offset + (0, self._position, self._source.size)[whence]
-        return self._position
-
-    def read(self, size: int) -> bytes:
-        data = self._source.peek(self._position, self._position + size)
-        self._position += len(data)
-        return data

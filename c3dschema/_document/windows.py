@@ -29,7 +29,9 @@ def xyz_in(document: Document, frames: range, points: Sequence[int]) -> NDArray[
     """(frames, points, 3) with NaN in gaps."""
     out = np.empty((len(frames), len(points), 3), np.float32)
     if out.size:
-        stored = np.take(document.records(frames.start, frames.stop)["points"], points, axis=1)
+        stored = np.take(
+            document.stored_frames(frames.start, frames.stop)["points"], points, axis=1
+        )
         with np.errstate(all="ignore"):
             gapped_xyz(native_words(stored, document.encoding), document.encoding, out)
     return out
@@ -42,7 +44,9 @@ def analog_in(document: Document, frames: range, channels: Sequence[int]) -> NDA
     if out.size:
         scale = Scaler(subset(document.encoding, (), channels))
         for part in windows(document, frames=frames):
-            stored = np.take(document.records(part.start, part.stop)["analog"], channels, axis=2)
+            stored = np.take(
+                document.stored_frames(part.start, part.stop)["analog"], channels, axis=2
+            )
             with np.errstate(all="ignore"):
                 scale(stored, out[part.start - frames.start : part.stop - frames.start])
     return out.reshape(len(frames) * samples, len(channels))

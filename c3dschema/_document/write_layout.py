@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 from construct import Container
 
-from c3dschema._arrays.dtypes import Records, frame_dtype
+from c3dschema._arrays.dtypes import StoredFrames, frame_dtype
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.rates import analog_rate_for
@@ -19,30 +20,28 @@ from c3dschema._layout.facts import PROLOGUE_SIZE
 from c3dschema._layout.frame_counts import SATURATED, WRAP
 from c3dschema._layout.settle import MAX_FRAME_BYTES, RATE_TOLERANCE
 from c3dschema._parameters.table import ParameterTable
+from c3dschema._standard import PARAMETERS, Need
 from c3dschema.layout import Encoding, Layout
-from c3dschema.structs import BLOCK, NUMBERS, ParameterType, Processor, Storage
-from c3dschema.structs.header import EVENT_KEY, KEY, header as header_struct
+from c3dschema.structs import BLOCK, NUMBERS, Numbers, ParameterType, Processor, Storage
+from c3dschema.structs._parsing.compiled import parse_compiled
+from c3dschema.structs.header import KEY, header as header_struct
 
-_GROUPS = {
-    "POINT": "3D points",
-    "ANALOG": "Analog channels",
-    "FORCE_PLATFORM": "Force plates",
-    "TRIAL": "The recording",
-}
-_OPTIONAL = {"LONG_FRAMES", "ACTUAL_START_FIELD", "ACTUAL_END_FIELD"}
-_LOCKED = {"USED", "SCALE", "RATE", "DATA_START", "FRAMES"}
+
+@cache
+def _blank_header(numbers: Numbers) -> bytes:
+    return header_struct(numbers).build({"last_frame": 0, "scale": -1.0, "frame_rate": 0.0})
 
 
 def blank_document(processor: Processor, *, with_header: bool = True) -> Document:
     """A file of no frames and no parameters."""
     numbers, header = NUMBERS[processor], None
     if with_header:
-        header = header_struct(numbers).parse(bytes([2, KEY]).ljust(BLOCK, b"\0"))
-        del header["_io"]
-        header.update({"first_frame": 1, "data_block": 3, "event_key": EVENT_KEY, "scale": -1.0})
+        schema = header_struct(numbers)
+        header = parse_compiled(schema, _blank_header(numbers))
     prologue = Container(first_block=1, key=KEY, block_count=1, processor=numbers.code)
-    table = ParameterTable(numbers, [], with_header * BLOCK + PROLOGUE_SIZE, 0)
-    return Document(0, header, prologue, table, zeros((1 + with_header) * BLOCK))
+    start = BLOCK if with_header else 0
+    table = ParameterTable(numbers, [], start + PROLOGUE_SIZE, 0)
+    return Document(0, header, prologue, table, zeros(start + BLOCK))
 
 
 def set_frames(draft: Draft, frames: Source, **changes: Any) -> None:
@@ -66,14 +65,10 @@ def write_layout(draft: Draft, layout: Layout, *, complete: bool = False) -> Non
     draft.moves_regions = True
 
     def put(key: str, value: Any, *, needed: bool = False) -> None:
-        group, _, name = key.partition(":")
         if key in draft.table:
             draft.set(key, value)
-        elif needed or (complete and name not in _OPTIONAL):
-            if draft.table.group_spelling(group) not in draft.table.groups:
-                draft.group(group, _GROUPS[group])
-            is_locked = name in _LOCKED and key not in ("ANALOG:SCALE", "FORCE_PLATFORM:USED")
-            draft.set(key, value, locked=is_locked)
+        elif needed or (complete and PARAMETERS[key].need is not Need.OPTIONAL):
+            draft.create(key, value)
 
     scale = -encoding.point_scale if encoding.storage == Storage.FLOAT else encoding.point_scale
     rate = float(np.float32(layout.point_rate))
@@ -92,6 +87,21 @@ def write_layout(draft: Draft, layout: Layout, *, complete: bool = False) -> Non
         put("ANALOG:RATE", analog_rate)
     if "FORCE_PLATFORM:USED" not in draft.table:
         put("FORCE_PLATFORM:USED", len(draft.table.values("FORCE_PLATFORM:TYPE")))
+
+
+def dictated_values(layout: Layout) -> dict[str, float]:
+    """The parameters that restate the layout, with what each has to be."""
+    encoding = layout.encoding
+    is_float = encoding.storage == Storage.FLOAT
+    return {
+        "POINT:USED": encoding.point_count,
+        "POINT:FRAMES": layout.frame_count,
+        "POINT:DATA_START": layout.frames_start // BLOCK + 1,
+        "POINT:RATE": layout.point_rate,
+        "POINT:SCALE": -encoding.point_scale if is_float else encoding.point_scale,
+        "ANALOG:USED": encoding.channel_count,
+        "ANALOG:RATE": layout.analog_rate,
+    }
 
 
 def _check_addressable(layout: Layout) -> None:
@@ -170,7 +180,7 @@ def _describe_analog(
 def rewrite_frames(
     draft: Draft,
     encoding: Encoding,
-    fill: Callable[[Records, slice, Records], None],
+    fill: Callable[[StoredFrames, slice, StoredFrames], None],
     others: Sequence[Document] = (),
 ) -> None:
     """Give a draft the frames that `fill(old, indices, out)` makes from its document's.
@@ -179,8 +189,8 @@ def rewrite_frames(
     """
     base = draft.base
 
-    def fill_block(start: int, stop: int, out: Records) -> None:
-        fill(base.records(start, stop), slice(start, stop), out)
+    def fill_block(start: int, stop: int, out: StoredFrames) -> None:
+        fill(base.stored_frames(start, stop), slice(start, stop), out)
 
     count, old_size = base.layout.frame_count, base.encoding.frame_size
     frames = Computed(frame_dtype(encoding), count, fill_block, old_size)

@@ -56,7 +56,8 @@ def common_encoding(documents: Sequence[Document]) -> Encoding:
     scales = {d.encoding.point_scale for d in documents if d.encoding.point_count}
     signs = {d.encoding.unsigned for d in documents if d.encoding.channel_count}
     first = documents[0].encoding
-    are_alike = len({d.encoding.storage for d in documents}) == 1 and len(scales) < 2 > len(signs)
+    storages = {document.encoding.storage for document in documents}
+    are_alike = len(storages) == 1 and len(scales) <= 1 and len(signs) <= 1
     return replace(
         first,
         storage=first.storage if are_alike else Storage.FLOAT,

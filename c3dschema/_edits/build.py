@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from c3dschema._arrays import arguments as inputs, points as codec
 from c3dschema._arrays.analog import calibrated, channel_peaks, to_samples
 from c3dschema._arrays.blocks import map_blocks
-from c3dschema._arrays.dtypes import Octets, Records, frame_dtype
+from c3dschema._arrays.dtypes import Octets, StoredFrames, frame_dtype
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.rates import rate_with_whole_ratio
@@ -20,7 +20,6 @@ from c3dschema._document.sources import Computed, Source, load_if_affordable
 from c3dschema._document.write_layout import blank_document, set_frames, write_layout
 from c3dschema._errors import C3DError
 from c3dschema._groups.camera_mask import exceeds_word, write_masks
-from c3dschema._groups.lists import write_lists
 from c3dschema._layout.settle import RATE_TOLERANCE
 from c3dschema._parameters.labels import check_new_labels, labels_of
 from c3dschema.layout import Encoding
@@ -84,16 +83,18 @@ class Blueprint:
         )
         write_layout(draft, layout, complete=True)
         descriptions = one_each("point_descriptions", self.point_descriptions, points)
-        write_lists(draft, "POINT", {"LABELS": self.point_labels, "DESCRIPTIONS": descriptions})
+        draft.set("POINT:LABELS", self.point_labels)
+        draft.set("POINT:DESCRIPTIONS", descriptions)
         draft.set("POINT:UNITS", one_each("point_units", [self.point_units], 1)[0])
         descriptions = one_each("analog_descriptions", self.analog_descriptions, channels)
         units = one_each(
             "analog_units", "V" if self.analog_units is None else self.analog_units, channels
         )
-        lists = {"LABELS": self.analog_labels, "DESCRIPTIONS": descriptions, "UNITS": units}
-        write_lists(draft, "ANALOG", lists)
-        draft.set("ANALOG:FORMAT", "SIGNED", locked=True)
-        draft.set("ANALOG:BITS", 16, locked=True)
+        draft.set("ANALOG:LABELS", self.analog_labels)
+        draft.set("ANALOG:DESCRIPTIONS", descriptions)
+        draft.set("ANALOG:UNITS", units)
+        draft.create("ANALOG:FORMAT", "SIGNED")
+        draft.create("ANALOG:BITS", 16)
         return draft.commit()
 
 
@@ -214,7 +215,7 @@ def scaled(encoding: Encoding, peaks: Peaks, coarsest_step: float = 0.0) -> Enco
 def encoded_frames(frames: Frames, encoding: Encoding) -> Source:
     """The stored bytes of frames, made when they are asked for."""
 
-    def fill(start: int, stop: int, out: Records) -> None:
+    def fill(start: int, stop: int, out: StoredFrames) -> None:
         rows = slice(start, stop)
         residuals = None if frames.residuals is None else frames.residuals[rows]
         cameras = None if frames.cameras is None else frames.cameras[rows][..., 0]

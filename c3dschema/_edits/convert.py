@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from c3dschema._arrays import points as points
 from c3dschema._arrays.analog import calibrated, channel_peaks
-from c3dschema._arrays.dtypes import Records
+from c3dschema._arrays.dtypes import StoredFrames
 from c3dschema._arrays.recode import recode_analog, recode_points
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
@@ -65,7 +65,7 @@ def convert(
     if document.header is None:
         return draft.commit(), report
 
-    def fill(stored: Records, _: slice, out: Records) -> None:
+    def fill(stored: StoredFrames, _: slice, out: StoredFrames) -> None:
         recode_points(stored["points"], old, new, out["points"])
         recode_analog(stored["analog"], old, new, out["analog"])
 
@@ -104,7 +104,7 @@ class _IntegerNeeds(NamedTuple):
     """Whether they fit as signed integers once their offset is taken off."""
 
 
-def _integer_needs(frames: Records, old: Encoding) -> _IntegerNeeds:
+def _integer_needs(frames: StoredFrames, old: Encoding) -> _IntegerNeeds:
     words = points.native_words(frames["points"], old)
     xyz = np.empty((*words.shape[:2], 3), np.float32)
     points.gapped_xyz(words, old, xyz)
@@ -156,7 +156,7 @@ def _fitted(document: Document, new: Encoding) -> Encoding:
     )
 
 
-def _physical(frames: Records, encoding: Encoding) -> tuple[NDArray[Any], ...]:
+def _physical(frames: StoredFrames, encoding: Encoding) -> tuple[NDArray[Any], ...]:
     words = points.native_words(frames["points"], encoding)
     xyz = np.empty((*words.shape[:2], 3), np.float32)
     points.gapped_xyz(words, encoding, xyz)
@@ -166,9 +166,9 @@ def _physical(frames: Records, encoding: Encoding) -> tuple[NDArray[Any], ...]:
 
 
 def _measured(old: Document, new: Document) -> Conversion:
-    def errors(frames: Records, rows: slice) -> list[float]:
+    def errors(frames: StoredFrames, rows: slice) -> list[float]:
         before = _physical(frames, old.encoding)
-        after = _physical(new.records(rows.start, rows.stop), new.encoding)
+        after = _physical(new.stored_frames(rows.start, rows.stop), new.encoding)
         xyz, residuals, values = (a - b for a, b in zip(before, after, strict=True))
         channels = channel_peaks(np.nan_to_num(values)).tolist() if values.size else []
         return [points.peak_of(xyz), points.peak_of(residuals), *channels]

@@ -6,18 +6,13 @@ from dataclasses import replace
 
 from c3dschema._document.draft import Draft
 from c3dschema._document.rates import analog_rate_for
+from c3dschema._document.write_layout import dictated_values
 from c3dschema._errors import C3DError
 from c3dschema._groups.point_labels import follow_new_labels
 from c3dschema._layout.candidates import is_usable
 from c3dschema._layout.frame_counts import SATURATED
-from c3dschema._layout.pointers import CAMERA_MASK, ROTATION
-from c3dschema.structs import BLOCK, Storage
-
-_SECTION_SHAPES = {
-    CAMERA_MASK: ("USED", "MASK_SIZE"),
-    ROTATION: ("USED", "RATIO"),
-    "CONTENTS": ("LABELS", "DATA_STARTS", "SIZE", "PADDING"),
-}
+from c3dschema._standard import PARAMETERS, Entity, Quantity, Role, meaning_of
+from c3dschema.structs import Storage
 
 
 def follow_parameter(draft: Draft, key: str) -> None:
@@ -26,14 +21,8 @@ def follow_parameter(draft: Draft, key: str) -> None:
         return
     layout, value = draft.intended, draft.table.real(key)
     encoding = layout.encoding
-    counts = {
-        "POINT:USED": [encoding.point_count],
-        "ANALOG:USED": [encoding.channel_count],
-        "POINT:FRAMES": [layout.frame_count, min(layout.frame_count, SATURATED)],
-        "POINT:DATA_START": [layout.frames_start // BLOCK + 1, draft.header["data_block"]],
-    }
-    if key in counts and key in draft.table and value not in counts[key]:
-        raise C3DError(f"{key} would contradict the data: it has to be {counts[key][0]}")
+    if key in draft.table:
+        _check_count(draft, key, value)
     if key == "POINT:RATE" and value is not None:
         _follow_rate(draft, value)
     elif key == "POINT:SCALE" and value is not None:
@@ -53,6 +42,20 @@ def follow_parameter(draft: Draft, key: str) -> None:
         _check_section_parameter(draft, key)
 
 
+def _check_count(draft: Draft, key: str, value: float | None) -> None:
+    """A count or a pointer has to be what the frames dictate. A rate or a scale can lead them."""
+    right = dictated_values(draft.intended).get(key)
+    if right is None or PARAMETERS[key].quantity in (Quantity.RATE, Quantity.CALIBRATION):
+        return
+    allowed = [right]
+    if PARAMETERS[key].quantity is Quantity.FRAME_COUNT:
+        allowed.append(min(right, SATURATED))
+    if PARAMETERS[key].refers_to is Entity.BLOCKS:
+        allowed.append(draft.frame_header()["data_block"])
+    if value not in allowed:
+        raise C3DError(f"{key} would contradict the data: it has to be {right}")
+
+
 def _follow_rate(draft: Draft, rate: float) -> None:
     if rate <= 0:
         raise C3DError(f"POINT:RATE must be positive, not {rate:g}")
@@ -66,11 +69,21 @@ def _follow_rate(draft: Draft, rate: float) -> None:
     draft.intended = replace(draft.intended, point_rate=rate)
 
 
+def _places_a_section(key: str) -> bool:
+    """Whether it gives a section's place or size. Its rate and its points' labels do not."""
+    meaning = meaning_of(key)
+    if meaning is None or meaning.role is not Role.LAYOUT:
+        return False
+    return meaning.quantity is None and meaning.refers_to is not Entity.POINTS
+
+
 def _check_section_parameter(draft: Draft, key: str) -> None:
-    group, _, name = key.partition(":")
+    group = key.partition(":")[0]
     sections = draft.intended.section_starts
     is_in_use = bool(sections) if group == "CONTENTS" else group in sections
-    if is_in_use and name in ("DATA_START", *_SECTION_SHAPES.get(group, ())):
+    if group == "ANALOG" and key != "ANALOG:DATA_START":
+        return  # Its pointer may name the frames, but the rest of it describes no section.
+    if is_in_use and _places_a_section(key):
         old, new = draft.base.table, draft.table
         if old.strings(key) != new.strings(key) or list(old.values(key)) != list(new.values(key)):
             raise C3DError(

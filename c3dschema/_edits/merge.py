@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from c3dschema._arrays.dtypes import Records
+from c3dschema._arrays.dtypes import Octets, StoredFrames
 from c3dschema._arrays.recode import recode_analog, recode_points
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
@@ -24,24 +24,14 @@ from c3dschema._edits._combining import (
 )
 from c3dschema._groups.camera_mask import mask_columns, mask_slots, write_masks
 from c3dschema._groups.event import Stored, read_events, write_events
-from c3dschema._groups.force_platform import plate_entries, renumbered, write_plates
-from c3dschema._groups.lists import extend_lists, parallel_lists
-from c3dschema._groups.point import type_list_keys
-from c3dschema._groups.rotation import stored_rotations, write_rotations
-from c3dschema._layout.pointers import CAMERA_MASK, ROTATION
-from c3dschema._parameters.labels import check_new_labels, texts
-from c3dschema._parameters.values import joined_entries
+from c3dschema._groups.force_platform import add_defaults, plate_entries, renumbered, write_plates
+from c3dschema._groups.lists import extend_lists, side_by_side, signal_lists
+from c3dschema._groups.point import describes_kinds, type_list_keys
+from c3dschema._groups.rotation import rotation_lists, stored_rotations, write_rotations
+from c3dschema._layout.pointers import ROTATION
+from c3dschema._parameters.labels import check_new_labels
+from c3dschema._standard import GROUPS, Entity, Quantity, Role, meaning_of, standard_key
 from c3dschema.layout import Encoding
-
-_STRUCTURAL_GROUPS = {
-    "ANALOG",
-    "FORCE_PLATFORM",
-    "EVENT",
-    "TRIAL",
-    "CONTENTS",
-    CAMERA_MASK,
-    ROTATION,
-}
 
 
 def merge(documents: Sequence[Document]) -> Document:
@@ -49,53 +39,57 @@ def merge(documents: Sequence[Document]) -> Document:
     parts = prepared(documents)
     require_same("their number of frames", [part.layout.frame_count for part in parts])
     require_same("their first frame", [part.layout.first_frame for part in parts])
-    samples = [part.encoding.samples_per_frame for part in parts if part.encoding.channel_count]
-    require_same("analog samples a frame", samples)
-    labels: dict[str, list[str]] = {"POINT": [], "ANALOG": [], ROTATION: []}
-    for group, kind in (("POINT", "point"), ("ANALOG", "channel"), (ROTATION, "rotation")):
-        for part in parts:
-            check_new_labels(kind, sorted(set(labels_in(part, group)) - {""}), labels[group])
-            labels[group] += labels_in(part, group)
-    common = common_encoding(parts)
-    targets = [_share(part.encoding, common) for part in parts]
-    encoding = replace(
-        common,
-        point_count=len(labels["POINT"]),
-        channel_count=len(labels["ANALOG"]),
-        samples_per_frame=max(samples, default=0),
-        analog_offsets=sum((target.analog_offsets for target in targets), ()),
-        analog_scales=sum((target.analog_scales for target in targets), ()),
-    )
-
-    def fill(_: Records, rows: slice, out: Records) -> None:
-        points, analog = out["points"], out["analog"]
-        for part, target in zip(parts, targets, strict=True):
-            stored, old = part.records(rows.start, rows.stop), part.encoding
-            recode_points(stored["points"], old, target, points[:, : old.point_count])
-            # The samples stay as they are: the target only restates their scale.
-            kept = replace(
-                old, analog_scales=target.analog_scales, general_scale=target.general_scale
-            )
-            recode_analog(stored["analog"], kept, target, analog[..., : old.channel_count])
-            points, analog = points[:, old.point_count :], analog[..., old.channel_count :]
+    with_channels = [part for part in parts if part.encoding.channel_count]
+    require_same("analog samples a frame", [p.encoding.samples_per_frame for p in with_channels])
+    _require_distinct_labels(parts)
 
     draft = Draft(parts[0])
-    rewrite_frames(draft, encoding, fill, parts[1:])
-    _merge_parameters(draft, parts)
-    owners = [(part, index) for part in parts for index in range(part.encoding.point_count)]
-    slots, columns = {p: mask_slots(p) for p in parts}, {p: mask_columns(p) for p in parts}
-    if candidates := [at for at, (part, index) in enumerate(owners) if index in slots[part]]:
-        write_masks(
-            draft, labels["POINT"], candidates, lambda at: columns[owners[at][0]](owners[at][1])
-        )
-    if posed := [part for part in parts if rotation_extent(part).entries]:
-        require_same("rotation samples a frame", [rotation_extent(part).each for part in posed])
-        records = [stored_rotations(part) for part in posed]
-        notes = [texts(p.table, "ROTATION:DESCRIPTIONS", rotation_extent(p).entries) for p in posed]
-        merged = np.concatenate(records, axis=2, dtype=records[0].dtype)
-        write_rotations(draft, merged, labels[ROTATION], [note for each in notes for note in each])
+    _merge_frames(draft, parts)
+    _merge_signal_lists(draft, parts)
+    for part in parts[1:]:
+        _adopt_parameters(draft, part)
+    _merge_plates(draft, parts)
+    _merge_events(draft, parts)
+    _merge_masks(draft, parts)
+    _merge_rotations(draft, parts)
     adopt_sections(draft, parts[1:])
     return draft.commit()
+
+
+def _require_distinct_labels(parts: Sequence[Document]) -> None:
+    for group, kind in (("POINT", "point"), ("ANALOG", "channel"), (ROTATION, "rotation")):
+        taken: list[str] = []
+        for part in parts:
+            labels = labels_in(part, group)
+            check_new_labels(kind, sorted(set(labels) - {""}), taken)
+            taken += labels
+
+
+def _merge_frames(draft: Draft, parts: Sequence[Document]) -> None:
+    common = common_encoding(parts)
+    shares = [_share(part.encoding, common) for part in parts]
+    encoding = replace(
+        common,
+        point_count=sum(share.point_count for share in shares),
+        channel_count=sum(share.channel_count for share in shares),
+        samples_per_frame=max(share.samples_per_frame for share in shares),
+        analog_offsets=tuple(offset for share in shares for offset in share.analog_offsets),
+        analog_scales=tuple(scale for share in shares for scale in share.analog_scales),
+    )
+
+    def fill(_: StoredFrames, rows: slice, out: StoredFrames) -> None:
+        points, analog = out["points"], out["analog"]
+        for part, share in zip(parts, shares, strict=True):
+            stored, old = part.stored_frames(rows.start, rows.stop), part.encoding
+            recode_points(stored["points"], old, share, points[:, : old.point_count])
+            # The samples stay as they are: the share only restates their scale.
+            restated = replace(
+                old, analog_scales=share.analog_scales, general_scale=share.general_scale
+            )
+            recode_analog(stored["analog"], restated, share, analog[..., : old.channel_count])
+            points, analog = points[:, old.point_count :], analog[..., old.channel_count :]
+
+    rewrite_frames(draft, encoding, fill, parts[1:])
 
 
 def _share(own: Encoding, common: Encoding) -> Encoding:
@@ -111,43 +105,91 @@ def _share(own: Encoding, common: Encoding) -> Encoding:
     )
 
 
-def _merge_parameters(draft: Draft, parts: Sequence[Document]) -> None:
-    first = parts[0]
-    counts = {"POINT": first.encoding.point_count, "ANALOG": first.encoding.channel_count}
-    plates, events = plate_entries(first.table), read_events(first)
+def _signal_counts(document: Document) -> dict[Entity, int]:
+    encoding = document.encoding
+    return {Entity.POINTS: encoding.point_count, Entity.CHANNELS: encoding.channel_count}
+
+
+def _merge_signal_lists(draft: Draft, parts: Sequence[Document]) -> None:
+    counts = _signal_counts(parts[0])
     for part in parts[1:]:
-        table, points, channels = part.table, part.encoding.point_count, part.encoding.channel_count
-        numbers = {number: number + counts["ANALOG"] for number in range(1, channels + 1)}
-        plates += renumbered(plate_entries(table), numbers)
-        stated = draft.table.text("POINT:UNITS")
-        if has_lengths(part) and (unit := table.text("POINT:UNITS")) not in ("", stated):
+        table = part.table
+        unit = table.text("POINT:UNITS")
+        if has_lengths(part) and unit not in ("", draft.table.text("POINT:UNITS")):
             draft.set("POINT:UNITS", unit)
-        for group, count in (("POINT", points), ("ANALOG", channels)):
-            if count:
-                lists = parallel_lists(table, group, count)
-                extend_lists(draft, group, counts[group], lists)
-                counts[group] += count
+        for entity, added in _signal_counts(part).items():
+            if added:
+                extend_lists(draft, entity, counts[entity], signal_lists(table, entity, added))
+                counts[entity] += added
         for key in type_list_keys(table):
             draft.set(key, list(dict.fromkeys(draft.table.strings(key) + table.strings(key))))
-        known = [stored.event for stored in events]
-        others = [event for event, _, _ in read_events(part) if math.isfinite(event.time)]
-        events += [Stored(event) for event in others if event not in known]
-        _adopt_parameters(draft, part)
-    if len(plates) > len(plate_entries(first.table)):
-        write_plates(draft, plates)
-        if "FORCE_PLATFORM:ZERO" not in draft.table:
-            draft.set("FORCE_PLATFORM:ZERO", [0, 0])
-    write_events(draft, events)
 
 
 def _adopt_parameters(draft: Draft, other: Document) -> None:
-    """Copy the parameters that describe no frames and that the draft lacks."""
+    """Copy the parameters that the draft lacks, and that hold for the merged trial too."""
     table = other.table
-    structural = {table.group_spelling(group) for group in _STRUCTURAL_GROUPS}
     for key, positions in table.positions.items():
-        group, _, name = key.partition(":")
-        is_free = group not in structural and key not in draft.table and name != "DATA_START"
-        if group == "POINT":
-            is_free &= name.endswith(("_UNITS", "_SCREEN")) or name == "TYPE_GROUPS"
-        if is_free and joined_entries(table, key) is not None:
-            draft.adopt(group, table.records[positions[0]])
+        if key not in draft.table and table.record(key) is not None and _holds_after_merging(key):
+            draft.adopt(key.partition(":")[0], table.records[positions[0]])
+
+
+def _holds_after_merging(key: str) -> bool:
+    meaning, group = meaning_of(key), standard_key(key).partition(":")[0]
+    if meaning is not None and meaning.role is Role.LAYOUT:
+        return False
+    if meaning is not None and meaning.is_vendors and meaning.runs_over is not None:
+        return False  # It has been extended, or does not fit its own trial.
+    if group == "POINT":
+        is_screen_axis = meaning is not None and meaning.quantity is Quantity.LAB_AXIS
+        return is_screen_axis or describes_kinds(key)
+    return not (group in GROUPS and GROUPS[group].follows_frames)
+
+
+def _merge_plates(draft: Draft, parts: Sequence[Document]) -> None:
+    own = plate_entries(parts[0].table)
+    added = []
+    channels_before = parts[0].encoding.channel_count
+    for part in parts[1:]:
+        count = part.encoding.channel_count
+        numbers = {number: channels_before + number for number in range(1, count + 1)}
+        added += renumbered(plate_entries(part.table), numbers)
+        channels_before += count
+    if added:
+        write_plates(draft, own + added)
+        add_defaults(draft)
+
+
+def _merge_events(draft: Draft, parts: Sequence[Document]) -> None:
+    """An event that an earlier trial has too is kept once. One without a time is left out."""
+    events = read_events(parts[0])
+    for part in parts[1:]:
+        known = {stored.event for stored in events}
+        for stored in read_events(part):
+            if math.isfinite(stored.event.time) and stored.event not in known:
+                events.append(Stored(stored.event))
+    write_events(draft, events)
+
+
+def _merge_masks(draft: Draft, parts: Sequence[Document]) -> None:
+    origins = [(part, index) for part in parts for index in range(part.encoding.point_count)]
+    slots = {part: mask_slots(part) for part in parts}
+    with_masks = [new for new, (part, index) in enumerate(origins) if index in slots[part]]
+    if not with_masks:
+        return
+    columns = {part: mask_columns(part) for part in parts}
+
+    def column(new: int) -> Octets:
+        part, index = origins[new]
+        return columns[part](index)
+
+    labels = [label for part in parts for label in labels_in(part, "POINT")]
+    write_masks(draft, labels, with_masks, column)
+
+
+def _merge_rotations(draft: Draft, parts: Sequence[Document]) -> None:
+    posed = [part for part in parts if rotation_extent(part).entries]
+    if posed:
+        require_same("rotation samples a frame", [rotation_extent(part).each for part in posed])
+        pieces = [stored_rotations(part) for part in posed]
+        merged = np.concatenate(pieces, axis=2, dtype=pieces[0].dtype)
+        write_rotations(draft, merged, side_by_side([rotation_lists(part) for part in posed]))

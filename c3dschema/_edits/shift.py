@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from c3dschema._arrays.dtypes import Records
+from c3dschema._arrays.dtypes import StoredFrames
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.windows import rate_of
@@ -26,14 +26,14 @@ def shift_channels(document: Document, latencies: Mapping[int, float]) -> Docume
     layout, each = document.layout, document.encoding.samples_per_frame
     steps = {channel: _whole_samples(document, seconds) for channel, seconds in latencies.items()}
 
-    def fill(stored: Records, rows: slice, out: Records) -> None:
+    def fill(stored: StoredFrames, rows: slice, out: StoredFrames) -> None:
         out[...] = stored
         for step in set(steps.values()):
             channels = [channel for channel in steps if steps[channel] == step]
             wanted = np.arange(rows.start * each, rows.stop * each, dtype=np.int64) + step
             frames, samples = np.divmod(wanted.clip(0, layout.frame_count * each - 1), each)
             first = int(frames[0])
-            source = document.records(first, int(frames[-1]) + 1)["analog"][..., channels]
+            source = document.stored_frames(first, int(frames[-1]) + 1)["analog"][..., channels]
             out["analog"][..., channels] = source[frames - first, samples].reshape(
                 len(out), each, -1
             )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from c3dschema._arrays.dtypes import Records, point_words
+from c3dschema._arrays.dtypes import StoredFrames, point_words
 from c3dschema._arrays.points import native_words
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
@@ -16,25 +16,19 @@ from c3dschema._document.sources import Memory
 from c3dschema._document.write_layout import rewrite_frames, write_layout
 from c3dschema._edits.convert import convert
 from c3dschema._errors import C3DError, warn
-from c3dschema._groups.force_platform import plate_entries, upright
+from c3dschema._groups.force_platform import CAL_MATRIX, plate_entries, upright
 from c3dschema._groups.plate import ForcePlate
 from c3dschema._groups.point import PointKind, kind_of_list, list_stems, meanings
 from c3dschema._groups.rotation import stored_rotations
 from c3dschema._layout.pointers import ROTATION
 from c3dschema._parameters.labels import labels_of, texts
 from c3dschema._parameters.values import joined_entries
+from c3dschema._standard import keys_where
 from c3dschema._standard.lengths import chosen_length, length_factor
 from c3dschema._standard.plate_types import PLATE_TYPES
 from c3dschema.structs import Storage
 from c3dschema.structs.frames import MISSING_COORDINATE
 
-_LENGTHS = {
-    "FORCE_PLATFORM": ("CORNERS", "ORIGIN", "FPCOPTRANS", "STEP1_CORNERS", "STEP2_CORNERS"),
-    "SEG": (
-        *("MARKER_DIAMETER", "DATA_LIMITS", "ACC_FACTOR", "NOISE_FACTOR", "PREDICTION_ERROR"),
-        "INTERSECTION_LIMIT",
-    ),
-}
 _AFTER_FORCES = slice(3, 6)
 
 
@@ -57,9 +51,8 @@ def convert_units(document: Document, unit: str) -> Document:
     _name_unit(draft, unit)
     if factor != 1 or (factors != 1).any():
         with np.errstate(all="ignore"):
-            for group, names in _LENGTHS.items():
-                for name in names:
-                    _multiply(draft, f"{group}:{name}", factor)
+            for key in keys_where(lambda entry: entry.is_length):
+                _multiply(draft, key, factor)
             channels = _convert_plates(draft, factor, unit)
             if document.header is not None:
                 _convert_frames(draft, factor, factors, channels)
@@ -109,14 +102,13 @@ def _convert_plates(draft: Draft, factor: float, unit: str) -> set[int]:
             warn(f"the channels of force plate {index + 1}, of type {plate.type}, keep their units")
         elif kind.has_corner_sensors:
             continue
-        elif matrices is not None and kind.matrix_shape and np.any(entry.get("CAL_MATRIX", 0)):
+        elif matrices is not None and kind.matrix_shape and np.any(entry.get(CAL_MATRIX, 0)):
             stored = matrices.reshape((*matrices.shape[:2], -1), order="F")[..., index]
             upright(stored, kind.matrix_shape)[_AFTER_FORCES] *= factor
             draft.set("FORCE_PLATFORM:CAL_MATRIX", matrices)
         elif plate.type != 5:
-            for name, channel in list(zip(kind.channels, plate.channels, strict=True))[
-                _AFTER_FORCES
-            ]:
+            names, channels = kind.channels[_AFTER_FORCES], plate.channels[_AFTER_FORCES]
+            for name, channel in zip(names, channels, strict=True):
                 if channel is not None:
                     units[channel] = unit if name in ("Px", "Py") else f"N{unit}"
     if units:
@@ -142,7 +134,7 @@ def _convert_frames(
         write_layout(draft, replace(draft.intended, encoding=new))
         return
 
-    def fill(stored: Records, _: slice, out: Records) -> None:
+    def fill(stored: StoredFrames, _: slice, out: StoredFrames) -> None:
         out[...] = stored
         xyz = native_words(stored["points"], old)[:, moved, :3]
         is_missing = (xyz == MISSING_COORDINATE).all(axis=-1, keepdims=True)

@@ -25,8 +25,7 @@ def declare_contexts(draft: Draft, contexts: Iterable[str]) -> None:
     def padded(name: str, count: int) -> list[float]:
         return [*table.values(f"EVENT_CONTEXT:{name}").tolist(), *[0] * count][:count]
 
-    if "EVENT_CONTEXT" not in table.groups:
-        draft.group("EVENT_CONTEXT", "The contexts of events")
+    draft.ensure_group("EVENT_CONTEXT")
     count = len(known) + len(new)
     descriptions = texts(table, "EVENT_CONTEXT:DESCRIPTIONS", len(known)) + [""] * len(new)
     colours = padded("COLOURS", 3 * len(known))

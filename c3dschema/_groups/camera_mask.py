@@ -95,8 +95,7 @@ def store_masks(draft: Draft, labels: Sequence[str], size: int, masks: Source) -
     if size > MAX_MASK_SIZE:
         raise C3DError(f"masks of {size * 8} cameras are too wide: the most is {MAX_MASK_SIZE * 8}")
     if CAMERA_MASK not in draft.table.groups:
-        draft.group(CAMERA_MASK, "Masks for more than 7 cameras")
-        draft.set("CAMERA_MASK:DATA_START", 0, locked=True)
+        draft.create("CAMERA_MASK:DATA_START", 0)
     draft.set("CAMERA_MASK:MASK_SIZE", size)
     draft.set("CAMERA_MASK:USED", len(labels))
     draft.set("CAMERA_MASK:LABELS", labels)

@@ -8,10 +8,8 @@ from c3dschema._document.draft import Draft
 from c3dschema._document.regions import Kind
 from c3dschema._document.sources import Source
 from c3dschema._layout.pointers import CAMERA_MASK, FRAMES, PARAMETERS, ROTATION, contents_labels
+from c3dschema._standard import PARAMETERS as DICTIONARY, Entity, Need, keys_where
 from c3dschema.structs import BLOCK
-
-_TEXT_LISTS = ("LABELS", "NAMES", "DESCRIPTIONS")
-_NUMBER_LISTS = ("DATA_STARTS", "SIZE", "PADDING")
 
 
 def _relist(draft: Draft, labels: Sequence[str]) -> None:
@@ -19,16 +17,17 @@ def _relist(draft: Draft, labels: Sequence[str]) -> None:
     old = contents_labels(draft.table)
     if list(labels) == old:
         return
-    for name in (*_TEXT_LISTS, *_NUMBER_LISTS):
-        key, is_text = f"CONTENTS:{name}", name in _TEXT_LISTS
-        entries = draft.table.strings(key) if is_text else draft.table.values(key).tolist()
-        known = dict(zip(old, entries, strict=False))
-        new = [
-            known.get(label, label if name == "LABELS" else "" if is_text else 0)
-            for label in labels
-        ]
-        if key in draft.table or name in ("LABELS", "DATA_STARTS"):
-            draft.set(key, new)
+    for key in keys_where(lambda entry: entry.runs_over is Entity.SECTIONS):
+        entry = DICTIONARY[key]
+        if key == "CONTENTS:LABELS":
+            written = dict(zip(old, draft.table.strings(key), strict=True))
+            draft.set(key, [written.get(label, label) for label in labels])
+        elif key in draft.table or entry.need is not Need.OPTIONAL:
+            entries = (
+                draft.table.strings(key) if entry.is_text else draft.table.values(key).tolist()
+            )
+            known, blank = dict(zip(old, entries, strict=False)), "" if entry.is_text else 0
+            draft.set(key, [known.get(label, blank) for label in labels])
     draft.moves_regions = True
 
 
@@ -38,8 +37,7 @@ def add_section(draft: Draft, name: str, content: Source) -> None:
     is_shaped = name in (CAMERA_MASK, ROTATION)
     if name == ROTATION and "CONTENTS" not in draft.table.groups:
         return
-    if "CONTENTS" not in draft.table.groups:
-        draft.group("CONTENTS", "The sections of this file")
+    draft.ensure_group("CONTENTS")
     standard = {Kind.PARAMETERS: (PARAMETERS,), Kind.FRAMES: (FRAMES,)}
     listed = contents_labels(draft.table)
     in_order = [n for region in draft.regions for n in standard.get(region.kind, region.names)]

@@ -14,10 +14,12 @@ from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._errors import C3DError
 from c3dschema._groups._event_context import declare_contexts
+from c3dschema._groups.lists import read_lists, write_list
 from c3dschema._parameters.labels import texts
 from c3dschema._parameters.table import ParameterTable
 from c3dschema._parameters.text import decode_text
 from c3dschema._parameters.values import joined_entries
+from c3dschema._standard import PARAMETERS, Entity, Role, keys_where, role_of
 from c3dschema.structs import ParameterType, Processor
 from c3dschema.structs._parsing.base import Fields
 from c3dschema.structs.header import EVENT_KEY, EVENT_SLOTS
@@ -197,8 +199,7 @@ def _write_group(draft: Draft, events: Sequence[tuple[Stored, bool]]) -> None:
         # It has no NaN, so only the last events can be without a time.
         events = sorted(events, key=lambda pair: math.isnan(pair[0].event.time))
     is_new = group not in table.groups
-    if is_new:
-        draft.group(group, "Events")
+    draft.ensure_group("EVENT")
     draft.set("EVENT:USED", len(events))
     times = np.zeros((2, len(events)))
     for at, ((event, _, row), is_changed) in enumerate(events):
@@ -213,9 +214,22 @@ def _write_group(draft: Draft, events: Sequence[tuple[Stored, bool]]) -> None:
         column = [getattr(stored.event, field) for stored, _ in events]
         if is_new or any(column) or name == "LABELS" or f"EVENT:{name}" in table:
             draft.set(f"EVENT:{name}", column, type=ParameterType.CHAR)
-    for name, dtype in (("ICON_IDS", np.int16), ("GENERIC_FLAGS", np.int8)):
-        if is_new:
-            draft.set(f"EVENT:{name}", np.zeros(len(events), dtype))
-        elif f"EVENT:{name}" in table:
-            old = dict(enumerate(table.values(f"EVENT:{name}").tolist()))
-            draft.set(f"EVENT:{name}", [old.get(stored.row, 0) for stored, _ in events])  # type: ignore[arg-type]
+    _follow_rows(draft, [stored.row for stored, _ in events], is_new)
+
+
+def _follow_rows(draft: Draft, rows: Sequence[int | None], is_new: bool) -> None:
+    """Move the entries of the lists that an `Event` does not hold, such as its icon."""
+    table = draft.base.table
+    lists = read_lists(table, Entity.EVENTS, len(_group_events(table)))
+    if is_new:
+        lists |= {key: [] for key in keys_where(lambda entry: entry.default, "EVENT")}
+    for key, entries in lists.items():
+        if role_of(key) is Role.CONTENT:
+            default = PARAMETERS[key].default if key in PARAMETERS else None
+            moved = [None if row is None else entries[row] for row in rows]
+            if default is not None:
+                moved = [default[0] if entry is None else entry for entry in moved]
+            if key in table:
+                write_list(draft, key, moved)
+            else:
+                draft.set(key, moved, type=PARAMETERS[key].types[0])

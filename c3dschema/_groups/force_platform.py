@@ -1,4 +1,4 @@
-"""The FORCE_PLATFORM arrays cut into one entry a plate, so that plates can be moved as wholes."""
+"""The FORCE_PLATFORM group, cut into one entry a plate so that plates can be moved as wholes."""
 
 from __future__ import annotations
 
@@ -9,15 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError, warn
+from c3dschema._groups.lists import keys_over, read_lists, write_list
 from c3dschema._parameters.editor import Editor
 from c3dschema._parameters.table import MAX_ENTRIES, ParameterTable
-from c3dschema._parameters.values import joined_entries
+from c3dschema._standard import PARAMETERS, Entity, keys_where
+from c3dschema._standard.plate_types import PLATE_TYPES
 
-PlateEntry: TypeAlias = dict[str, NDArray[Any]]
-"""One plate's part of each array that has it."""
+PlateEntry: TypeAlias = dict[str, Any]
+"""One plate's entry in each list that has one for it, by key."""
 
-_AXES = {"TYPE": 0, "ORIGIN": 1, "CORNERS": 2, "CHANNEL": 1, "CAL_MATRIX": 2, "FPCOPPOLY": 2}
-_AXES |= {"FPCOPTRANS": 1, "FPCOPTOR": 0, "ZEROS": 1}
+GROUP = "FORCE_PLATFORM"
+TYPE, CHANNEL = f"{GROUP}:TYPE", f"{GROUP}:CHANNEL"
+CORNERS, ORIGIN = f"{GROUP}:CORNERS", f"{GROUP}:ORIGIN"
+CAL_MATRIX, COP_POLYNOMIAL = f"{GROUP}:CAL_MATRIX", f"{GROUP}:FPCOPPOLY"
 
 
 def _check_count(count: int) -> None:
@@ -25,23 +29,24 @@ def _check_count(count: int) -> None:
         raise C3DError(f"{count} force plates are too many: the limit is {MAX_ENTRIES}")
 
 
+def plate_count(table: ParameterTable) -> int:
+    """As many as both USED and TYPE have."""
+    used, typed = table.count(f"{GROUP}:USED"), len(table.values(TYPE))
+    return typed if used is None else min(used, typed)
+
+
 def plate_entries(table: ParameterTable) -> list[PlateEntry]:
-    """As many plates as both USED and TYPE have."""
-    used, typed = table.count("FORCE_PLATFORM:USED"), len(table.values("FORCE_PLATFORM:TYPE"))
-    count = typed if used is None else min(used, typed)
+    count = plate_count(table)
     _check_count(count)
-    plates: list[PlateEntry] = [{} for _ in range(count)]
-    for name, axes in _AXES.items() if plates else ():
-        array = joined_entries(table, f"FORCE_PLATFORM:{name}")
-        if array is None or array.dtype == object or not array.size or array.ndim < axes:
-            continue
-        # A single plate's arrays may lack the last dimension.
-        array = array.reshape((*array.shape[:axes], -1), order="F")
-        for index, plate in enumerate(plates[: array.shape[-1]]):
-            plate[name] = array[..., index]
+    lists = read_lists(table, Entity.PLATES, count) if count else {}
+    plates = [
+        {key: entries[index] for key, entries in lists.items() if entries[index] is not None}
+        for index in range(count)
+    ]
     for plate in plates:
-        if "CAL_MATRIX" in plate and plate["TYPE"] == 5:
-            plate["CAL_MATRIX"] = upright(plate["CAL_MATRIX"], (6, 8))
+        kind = PLATE_TYPES.get(plate[TYPE].item())
+        if CAL_MATRIX in plate and kind and kind.matrix_shape:
+            plate[CAL_MATRIX] = upright(plate[CAL_MATRIX], kind.matrix_shape)
     return plates
 
 
@@ -51,34 +56,42 @@ def upright(matrix: NDArray[Any], shape: tuple[int, int]) -> NDArray[Any]:
 
 
 def write_plates(editor: Editor, plates: Sequence[PlateEntry]) -> None:
-    """Store the plates. Each array fits the largest entry, and is 0 elsewhere."""
+    """Store the plates in place of the file's, in every list that runs over plates."""
     _check_count(len(plates))
-    editor.set("FORCE_PLATFORM:USED", len(plates))
-    for name in _AXES:
-        key = f"FORCE_PLATFORM:{name}"
-        entries = {index: plate[name] for index, plate in enumerate(plates) if name in plate}
-        if entries:
-            shape = np.max([entry.shape for entry in entries.values()], axis=0).astype(int)
-            array = np.zeros((*shape, len(plates)), np.result_type(*entries.values()))
-            for index, entry in entries.items():
-                with np.errstate(invalid="ignore"):
-                    array[..., index][tuple(slice(size) for size in entry.shape)] = entry
-            editor.set(key, array)
-        elif (old := joined_entries(editor.table, key)) is not None and old.size:
-            editor.set(key, np.zeros((*old.shape[: _AXES[name]], 0), old.dtype))
+    keys = keys_over(editor.table, Entity.PLATES, plate_count(editor.table))
+    keys += [key for plate in plates for key in plate]
+    editor.set(f"{GROUP}:USED", len(plates))
+    in_dictionary_order = keys_where(lambda entry: entry.runs_over is Entity.PLATES)
+    for key in dict.fromkeys([*(key for key in in_dictionary_order if key in keys), *keys]):
+        write_list(editor, key, [plate.get(key) for plate in plates])
+
+
+def add_defaults(editor: Editor) -> None:
+    """Add what a file with plates needs, and that takes no measurement."""
+    for key in keys_where(lambda entry: entry.default, GROUP):
+        if key not in editor.table:
+            editor.set(key, PARAMETERS[key].default)
+
+
+def channel_keys() -> list[str]:
+    """The lists that hold each plate's channel numbers."""
+    return keys_where(lambda p: p.runs_over is Entity.PLATES and p.refers_to is Entity.CHANNELS)
 
 
 def renumbered(plates: Sequence[PlateEntry], numbers: Mapping[int, int | None]) -> list[PlateEntry]:
     """Plates with their channel numbers, from 1, mapped. One that loses a channel is left out."""
     kept = []
     for number, plate in enumerate(plates, 1):
-        if "CHANNEL" not in plate:
-            kept.append(plate)
-            continue
         # A number that named no channel must not come to name one.
-        new = [numbers.get(channel, 0) for channel in plate["CHANNEL"].tolist()]
-        if None in new:
+        mapped = {
+            key: [numbers.get(channel, 0) for channel in plate[key].ravel().tolist()]
+            for key in channel_keys()
+            if key in plate
+        }
+        if any(None in channels for channels in mapped.values()):
             warn(f"force plate {number} is removed along with its channel")
         else:
-            kept.append({**plate, "CHANNEL": np.array(new)})
+            kept.append(
+                plate | {k: np.reshape(np.array(v), plate[k].shape) for k, v in mapped.items()}
+            )
     return kept

@@ -1,56 +1,180 @@
-"""The lists with an entry for each point, channel, plate or event."""
+"""The lists that have an entry for each point, channel, plate or event, whatever they are called.
+
+An edit that chooses or adds some of those moves the entries of every such list with them.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
-from c3dschema._document.draft import Draft
+import numpy as np
+
+from c3dschema._groups.point import type_list_keys
+from c3dschema._parameters.editor import Editor
 from c3dschema._parameters.labels import labels_of, texts
-from c3dschema._parameters.table import ParameterTable, entry_shape
+from c3dschema._parameters.table import ParameterTable, entry_shape, is_text
+from c3dschema._parameters.values import joined_entries
+from c3dschema._standard import (
+    PARAMETERS,
+    Entity,
+    Role,
+    entry_for,
+    group_counting,
+    meaning_of,
+    needed_keys,
+    standard_key,
+)
 from c3dschema.structs import ParameterType
 
-_TEXT_LISTS = {"POINT": ("DESCRIPTIONS", "LONG_NAMES"), "ANALOG": ("DESCRIPTIONS", "UNITS")}
+Lists: TypeAlias = dict[str, list[Any]]
+"""By key. An entry is a text, a number or an array, or None where the list has none."""
 
 
-def parallel_lists(table: ParameterTable, group: str, count: int) -> dict[str, list[Any]]:
-    """The file's lists with one entry for each point or channel, scales and offsets aside."""
-    lists: dict[str, list[Any]] = {"LABELS": labels_of(table, group, count)}
-    names = list(_TEXT_LISTS[group])
-    units = table.record("POINT:UNITS")
-    if group == "POINT" and units is not None and entry_shape(units) not in ((), (1,)):
-        names.append("UNITS")
-    for name in names:
-        if f"{group}:{name}" in table:
-            lists[name] = texts(table, f"{group}:{name}", count)
-    if group == "ANALOG" and (gains := table.values("ANALOG:GAIN")[:count].tolist()):
-        lists["GAIN"] = gains + [0] * (count - len(gains))
-    return lists
+def keys_over(table: ParameterTable, entity: Entity, count: int) -> list[str]:
+    """The file's lists over `count` of something. Those of the layout follow the frames instead."""
+    group = group_counting(entity)
+    of_labels = type_list_keys(table) if entity is Entity.POINTS else []
+    keys = []
+    for spelt in table.list_keys():
+        key, entry = standard_key(spelt), meaning_of(spelt)
+        # A misspelt name counts only where it is the one that is read.
+        if table.spelling(key) != spelt or table.record(key) is None:
+            continue
+        if entry is None:
+            is_list = key.startswith(f"{group}:") and key not in of_labels
+            is_list = is_list and count > 0 and _length(table, key) == count
+        elif entry.runs_over is not entity or entry.role is Role.LAYOUT:
+            is_list = False
+        elif entry.may_be_single:
+            is_list = _length(table, key) > 1
+        else:
+            # Another program may use a vendor's name for something else.
+            is_list = not entry.is_vendors or _length(table, key) >= max(count, 1)
+        if is_list:
+            keys.append(key)
+    return keys
 
 
-def write_lists(draft: Draft, group: str, lists: Mapping[str, Sequence[Any]]) -> None:
-    for name, entries in lists.items():
-        draft.set(f"{group}:{name}", entries, type=None if name == "GAIN" else ParameterType.CHAR)
+def _length(table: ParameterTable, key: str) -> int:
+    """The last dimension, over all the records of a list; 0 for a single value."""
+    return sum(sum(entry_shape(record)[-1:]) for record in table.parts(key).values())
 
 
-def extend_lists(draft: Draft, group: str, count: int, added: Mapping[str, Sequence[Any]]) -> None:
-    """Add entries to the parallel lists, and create those that the format requires."""
-    lists = parallel_lists(draft.table, group, count)
-    required = ["DESCRIPTIONS", *["UNITS"] * (group == "ANALOG")]
-    for name in dict.fromkeys([*lists, *required, *added]):
-        blank: Any = 0 if name == "GAIN" else ""
-        if (group, name) == ("POINT", "UNITS"):
-            if name not in lists:
+def read_list(table: ParameterTable, key: str, count: int) -> list[Any]:
+    """Exactly `count` entries. Texts that the list lacks are blank, and other entries None."""
+    entry, record = entry_for(key), table.record(key)
+    assert record is not None
+    is_standard = entry is not None and not entry.is_vendors
+    leading = len(entry.shape or ()) - 1 if entry and is_standard else len(entry_shape(record)) - 1
+    wants_text = entry.is_text if entry and is_standard else is_text(record)
+    if wants_text and not leading:
+        return texts(table, key, count)
+    array = joined_entries(table, key)
+    if array is None or is_text(record) != wants_text or not array.size or array.ndim < leading:
+        return [None] * count
+    # A list of one entry may lack its last dimension.
+    array = array.reshape((*array.shape[:leading], -1), order="F")
+    return [array[..., index] if index < array.shape[-1] else None for index in range(count)]
+
+
+def write_list(editor: Editor, key: str, entries: Sequence[Any]) -> None:
+    """Store a list. It fits its largest entry, and is blank or 0 where an entry gives nothing."""
+    known = {index: entry for index, entry in enumerate(entries) if entry is not None}
+    if known and all(isinstance(entry, str) for entry in known.values()):
+        editor.set(key, [entry or "" for entry in entries], type=ParameterType.CHAR)
+    elif known:
+        editor.set(
+            key, _stacked({at: np.asarray(entry) for at, entry in known.items()}, len(entries))
+        )
+    elif (old := joined_entries(editor.table, key)) is not None and old.size:
+        standard = entry_for(key)
+        leading = len(standard.shape or ()) - 1 if standard else old.ndim - 1
+        editor.set(key, np.zeros((*old.shape[:leading], 0), old.dtype))
+
+
+def _stacked(entries: Mapping[int, Any], count: int) -> Any:
+    """Entries side by side. One of another kind than the first, from another trial, is left out."""
+    first = next(iter(entries.values()))
+    is_numeric = first.dtype.kind in "iuf"
+    alike = {
+        index: entry
+        for index, entry in entries.items()
+        if entry.ndim == first.ndim and (entry.dtype.kind in "iuf") == is_numeric
+    }
+    shape = [max(sizes) for sizes in zip(*(entry.shape for entry in alike.values()), strict=True)]
+    if is_numeric:
+        stacked = np.zeros((*shape, count), np.result_type(*{e.dtype for e in alike.values()}))
+    else:
+        stacked = np.full((*shape, count), "", object)
+    with np.errstate(invalid="ignore"):
+        for index, entry in alike.items():
+            place: Any = (*(slice(size) for size in entry.shape), index)
+            stacked[place] = entry[()]
+    return stacked
+
+
+def read_lists(table: ParameterTable, entity: Entity, count: int) -> Lists:
+    return {key: read_list(table, key, count) for key in keys_over(table, entity, count)}
+
+
+def write_lists(editor: Editor, lists: Lists) -> None:
+    for key, entries in lists.items():
+        write_list(editor, key, entries)
+
+
+def signal_lists(table: ParameterTable, entity: Entity, count: int) -> Lists:
+    """`read_lists` for points, channels or rotations, which always have labels."""
+    group = group_counting(entity)
+    lists = read_lists(table, entity, count)
+    lists.pop(f"{group}:LABELS", None)
+    return {f"{group}:LABELS": labels_of(table, group, count), **lists}
+
+
+def reordered(lists: Lists, order: Sequence[int]) -> Lists:
+    """The entries at some indices. With none left, a list that may be single stays as it is."""
+    return {
+        key: [entries[index] for index in order]
+        for key, entries in lists.items()
+        if order or not _may_be_single(key)
+    }
+
+
+def side_by_side(parts: Sequence[Lists]) -> Lists:
+    """The entries of several trials' `signal_lists`, one trial after another."""
+    keys = dict.fromkeys(key for lists in parts for key in lists)
+    joined: Lists = {key: [] for key in keys}
+    for lists in parts:
+        count = len(next(iter(lists.values())))
+        for key in keys:
+            joined[key] += lists.get(key, [None] * count)
+    return joined
+
+
+def _may_be_single(key: str) -> bool:
+    return key in PARAMETERS and PARAMETERS[key].may_be_single
+
+
+def extend_lists(editor: Editor, entity: Entity, count: int, added: Lists) -> None:
+    """Add entries after `count`, labels among them, and create the lists that are required."""
+    group = group_counting(entity)
+    lists, more = signal_lists(editor.table, entity, count), len(added[f"{group}:LABELS"])
+    required = [
+        key for key in needed_keys(group) if PARAMETERS[key].is_list and PARAMETERS[key].is_text
+    ]
+    for key in dict.fromkeys([*lists, *required, *added]):
+        blank = "" if key in required else None
+        if _may_be_single(key):
+            if key not in lists:
                 continue
-            blank = draft.table.text("POINT:UNITS")
-        new = added.get(name, [blank] * len(added["LABELS"]))
-        lists[name] = [*lists.get(name, [blank] * count), *new]
-    write_lists(draft, group, lists)
+            blank = editor.table.text(key)
+        lists[key] = [*lists.get(key, [blank] * count), *added.get(key, [blank] * more)]
+    write_lists(editor, lists)
 
 
-def set_entry(draft: Draft, key: str, count: int, index: int, text: str | None) -> None:
-    """Change one text of a parallel list, if a text is given."""
+def set_entry(editor: Editor, key: str, count: int, index: int, text: str | None) -> None:
+    """Change one text of a list, if a text is given."""
     if text is not None:
-        entries = texts(draft.table, key, max(count, draft.table.string_count(key)))
+        entries = texts(editor.table, key, max(count, editor.table.string_count(key)))
         entries[index] = text
-        draft.set(key, entries)
+        editor.set(key, entries)

@@ -12,7 +12,15 @@ from numpy.typing import NDArray
 from c3dschema._document.document import Document, read_only
 from c3dschema._document.windows import analog_in, windows
 from c3dschema._errors import C3DError, warn
-from c3dschema._groups.force_platform import PlateEntry
+from c3dschema._groups.force_platform import (
+    CAL_MATRIX,
+    CHANNEL,
+    COP_POLYNOMIAL,
+    CORNERS,
+    ORIGIN,
+    TYPE,
+    PlateEntry,
+)
 from c3dschema._parameters.labels import labels_of
 from c3dschema._standard import plate_types as physics
 from c3dschema._standard.lengths import length_factor
@@ -45,12 +53,12 @@ class ForcePlate:
     @property
     def type(self) -> int:
         """FORCE_PLATFORM:TYPE; 0 if that is no whole number."""
-        stored = float(self._entry.get("TYPE", 0))
+        stored = float(self._entry.get(TYPE, 0))
         return int(stored) if stored.is_integer() else 0
 
-    def _stored(self, name: str, *shape: int) -> Reals:
+    def _stored(self, key: str, *shape: int) -> Reals:
         """A parameter's entry; NaN if it is absent or too small."""
-        entry = self._entry.get(name, np.zeros([0] * len(shape)))
+        entry = self._entry.get(key, np.zeros([0] * len(shape)))
         entry = entry[tuple(slice(size) for size in shape)]
         with np.errstate(invalid="ignore"):
             return entry.astype(np.float64) if entry.shape == shape else np.full(shape, np.nan)
@@ -58,7 +66,7 @@ class ForcePlate:
     @property
     def corners(self) -> Reals:
         """(4, 3) lab positions, in the plate's quadrants +x+y, -x+y, -x-y, +x-y; NaN if absent."""
-        return read_only(self._stored("CORNERS", 3, 4).T)
+        return read_only(self._stored(CORNERS, 3, 4).T)
 
     @property
     def center(self) -> Reals:
@@ -76,12 +84,12 @@ class ForcePlate:
     @property
     def origin_is_reversed(self) -> bool:
         """Whether the file holds ORIGIN the wrong way round, which shows as a positive z."""
-        return self.type in PLATE_TYPES and bool(self._stored("ORIGIN", 3)[2] > 0)
+        return self.type in PLATE_TYPES and bool(self._stored(ORIGIN, 3)[2] > 0)
 
     @property
     def origin(self) -> Reals:
         """(3,) ORIGIN in plate axes, the right way round; NaN if absent."""
-        origin = self._stored("ORIGIN", 3)
+        origin = self._stored(ORIGIN, 3)
         if self.origin_is_reversed:
             first = 2 if self._kind.has_corner_sensors else 0
             origin[first:] = 0 - origin[first:]
@@ -90,7 +98,7 @@ class ForcePlate:
     @cached_property
     def channels(self) -> tuple[int | None, ...]:
         """Indices into `trial.analog`, in the type's order; None where CHANNEL names none."""
-        numbers = self._entry.get("CHANNEL", np.zeros(0)).tolist()
+        numbers = self._entry.get(CHANNEL, np.zeros(0)).tolist()
         if kind := PLATE_TYPES.get(self.type):
             numbers = (numbers + [0] * len(kind.channels))[: len(kind.channels)]
         else:
@@ -106,7 +114,7 @@ class ForcePlate:
     @property
     def cal_matrix(self) -> Reals | None:
         """(outputs, channels) for types 4 to 7; None for others, and if the file has only zeros."""
-        kind, stored = PLATE_TYPES.get(self.type), self._entry.get("CAL_MATRIX")
+        kind, stored = PLATE_TYPES.get(self.type), self._entry.get(CAL_MATRIX)
         if kind is None or kind.matrix_shape is None or stored is None:
             return None
         rows, columns = kind.matrix_shape
@@ -238,7 +246,7 @@ class ForcePlate:
     @cached_property
     def _polynomial(self) -> tuple[Reals, float] | None:
         """FPCOPPOLY, and the millimetres in the file's unit."""
-        coefficients = self._stored("FPCOPPOLY", 6, 2)
+        coefficients = self._stored(COP_POLYNOMIAL, 6, 2)
         if self._kind.has_corner_sensors and np.isfinite(coefficients).all() and coefficients.any():
             return coefficients, length_factor(self._snapshot.table.text("POINT:UNITS"), "mm")
         return None

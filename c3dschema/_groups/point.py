@@ -1,15 +1,17 @@
-"""What each point stands for, its unit, and whose it is."""
+"""The POINT group: what each point stands for, its unit, and which type list names it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
+from functools import cache
 from typing import NamedTuple
 
 from c3dschema._document.draft import Draft
 from c3dschema._errors import C3DError, unknown_name
-from c3dschema._groups.subjects import _prefix_of, owners, subjects_of
-from c3dschema._parameters.table import POINT_TYPE_LISTS, ParameterTable
+from c3dschema._groups.subjects import Subjects
+from c3dschema._parameters.table import ParameterTable
+from c3dschema._standard import PARAMETERS, Entity, keys_where
 from c3dschema.structs import ParameterType
 
 
@@ -49,17 +51,29 @@ _REACTION_PARTS = {
 
 def _stated_unit(table: ParameterTable, stem: str | None) -> str:
     stated = table.text(f"POINT:{stem}_UNITS").strip() if stem else ""
-    return stated or "deg" * (stem == "ANGLE")
+    return "deg" if stem == "ANGLE" and not stated else stated
+
+
+def type_list_keys(table: ParameterTable) -> list[str]:
+    """The parameters that list points of a kind, by label: the dictionary's, and the file's own."""
+    standard = keys_where(lambda entry: entry.refers_to is Entity.POINTS, "POINT")
+    declared = [f"POINT:{name.upper()}" for name in table.strings("POINT:TYPE_GROUPS")]
+    # TYPE_GROUPS can name anything, even LABELS itself.
+    own = [key for key in declared if key not in PARAMETERS]
+    return [key for key in dict.fromkeys([*standard, *own]) if table.strings(key)]
 
 
 def list_stems(table: ParameterTable) -> dict[str, str]:
-    """The key of each list of points, with the STEM of its POINT:STEM_UNITS."""
+    """The key of each type list, with the STEM of its POINT:STEM_UNITS."""
     groups = [name.upper() for name in table.strings("POINT:TYPE_GROUPS")]
     stems = dict(zip(groups[::2], groups[1::2], strict=False))
     names = (key.partition(":")[2] for key in type_list_keys(table))
-    # A list of any other name could be LABELS itself.
-    names = (name for name in names if name not in ("LABELS", "DESCRIPTIONS", "UNITS"))
     return {f"POINT:{name}": stems.get(name) or name.removesuffix("S") for name in names}
+
+
+def describes_kinds(key: str) -> bool:
+    """Whether a parameter of POINT declares the type lists, or gives the unit of one."""
+    return key == "POINT:TYPE_GROUPS" or key.endswith("_UNITS")
 
 
 def kind_of_list(key: str) -> PointKind:
@@ -68,30 +82,55 @@ def kind_of_list(key: str) -> PointKind:
     return _KINDS_BY_STEM.get(name.removesuffix("S"), fallback)
 
 
-def _listed(table: ParameterTable) -> Iterator[tuple[str, Meaning]]:
-    for key, stem in list_stems(table).items():
-        if key == "POINT:REACTIONS":
-            for suffix, (kind, part_stem) in _REACTION_PARTS.items():
-                meaning = Meaning(kind, _stated_unit(table, part_stem))
-                yield from ((label + suffix, meaning) for label in table.strings(key))
-        else:
-            kind = kind_of_list(key)
-            meaning = Meaning(kind, _stated_unit(table, kind.name if kind in _LISTED else stem))
-            yield from ((label, meaning) for label in table.strings(key) if label)
+class Mention(NamedTuple):
+    """An entry of a type list that names a point."""
+
+    key: str
+    entry: str
+    suffix: str
+    """What the label has after the entry: ".F", ".M" or ".P" for a reaction, and else nothing."""
+
+
+class TypeLists:
+    """The one place that decides which entries of the type lists name a point."""
+
+    def __init__(self, table: ParameterTable) -> None:
+        self._subjects = Subjects(table)
+        self._by_name: dict[str, list[Mention]] = {}
+        for key in type_list_keys(table):
+            suffixes = list(_REACTION_PARTS) if key == "POINT:REACTIONS" else [""]
+            for entry in filter(None, table.strings(key)):
+                for suffix in suffixes:
+                    self._by_name.setdefault(entry + suffix, []).append(Mention(key, entry, suffix))
+
+    def mentions(self, label: str) -> list[Mention]:
+        """Those of the whole label, and then those that leave out its subject's prefix."""
+        names = dict.fromkeys([label, self._subjects.bare(label)]) if self._by_name else {}
+        return [mention for name in names for mention in self._by_name.get(name, ())]
+
+
+def _meaning_of(table: ParameterTable, key: str, suffix: str, stem: str) -> Meaning:
+    if suffix:
+        kind, part_stem = _REACTION_PARTS[suffix]
+        return Meaning(kind, _stated_unit(table, part_stem))
+    kind = kind_of_list(key)
+    return Meaning(kind, _stated_unit(table, kind.name if kind in _LISTED else stem))
 
 
 def meanings(table: ParameterTable, labels: Sequence[str]) -> list[Meaning]:
-    """The kind and unit of each point. A list may name it with or without its subject's prefix."""
-    listed = dict(reversed(list(_listed(table))))
-    prefixes = [prefix for _, prefix in subjects_of(table) if prefix]
-    units = table.strings("POINT:UNITS")
-    own_units = units if len(units) > 1 else []
-    length, found = "".join(units[:1]).strip(), []
+    """The kind and unit of each point, by the first entry that names it."""
+    lists, stems = TypeLists(table), list_stems(table)
+    meaning_of = cache(lambda key, suffix: _meaning_of(table, key, suffix, stems[key]))
+    units = [unit.strip() for unit in table.strings("POINT:UNITS")]
+    shared_unit = units[0] if units else ""
+    own_units = dict(enumerate(units)) if len(units) > 1 else {}
+    found = []
     for index, label in enumerate(labels):
-        bare = label.removeprefix(_prefix_of(label, prefixes))
-        meaning = listed.get(label) or listed.get(bare) or Meaning(PointKind.MARKER, "")
+        meaning = Meaning(PointKind.MARKER, "")
+        if mentions := lists.mentions(label):
+            meaning = meaning_of(mentions[0].key, mentions[0].suffix)
         if meaning.is_position and not meaning.unit:
-            meaning = meaning._replace(unit="".join(own_units[index : index + 1]).strip() or length)
+            meaning = Meaning(meaning.kind, own_units.get(index) or shared_unit)
         found.append(meaning)
     return found
 
@@ -148,14 +187,8 @@ def matching(
         kinds, found = kinds_named(kind), meanings(table, labels)
         indices = [index for index in indices if found[index].kind in kinds]
     if subject is not None:
-        if subject not in (names := [name for name, _ in subjects_of(table)]):
-            raise unknown_name("subject", subject, names)
-        owner = owners(table, labels)
-        indices = [index for index in indices if owner[index] == subject]
+        subjects = Subjects(table)
+        if subject not in subjects.names:
+            raise unknown_name("subject", subject, subjects.names)
+        indices = [index for index in indices if subjects.owner(labels[index]) == subject]
     return indices
-
-
-def type_list_keys(table: ParameterTable) -> list[str]:
-    """The parameters that list points of a kind, by label."""
-    names = [*POINT_TYPE_LISTS, *(name.upper() for name in table.strings("POINT:TYPE_GROUPS"))]
-    return [key for key in dict.fromkeys(f"POINT:{name}" for name in names) if table.strings(key)]

@@ -13,7 +13,7 @@ from c3dschema._layout.facts import FileFacts
 from c3dschema._layout.frame_counts import SATURATED, WRAP, FrameCounts
 from c3dschema._layout.layout import Encoding, Layout, frame_size
 from c3dschema._layout.pointers import place_sections, section_pointers
-from c3dschema._standard import reading_rules as rules
+from c3dschema._standard import Need, Quantity, Role, keys_where, reading_rules as rules
 from c3dschema._standard.findings import Finding
 from c3dschema.structs import BLOCK, Storage
 from c3dschema.structs._parsing.base import Fields
@@ -22,6 +22,18 @@ MAX_FRAME_BYTES = 1 << 28
 MAX_EMPTY_FRAMES = 1 << 24
 RATE_TOLERANCE = 1e-4
 """Rates this close, as a ratio, are the same rate rounded differently."""
+_RESTATING = {
+    "POINT": keys_where(lambda p: p.role is Role.LAYOUT and p.need is Need.ALWAYS, "POINT"),
+    "ANALOG": keys_where(
+        lambda p: (
+            p.role is Role.LAYOUT
+            and p.need is not Need.OPTIONAL
+            and p.quantity is not Quantity.CALIBRATION
+        ),
+        "ANALOG",
+    ),
+}
+"""The parameters that say again what the header says."""
 
 
 def settle(facts: FileFacts) -> tuple[Layout, list[Finding]]:
@@ -67,8 +79,10 @@ def _check_limits(chosen: Candidate) -> None:
 
 def _absent(facts: FileFacts, shape: Shape) -> Iterator[Finding]:
     table = facts.table
-    keys = ["POINT:USED", "POINT:FRAMES", "POINT:DATA_START", "POINT:SCALE", "POINT:RATE"]
-    for key in keys + ["ANALOG:USED", "ANALOG:RATE"] * bool(shape.channels):
+    keys = list(_RESTATING["POINT"])
+    if shape.channels:
+        keys += _RESTATING["ANALOG"]
+    for key in keys:
         if table.real(key) is None:
             state = "holds no number" if key in table else "is absent"
             message = f"{key} {state}: the header's value is used"
@@ -89,16 +103,11 @@ def _shape_faults(header: Fields, facts: FileFacts, chosen: Candidate) -> Iterat
 
     used = table.real("ANALOG:USED")
     total, each = header["analog_per_frame"], header["samples_per_frame"]
-    wrong_offsets = {
-        facts.at("analog_per_frame"): total not in _as_16_bits(channels * samples),
-        facts.at("samples_per_frame"): channels and each not in _as_16_bits(samples),
-    }
-    if used not in (None, channels):
-        wrong_offsets[table.offset("ANALOG:USED")] = True
-    for at in [at for at, is_wrong in wrong_offsets.items() if is_wrong][:1]:
+    offset = _first_wrong_analog_field(header, facts, chosen.shape)
+    if offset is not None:
         stated = f"the header has {total} analog samples a frame, {each} for each channel"
         stated += "" if used is None else f", and ANALOG:USED is {used:g}"
-        yield rules.ANALOG_COUNT(f"{stated}: read as {channels} channels of {samples}", at)
+        yield rules.ANALOG_COUNT(f"{stated}: read as {channels} channels of {samples}", offset)
 
     block = (chosen.start.offset - chosen.start.origin) // BLOCK + 1
     pointer = table.real("POINT:DATA_START")
@@ -108,6 +117,17 @@ def _shape_faults(header: Fields, facts: FileFacts, chosen: Candidate) -> Iterat
         is_header_wrong = header["data_block"] != block
         at = facts.at("data_block") if is_header_wrong else table.offset("POINT:DATA_START")
         yield rules.DATA_START(f"{stated}: read from block {block}", at)
+
+
+def _first_wrong_analog_field(header: Fields, facts: FileFacts, shape: Shape) -> int | None:
+    """The offset of the first field that contradicts the channels of a shape, if one does."""
+    if header["analog_per_frame"] not in _as_16_bits(shape.channels * shape.samples):
+        return facts.at("analog_per_frame")
+    if shape.channels and header["samples_per_frame"] not in _as_16_bits(shape.samples):
+        return facts.at("samples_per_frame")
+    if facts.table.real("ANALOG:USED") not in (None, shape.channels):
+        return facts.table.offset("ANALOG:USED")
+    return None
 
 
 def _as_16_bits(count: int) -> tuple[int, int]:

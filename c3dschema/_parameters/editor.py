@@ -12,7 +12,14 @@ from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError, warn
 from c3dschema._parameters import values as values
-from c3dschema._parameters.table import MAX_ENTRIES, MAX_PARTS, ParameterTable, why_unreadable
+from c3dschema._parameters.table import (
+    MAX_ENTRIES,
+    MAX_PARTS,
+    ParameterTable,
+    name_length,
+    why_unreadable,
+)
+from c3dschema._standard import GROUPS, PARAMETERS, specified
 from c3dschema.structs import ParameterType
 from c3dschema.structs._parsing.base import Fields
 from c3dschema.structs.records import link_size
@@ -50,8 +57,17 @@ def _attributes(record: Fields, description: str | None, locked: bool | None) ->
     if description is not None:
         changes["description"] = values.encode_text(description)
     if locked is not None:
-        changes["name_length"] = len(record["name"]) * (-1 if locked else 1)
+        changes["name_length"] = name_length(record["name"], locked=locked)
     return changes
+
+
+def _type_of_new(key: str, entries: NDArray[Any], unsigned: bool) -> ParameterType:
+    """The dictionary's type if the value fits that; otherwise the value's own."""
+    natural, standard = values.natural_type(entries, unsigned), specified(key)
+    if standard is None or (entries.size and natural in standard.types):
+        return natural
+    fitting = (type for type in standard.types if not values.misfit(entries, type, unsigned))
+    return next(fitting, natural)
 
 
 class Editor:
@@ -102,6 +118,16 @@ class Editor:
                 self.change(position, **_attributes(table.records[position], description, locked))
         return ids[0]
 
+    def ensure_group(self, name: str) -> None:
+        """Create a group of the dictionary, with its description, if it is absent."""
+        if self.table.group_spelling(name) not in self.table.groups:
+            self.group(name, GROUPS[name].description)
+
+    def create(self, key: str, value: Any) -> None:
+        """Add a parameter of the dictionary as a new file has it: in its group, with its lock."""
+        self.ensure_group(key.partition(":")[0])
+        self.set(key, value, locked=PARAMETERS[key].locked)
+
     def set(
         self,
         key: str,
@@ -146,7 +172,9 @@ class Editor:
         old, unsigned = self.table.record(key), self.table.is_unsigned(key)
         if type is None:
             type = old["type"] if old is not None else None
-            if type is None or (widen and values.misfit(entries, type, unsigned)):
+            if type is None:
+                type = _type_of_new(key, entries, unsigned)
+            elif widen and values.misfit(entries, type, unsigned):
                 type = values.natural_type(entries, unsigned)
         if reason := values.misfit(entries, type, unsigned):
             raise C3DError(reason)
@@ -174,9 +202,10 @@ class Editor:
         # Every copy of a repeated parameter changes, since readers differ in which they take.
         for position in table.positions[key]:
             record = table.records[position]
-            is_damaged = why_unreadable(record) or "description" not in record
-            attributes = _attributes(record, description, locked)
-            self.change(position, **content, **attributes, **{"slack": b""} if is_damaged else {})
+            changes = content | _attributes(record, description, locked)
+            if why_unreadable(record) or "description" not in record:
+                changes["slack"] = b""
+            self.change(position, **changes)
 
     def adopt(self, group: str, record: Fields) -> None:
         """Add a parameter record from another file of the same processor type."""

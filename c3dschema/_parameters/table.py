@@ -13,7 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._parameters.text import decode_lines, decode_text
-from c3dschema._standard import GROUP_MISSPELLINGS, PARAMETER_MISSPELLINGS
+from c3dschema._standard import (
+    GROUP_MISSPELLINGS,
+    PARAMETER_MISSPELLINGS,
+    Role,
+    entry_for,
+    keys_where,
+    meaning_of,
+)
 from c3dschema.structs import Numbers, ParameterType
 from c3dschema.structs._parsing.base import Fields
 from c3dschema.structs.parameters import decode_values, first_value
@@ -26,19 +33,10 @@ MAX_PARTS = 257
 MAX_EMPTY_ENTRIES = 1024
 """The most entries of no bytes that a record may declare."""
 
-POINT_TYPE_LISTS = (
-    *("ANGLES", "FORCES", "MOMENTS", "POWERS", "SCALARS", "REACTIONS", "MODELED_MARKERS"),
-)
-_CONTINUED = {
-    "POINT": {"LABELS", "DESCRIPTIONS", "LONG_NAMES", *POINT_TYPE_LISTS},
-    "ANALOG": {"LABELS", "DESCRIPTIONS", "UNITS", "SCALE", "OFFSET", "OFFSETS", "GAIN"},
-    "EVENT": {"LABELS", "DESCRIPTIONS", "CONTEXTS", "SUBJECTS", "TIMES", "ICON_IDS"},
-    "CAMERA_MASK": {"LABELS"},
-    "ROTATION": {"LABELS", "DESCRIPTIONS"},
+_TRIAL_PAIR = {
+    key.partition(":")[2] for key in keys_where(lambda p: p.role is Role.LAYOUT, "TRIAL")
 }
-_TRIAL_PAIR = {"ACTUAL_START_FIELD", "ACTUAL_END_FIELD"}
-_UNSIGNED = {"USED", "FRAMES", "LONG_FRAMES", "DATA_START", "DATA_STARTS", *_TRIAL_PAIR}
-_UNSIGNED_KEYS = {"CONTENTS:SIZE", "CAMERA_MASK:MASK_SIZE", "FORCE_PLATFORM:CHANNEL"}
+"""They give a group that has lost its record away as TRIAL."""
 
 
 def name_of(record: Fields) -> str:
@@ -51,9 +49,29 @@ def _looked_up(name: bytes) -> str:
     return decode_text(name).upper()
 
 
+def is_locked(record: Fields) -> bool:
+    """A record is locked by a negative length of its name."""
+    return bool(record["name_length"] < 0)
+
+
+def name_length(name: bytes, *, locked: bool) -> int:
+    """What a record with this name has in its first byte."""
+    return -len(name) if locked else len(name)
+
+
+def is_text(record: Fields) -> bool:
+    return bool(record["type"] == ParameterType.CHAR)
+
+
+def text_width(record: Fields) -> int:
+    """Bytes in each text of a record. One of no dimensions holds a single character."""
+    return int(record["dimensions"][0]) if record["dimensions"] else 1
+
+
 def entry_shape(record: Fields) -> tuple[int, ...]:
     """The dimensions, less the width of a text."""
-    return tuple(record["dimensions"][record["type"] == ParameterType.CHAR :])
+    dimensions = record["dimensions"]
+    return tuple(dimensions[1:] if record["type"] == ParameterType.CHAR else dimensions)
 
 
 def why_unreadable(record: Fields) -> str | None:
@@ -189,8 +207,7 @@ class ParameterTable:
         if first is None:
             return {}
         parts = {key: first}
-        group, _, name = key.partition(":")
-        if name in _CONTINUED.get(group, ()) or entry_shape(first)[-1:] == (MAX_ENTRIES,):
+        if f"{key}2" in self.positions and _may_go_on(key, first):
             for number in range(2, MAX_PARTS + 1):
                 part = self.record(f"{key}{number}")
                 if part is None or not _continues(first, part):
@@ -198,11 +215,18 @@ class ParameterTable:
                 parts[f"{key}{number}"] = part
         return parts
 
+    def list_keys(self) -> list[str]:
+        """The keys, without those that continue a list."""
+        heads = (key for key in self.positions if f"{key}2" in self.positions)
+        continuations = {part for key in heads for part in list(self.parts(key))[1:]}
+        return [key for key in self.positions if key not in continuations]
+
     def is_unsigned(self, key: str) -> bool:
         """Whether a parameter's integers run from 0 up. No flag in the record says so."""
         if key.startswith("ANALOG:OFFSET"):
             return self.text("ANALOG:FORMAT").strip().upper() == "UNSIGNED"
-        return key in _UNSIGNED_KEYS or key.partition(":")[2] in _UNSIGNED
+        meaning = meaning_of(key)
+        return meaning is not None and meaning.unsigned
 
     def array(self, key: str, record: Fields) -> NDArray[Any]:
         """The values of one numeric record, in their declared shape."""
@@ -260,13 +284,18 @@ def lines_of(record: Fields) -> list[str]:
     """The texts of one record; none if it is numeric."""
     if record["type"] != ParameterType.CHAR:
         return []
-    width = record["dimensions"][0] if record["dimensions"] else 1
-    return decode_lines(record["data"], width, math.prod(entry_shape(record)))
+    return decode_lines(record["data"], text_width(record), math.prod(entry_shape(record)))
+
+
+def _may_go_on(key: str, first: Fields) -> bool:
+    entry = entry_for(key)
+    # NAME2 is itself part of a list, and NAME22 does not continue it.
+    is_continued = entry is not None and entry.is_continued and not key[-1].isdigit()
+    return is_continued or entry_shape(first)[-1:] == (MAX_ENTRIES,)
 
 
 def _continues(first: Fields, part: Fields) -> bool:
-    is_text = [record["type"] == ParameterType.CHAR for record in (first, part)]
-    return is_text[0] == is_text[1] and entry_shape(first)[:-1] == entry_shape(part)[:-1]
+    return is_text(first) == is_text(part) and entry_shape(first)[:-1] == entry_shape(part)[:-1]
 
 
 def key_named(table: ParameterTable, name: object) -> str:

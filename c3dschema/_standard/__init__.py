@@ -1,54 +1,48 @@
-"""What the specification says of each standard group and parameter."""
+"""The specification as data: the dictionary of parameters, rules, units and types of plate.
 
-from __future__ import annotations
+Only this package keeps lists of parameter names. Everything else asks it what a parameter is, so
+that supporting one more is one more line in `dictionary`. `columns` says what a line can hold.
+"""
 
-import re
+from c3dschema._standard.columns import SIGNALS, Entity, Need, Quantity, Role, StandardParameter
+from c3dschema._standard.dictionary import (
+    GROUP_MISSPELLINGS,
+    GROUPS,
+    PARAMETER_MISSPELLINGS,
+    PARAMETERS,
+)
+from c3dschema._standard.look_up import (
+    describe,
+    entry_for,
+    group_counting,
+    keeps_types,
+    keys_where,
+    meaning_of,
+    needed_keys,
+    role_of,
+    specified,
+    standard_key,
+)
 
-from c3dschema._standard.columns import Need, StandardParameter
-from c3dschema._standard.dictionary import GROUPS
-
-__all__ = ["GROUPS", "PARAMETERS", "Need", "StandardParameter", "describe", "standard_key"]
-
-PARAMETERS = {
-    f"{group}:{name}": parameter
-    for group, standard in GROUPS.items()
-    for name, parameter in standard.parameters.items()
-}
-
-GROUP_MISSPELLINGS = {
-    "EVENT": ("EVENTS",),
-    "FORCE_PLATFORM": ("FORCE_PLATEFORM", "FORCE_PLATFORMS"),
-}
-PARAMETER_MISSPELLINGS = {"ANALOG:OFFSET": "ANALOG:OFFSETS"}
-
-_RIGHT_GROUPS = {wrong: right for right, each in GROUP_MISSPELLINGS.items() for wrong in each}
-_RIGHT_KEYS = {wrong: right for right, wrong in PARAMETER_MISSPELLINGS.items()}
-_CONTINUATION = re.compile(r"(.*[A-Z])([2-9]|[1-9][0-9]{1,2})")
-
-
-def standard_key(key: str) -> str:
-    """A "GROUP" or "GROUP:NAME" in upper case, with a known misspelling put right."""
-    group, colon, name = key.partition(":")
-    key = f"{_RIGHT_GROUPS.get(group, group)}{colon}{name}"
-    return _RIGHT_KEYS.get(key, key)
-
-
-def parameter_named(key: str) -> StandardParameter | None:
-    """The standard parameter that a key spells or continues, as POINT:LABELS2 does."""
-    if known := PARAMETERS.get(standard_key(key)):
-        return known
-    match = _CONTINUATION.fullmatch(key)
-    first = PARAMETERS.get(standard_key(match[1])) if match else None
-    return first if first and first.shape != () else None
-
-
-def describe(key: str) -> str:
-    """What a standard "GROUP" or "GROUP:NAME" is for, in any case; empty if it is not one."""
-    key = standard_key(key.strip().upper().removesuffix(":"))
-    if known := GROUPS.get(key) or PARAMETERS.get(key):
-        return known.description
-    if match := _CONTINUATION.fullmatch(key):
-        first = PARAMETERS.get(standard_key(match[1]))
-        if first and first.shape != ():
-            return f"{first.description} (part {match[2]})"
-    return ""
+__all__ = [
+    "GROUPS",
+    "GROUP_MISSPELLINGS",
+    "PARAMETERS",
+    "PARAMETER_MISSPELLINGS",
+    "SIGNALS",
+    "Entity",
+    "Need",
+    "Quantity",
+    "Role",
+    "StandardParameter",
+    "describe",
+    "entry_for",
+    "group_counting",
+    "keeps_types",
+    "keys_where",
+    "meaning_of",
+    "needed_keys",
+    "role_of",
+    "specified",
+    "standard_key",
+]

@@ -1,51 +1,165 @@
-"""The terms in which the standard groups are declared."""
+"""The columns of the dictionary: all that can be said of a group or a parameter."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from enum import Enum, auto
-from typing import Literal, NamedTuple, TypeAlias
+from enum import Enum
+from typing import Final, NamedTuple, TypeAlias
 
 from c3dschema.structs import ParameterType
 
-Shape: TypeAlias = tuple[int | Literal["n", "any"], ...]
-"""Dimensions, less the width of a text. "n" is one for each entry that the group uses."""
+
+class Entity(Enum):
+    """What an axis of a parameter runs over, or what its values refer to."""
+
+    POINTS = "points"
+    """Referred to by label."""
+    CHANNELS = "channels"
+    """Referred to by number, from 1."""
+    PLATES = "plates"
+    EVENTS = "events"
+    SUBJECTS = "subjects"
+    """Referred to by name."""
+    CONTEXTS = "contexts"
+    """Referred to by label."""
+    ROTATIONS = "rotations"
+    MASKS = "masks"
+    SECTIONS = "sections"
+    RESULTS = "results"
+    BLOCKS = "blocks"
+    """Referred to by number, from 1."""
+
+
+SIGNALS = (Entity.POINTS, Entity.CHANNELS, Entity.ROTATIONS)
+"""What has a label, and values in each frame."""
+_NUMEROUS = (*SIGNALS, Entity.EVENTS, Entity.MASKS)
+
+ANY: Final = None
+"""In a shape: a dimension of any size."""
+Shape: TypeAlias = tuple[int | Entity | None, ...]
+"""Dimensions, less the width of a text."""
+
+
+class Quantity(Enum):
+    """What a value measures, and so which edits change it."""
+
+    LENGTH = "length"
+    """It is in the unit of POINT:UNITS, perhaps over a time."""
+    POSITION = "lab position"
+    LAB_AXIS = "lab axis"
+    TIME = "time"
+    FRAME_NUMBER = "frame number"
+    FRAME_COUNT = "frame count"
+    RATE = "rate"
+    CALIBRATION = "calibration"
+    """It turns stored samples into physical values."""
+    UNIT = "unit"
+    """It names one."""
+
+
+class Role(Enum):
+    """What a parameter is there for."""
+
+    LAYOUT = "layout"
+    """It says how frames or sections are stored, and has to agree with them."""
+    BOOKKEEPING = "bookkeeping"
+    """A writer is free in how it stores this. What it means shows elsewhere, or nowhere."""
+    CONTENT = "content"
 
 
 class Need(Enum):
     """When a parameter has to be there."""
 
-    OPTIONAL = auto()
-    ALWAYS = auto()
+    OPTIONAL = "optional"
+    ALWAYS = "always"
     """In every file that has a header."""
-    IF_USED = auto()
-    """When its group has points, channels, plates, events or sections."""
+    IF_USED = "if used"
+    """When its group counts 1 or more."""
 
 
 class StandardParameter(NamedTuple):
+    """One line of the dictionary."""
+
     types: tuple[ParameterType, ...]
     """Those that are allowed, the usual one first."""
     shape: Shape | None
     """None if any will do."""
     description: str
     need: Need = Need.OPTIONAL
+    role: Role = Role.CONTENT
+    quantity: Quantity | None = None
+    refers_to: Entity | None = None
     choices: tuple[str, ...] = ()
     """The only texts that it may hold."""
+    default: tuple[int, ...] | None = None
+    """What a file that needs it gets, where that takes no measurement."""
+    locked: bool = False
+    """Whether a new file has it locked."""
+    unsigned: bool = False
+    """Whether its integers run from 0 up. No flag in a record says so."""
+    may_be_short: bool = False
+    """Whether the list may stop before the last of what it runs over."""
+    may_be_single: bool = False
+    """Whether one entry may stand for all."""
+    is_vendors: bool = False
+    """No specification has it: edits keep it in step, and validation leaves it alone."""
+
+    @property
+    def runs_over(self) -> Entity | None:
+        """What its last axis has one entry for, if anything."""
+        last = self.shape[-1] if self.shape else None
+        return last if isinstance(last, Entity) else None
 
     @property
     def is_list(self) -> bool:
-        """Whether it has one entry for each point, channel or whatever else its group counts."""
-        return self.shape is not None and self.shape[-1:] == ("n",)
+        """Whether it always has an entry for each point, channel or whatever it runs over."""
+        return self.runs_over is not None and not self.may_be_single
+
+    @property
+    def is_text(self) -> bool:
+        return self.types[0] == ParameterType.CHAR
+
+    @property
+    def is_length(self) -> bool:
+        return self.quantity in (Quantity.LENGTH, Quantity.POSITION)
+
+    @property
+    def is_continued(self) -> bool:
+        """Whether NAME2 continues it even if it has room left, as some writers have it."""
+        if self.is_vendors or self.may_be_single:
+            return False
+        return self.runs_over in _NUMEROUS or self.refers_to is Entity.POINTS
+
+    @property
+    def dimension_names(self) -> list[str]:
+        """The dimensions in words, such as 3, 4, plates."""
+        names = ["width"] if self.is_text else []
+        for size in self.shape or ():
+            names.append(
+                size.value if isinstance(size, Entity) else "any" if size is ANY else str(size)
+            )
+        return names
 
     def allows_shape(self, shape: tuple[int, ...]) -> bool:
         """Dimensions of 1 at the end may be there or not."""
-        if self.shape is None:
+        if self.shape is None or self.may_be_single:
             return True
         length = max(len(shape), len(self.shape))
-        found, wanted = ((*each, *[1] * (length - len(each))) for each in (shape, self.shape))
-        return all(isinstance(w, str) or f == w for f, w in zip(found, wanted, strict=True))
+        found = (*shape, *[1] * (length - len(shape)))
+        wanted = (*self.shape, *[1] * (length - len(self.shape)))
+        pairs = zip(found, wanted, strict=True)
+        return all(size == fixed for size, fixed in pairs if isinstance(fixed, int))
 
 
 class StandardGroup(NamedTuple):
+    """A group of the dictionary."""
+
     description: str
-    parameters: Mapping[str, StandardParameter]
+    """What a new file gives it too."""
+    counts: Entity | None = None
+    """What its USED counts."""
+    counted_by: str = "LABELS"
+    """The list whose length gives that count where USED is absent."""
+    keeps_types: bool = False
+    """Whether its parameters refuse a value that does not fit their type, as readers need."""
+    follows_frames: bool = False
+    """Whether it describes the frames of its own file, so that merging cannot simply copy it."""

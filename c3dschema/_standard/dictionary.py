@@ -1,164 +1,351 @@
-"""The standard groups and parameters.
+"""The dictionary: what each group and parameter means. Supporting one more is one more line.
 
 The facts are from Vicon's "C3D File Format" (1998), Attias's "C3D File Format Extensions" (2001)
-and the C3D User Guide. CONTENTS:PADDING is this library's own.
+and the C3D User Guide; the vendors' parameters are from real files. CONTENTS:PADDING is this
+library's own.
 """
 
 from __future__ import annotations
 
-from c3dschema._standard.columns import Need, Shape, StandardGroup as Group, StandardParameter as P
+from functools import partial
+
+from c3dschema._standard.columns import (
+    ANY,
+    Entity,
+    Need,
+    Quantity,
+    Role,
+    Shape,
+    StandardGroup as Group,
+    StandardParameter as P,
+)
 from c3dschema.structs import ParameterType
 
 TEXT, BYTE = (ParameterType.CHAR,), (ParameterType.BYTE,)
 INT, FLOAT = (ParameterType.INT,), (ParameterType.FLOAT,)
 ALWAYS, IF_USED = Need.ALWAYS, Need.IF_USED
+POINTS, CHANNELS, PLATES = Entity.POINTS, Entity.CHANNELS, Entity.PLATES
+EVENTS, SUBJECTS, CONTEXTS = Entity.EVENTS, Entity.SUBJECTS, Entity.CONTEXTS
+ROTATIONS, MASKS, SECTIONS = Entity.ROTATIONS, Entity.MASKS, Entity.SECTIONS
+RESULTS, BLOCKS = Entity.RESULTS, Entity.BLOCKS
+LENGTH, POSITION, LAB_AXIS = Quantity.LENGTH, Quantity.POSITION, Quantity.LAB_AXIS
+TIME, RATE, UNIT = Quantity.TIME, Quantity.RATE, Quantity.UNIT
+FRAME_NUMBER, FRAME_COUNT = Quantity.FRAME_NUMBER, Quantity.FRAME_COUNT
+CALIBRATION = Quantity.CALIBRATION
 ONE: Shape = ()
-EACH: Shape = ("n",)
-MANY: Shape = ("any",)
 _AXES = tuple(sign + axis for sign in ("", "+", "-") for axis in "XYZ")
 
+# Lines that share some columns.
+layout = partial(P, role=Role.LAYOUT)
+bookkeeping = partial(P, role=Role.BOOKKEEPING)
+vendors = partial(P, is_vendors=True)
+count = partial(P, INT, ONE, unsigned=True)
+pointer = partial(layout, INT, ONE, unsigned=True, refers_to=BLOCKS)
+descriptions = partial(P, TEXT, may_be_short=True)
+point_list = partial(P, TEXT, (ANY,), refers_to=POINTS)
+unit = partial(P, TEXT, ONE, quantity=UNIT)
+length = partial(P, FLOAT, ONE, quantity=LENGTH)
+
 _POINT = {
-    "USED": P(INT, ONE, "Points in each frame", ALWAYS),
-    "SCALE": P(FLOAT, ONE, "Size of one integer step; negative if frames hold floats", ALWAYS),
-    "RATE": P(FLOAT, ONE, "Frames a second", ALWAYS),
-    "DATA_START": P(INT, ONE, "Block where the frames start, counted from 1", ALWAYS),
-    "FRAMES": P(INT + FLOAT, ONE, "Number of frames; 65535 may stand for more", ALWAYS),
-    "LONG_FRAMES": P(FLOAT + INT, None, "Number of frames, beyond 16 bits"),
-    "LABELS": P(TEXT, EACH, "The name of each point", IF_USED),
-    "DESCRIPTIONS": P(TEXT, EACH, "What each point is", IF_USED),
-    "LONG_NAMES": P(TEXT, EACH, "The unabridged name of each point"),
-    "UNITS": P(TEXT, None, "Unit of length of the coordinates", IF_USED),
-    "X_SCREEN": P(TEXT, ONE, "The lab axis that a viewer draws to the right", choices=_AXES),
-    "Y_SCREEN": P(TEXT, ONE, "The lab axis that a viewer draws upward", choices=_AXES),
+    "USED": count("Points in each frame", ALWAYS, role=Role.LAYOUT, locked=True),
+    "SCALE": layout(
+        FLOAT,
+        ONE,
+        "Size of one integer step; negative if frames hold floats",
+        ALWAYS,
+        quantity=CALIBRATION,
+        locked=True,
+    ),
+    "RATE": layout(FLOAT, ONE, "Frames a second", ALWAYS, quantity=RATE, locked=True),
+    "DATA_START": pointer("Block where the frames start, counted from 1", ALWAYS, locked=True),
+    "FRAMES": layout(
+        INT + FLOAT,
+        ONE,
+        "Number of frames; 65535 may stand for more",
+        ALWAYS,
+        quantity=FRAME_COUNT,
+        unsigned=True,
+        locked=True,
+    ),
+    "LONG_FRAMES": layout(
+        FLOAT + INT, None, "Number of frames, beyond 16 bits", quantity=FRAME_COUNT, unsigned=True
+    ),
+    "LABELS": P(TEXT, (POINTS,), "The name of each point", IF_USED),
+    "DESCRIPTIONS": descriptions((POINTS,), "What each point is", IF_USED),
+    "LONG_NAMES": P(TEXT, (POINTS,), "The unabridged name of each point"),
+    "UNITS": P(
+        TEXT,
+        (POINTS,),
+        "Unit of length of the coordinates",
+        IF_USED,
+        quantity=UNIT,
+        may_be_single=True,
+    ),
+    "X_SCREEN": P(
+        TEXT, ONE, "The lab axis that a viewer draws to the right", choices=_AXES, quantity=LAB_AXIS
+    ),
+    "Y_SCREEN": P(
+        TEXT, ONE, "The lab axis that a viewer draws upward", choices=_AXES, quantity=LAB_AXIS
+    ),
     "INITIAL_COMMAND": P(TEXT, ONE, "Start-up command for the SID program"),
     "TYPE_GROUPS": P(TEXT, None, "Pairs that name a list of points and their kind"),
-    "ANGLES": P(TEXT, MANY, "Labels of the points that are angles"),
-    "FORCES": P(TEXT, MANY, "Labels of the points that are forces"),
-    "MOMENTS": P(TEXT, MANY, "Labels of the points that are moments"),
-    "POWERS": P(TEXT, MANY, "Labels of the points that are powers, held in z"),
-    "SCALARS": P(TEXT, MANY, "Labels of the points that are single values, held in z"),
-    "REACTIONS": P(TEXT, MANY, "Stems of label triples that end in .F, .M and .P"),
-    "MODELED_MARKERS": P(TEXT, MANY, "Labels of the points that a model computed"),
-    "ANGLE_UNITS": P(TEXT, ONE, "Unit of the angles"),
-    "FORCE_UNITS": P(TEXT, ONE, "Unit of the forces"),
-    "MOMENT_UNITS": P(TEXT, ONE, "Unit of the moments"),
-    "POWER_UNITS": P(TEXT, ONE, "Unit of the powers"),
-    "SCALAR_UNITS": P(TEXT, ONE, "Unit of the single values"),
-    "MODELED_MARKER_UNITS": P(TEXT, ONE, "Unit of the computed points"),
+    "ANGLES": point_list("Labels of the points that are angles"),
+    "FORCES": point_list("Labels of the points that are forces"),
+    "MOMENTS": point_list("Labels of the points that are moments"),
+    "POWERS": point_list("Labels of the points that are powers, held in z"),
+    "SCALARS": point_list("Labels of the points that are single values, held in z"),
+    "REACTIONS": point_list("Stems of label triples that end in .F, .M and .P"),
+    "MODELED_MARKERS": point_list("Labels of the points that a model computed"),
+    "ANGLE_UNITS": unit("Unit of the angles"),
+    "FORCE_UNITS": unit("Unit of the forces"),
+    "MOMENT_UNITS": unit("Unit of the moments"),
+    "POWER_UNITS": unit("Unit of the powers"),
+    "SCALAR_UNITS": unit("Unit of the single values"),
+    "MODELED_MARKER_UNITS": unit("Unit of the computed points"),
+    "LAB_ROT": vendors(
+        FLOAT, (3, 3), "Turns the lab so that movement is along x", quantity=LAB_AXIS
+    ),
+    "MOVIE_DELAY": vendors(FLOAT, (ANY,), "Seconds by which each video lags", quantity=TIME),
+    "MOVIE_ID": vendors(TEXT, (ANY,), "The camera of each video"),
+    "ORIGINAL_LAST_FRAME": vendors(FLOAT, ONE, "Last frame before any cropping"),
 }
 
 _ANALOG = {
-    "USED": P(INT, ONE, "Number of channels", ALWAYS),
-    "RATE": P(FLOAT, ONE, "Samples a second in each channel", IF_USED),
-    "LABELS": P(TEXT, EACH, "The name of each channel", IF_USED),
-    "DESCRIPTIONS": P(TEXT, EACH, "What each channel measures", IF_USED),
-    "UNITS": P(TEXT, EACH, "The physical unit of each channel", IF_USED),
-    "OFFSET": P(INT, EACH, "The stored number that means zero, for each channel", IF_USED),
-    "SCALE": P(FLOAT, EACH, "Factor from stored number to unit, for each channel", IF_USED),
-    "GEN_SCALE": P(FLOAT, ONE, "A further factor, common to all channels", IF_USED),
-    "FORMAT": P(TEXT, ONE, "Whether samples have a sign", choices=("SIGNED", "UNSIGNED")),
-    "BITS": P(INT, ONE, "Resolution of the converter; it changes no value"),
-    "GAIN": P(INT, EACH, "Code for the input range of each channel; it changes no value"),
+    "USED": count("Number of channels", ALWAYS, role=Role.LAYOUT, locked=True),
+    "RATE": layout(
+        FLOAT, ONE, "Samples a second in each channel", IF_USED, quantity=RATE, locked=True
+    ),
+    "LABELS": P(TEXT, (CHANNELS,), "The name of each channel", IF_USED),
+    "DESCRIPTIONS": descriptions((CHANNELS,), "What each channel measures", IF_USED),
+    "UNITS": P(TEXT, (CHANNELS,), "The physical unit of each channel", IF_USED, quantity=UNIT),
+    "OFFSET": layout(
+        INT,
+        (CHANNELS,),
+        "The stored number that means zero, for each channel",
+        IF_USED,
+        quantity=CALIBRATION,
+    ),
+    "SCALE": layout(
+        FLOAT,
+        (CHANNELS,),
+        "Factor from stored number to unit, for each channel",
+        IF_USED,
+        quantity=CALIBRATION,
+    ),
+    "GEN_SCALE": layout(
+        FLOAT, ONE, "A further factor, common to all channels", IF_USED, quantity=CALIBRATION
+    ),
+    "FORMAT": layout(
+        TEXT, ONE, "Whether samples have a sign", choices=("SIGNED", "UNSIGNED"), locked=True
+    ),
+    "BITS": bookkeeping(INT, ONE, "Resolution of the converter; it changes no value", locked=True),
+    "GAIN": P(INT, (CHANNELS,), "Code for the input range of each channel; it changes no value"),
+    "ACQUISITION_RATE": vendors(
+        FLOAT, (CHANNELS,), "Rate at which each channel was taken", quantity=RATE
+    ),
+    "PCHAN": vendors(INT, (CHANNELS,), "The input of its board that each channel came from"),
+    "BOARD_CHANNELS": vendors(INT, (ANY,), "Inputs on each converter board"),
+    "BOARD_LABELS": vendors(TEXT, (ANY,), "The name of each converter board"),
 }
 
 _FORCE_PLATFORM = {
-    "USED": P(INT, ONE, "Number of force plates", ALWAYS),
-    "TYPE": P(INT, EACH, "Code for the signals that each plate gives", IF_USED),
-    "CHANNEL": P(INT, ("any", "n"), "The channels of each plate, counted from 1", IF_USED),
-    "CORNERS": P(FLOAT, (3, 4, "n"), "The corners of each plate, in lab coordinates", IF_USED),
-    "ORIGIN": P(FLOAT, (3, "n"), "From each plate's sensors to the centre of its top", IF_USED),
-    "ZERO": P(INT, (2,), "First and last frame in which the plates bear no load", IF_USED),
-    "CAL_MATRIX": P(FLOAT, ("any", "any", "any"), "Each plate's matrix from channels to loads"),
+    "USED": count("Number of force plates", ALWAYS),
+    "TYPE": P(INT, (PLATES,), "Code for the signals that each plate gives", IF_USED),
+    "CHANNEL": P(
+        INT,
+        (ANY, PLATES),
+        "The channels of each plate, counted from 1",
+        IF_USED,
+        refers_to=CHANNELS,
+        unsigned=True,
+    ),
+    "CORNERS": P(
+        FLOAT,
+        (3, 4, PLATES),
+        "The corners of each plate, in lab coordinates",
+        IF_USED,
+        quantity=POSITION,
+    ),
+    "ORIGIN": P(
+        FLOAT,
+        (3, PLATES),
+        "From each plate's sensors to the centre of its top",
+        IF_USED,
+        quantity=LENGTH,
+    ),
+    "ZERO": P(
+        INT,
+        (2,),
+        "First and last frame in which the plates bear no load",
+        IF_USED,
+        quantity=FRAME_NUMBER,
+        default=(0, 0),
+    ),
+    "CAL_MATRIX": P(
+        FLOAT, (ANY, ANY, PLATES), "Each plate's matrix from channels to loads", may_be_short=True
+    ),
     "MATRIX_STORE": P(TEXT, ONE, "The order in which CAL_MATRIX is stored"),
-    "FPCOPPOLY": P(FLOAT, (6, 2, "any"), "Polynomials that correct the centre of pressure"),
-    "FPCOPTRANS": P(FLOAT, None, "Shift of each plate's centre of pressure"),
-    "FPCOPTOR": P(FLOAT, None, "Turn of each plate's centre of pressure about its normal"),
-    "ZEROS": P(INT, None, "A range of frames without load for each plate"),
-    "BASELINES": P(FLOAT, None, "What the channels of each plate read without load"),
+    "FPCOPPOLY": P(
+        FLOAT, (6, 2, PLATES), "Polynomials that correct the centre of pressure", may_be_short=True
+    ),
+    "FPCOPTRANS": P(
+        FLOAT,
+        (ANY, PLATES),
+        "Shift of each plate's centre of pressure",
+        quantity=LENGTH,
+        may_be_short=True,
+    ),
+    "FPCOPTOR": P(
+        FLOAT,
+        (PLATES,),
+        "Turn of each plate's centre of pressure about its normal",
+        may_be_short=True,
+    ),
+    "ZEROS": P(
+        INT,
+        (ANY, PLATES),
+        "A range of frames without load for each plate",
+        quantity=FRAME_NUMBER,
+        may_be_short=True,
+    ),
+    "BASELINES": vendors(FLOAT, (ANY, PLATES), "What the channels of each plate read without load"),
     "GAITWAY_MIDLINE": P(FLOAT + INT, None, "Midline of a Gaitway treadmill"),
-    "STEP1_CORNERS": P(FLOAT, None, "Corners of the first step of an instrumented stair"),
-    "STEP2_CORNERS": P(FLOAT, None, "Corners of the second step of an instrumented stair"),
+    "STEP1_CORNERS": P(
+        FLOAT, None, "Corners of the first step of an instrumented stair", quantity=POSITION
+    ),
+    "STEP2_CORNERS": P(
+        FLOAT, None, "Corners of the second step of an instrumented stair", quantity=POSITION
+    ),
+    "LABELS": vendors(TEXT, (PLATES,), "The name of each plate"),
+    "TRANSLATION": vendors(FLOAT, (3, PLATES), "The centre of each plate", quantity=POSITION),
+    "ROTATION": vendors(
+        FLOAT, (3, 3, PLATES), "From each plate's axes to the lab's", quantity=LAB_AXIS
+    ),
 }
 
 _SEG = {
-    "MARKER_DIAMETER": P(FLOAT, ONE, "Size of the largest marker"),
-    "DATA_LIMITS": P(FLOAT, (3, 2), "Two opposite corners of the reconstructed volume"),
-    "ACC_FACTOR": P(FLOAT, ONE, "Highest acceleration at which a trajectory may begin"),
-    "NOISE_FACTOR": P(FLOAT, ONE, "Most jitter with which a trajectory may begin"),
+    "MARKER_DIAMETER": length("Size of the largest marker"),
+    "DATA_LIMITS": P(
+        FLOAT, (3, 2), "Two opposite corners of the reconstructed volume", quantity=POSITION
+    ),
+    "ACC_FACTOR": length("Highest acceleration at which a trajectory may begin"),
+    "NOISE_FACTOR": length("Most jitter with which a trajectory may begin"),
     "ANGLE_ERROR_FACTOR": P(FLOAT, ONE, "Width of a camera's rays, in calibration errors"),
-    "PREDICTION_ERROR": P(FLOAT, ONE, "How far a marker may lie from where it is expected"),
+    "PREDICTION_ERROR": length("How far a marker may lie from where it is expected"),
     "RESIDUAL_ERROR_FACTOR": P(FLOAT, ONE, "Tolerance for taking a ray into a point"),
     "MAX_NOISE_FACTOR": P(FLOAT, ONE, "Tolerance for beginning a trajectory"),
-    "INTERSECTION_LIMIT": P(FLOAT, ONE, "How near rays must pass to make a point"),
+    "INTERSECTION_LIMIT": length("How near rays must pass to make a point"),
+    "PRED_ERROR": length("Qualisys's name for PREDICTION_ERROR", is_vendors=True),
+    "MAX_RESID": length("Largest residual of a point that is kept", is_vendors=True),
 }
 
 _SUBJECTS = {
-    "USED": P(INT, ONE, "Number of subjects"),
+    "USED": count("Number of subjects"),
     "IS_STATIC": P(INT, ONE, "1 if the subjects stand still for calibration"),
     "USES_PREFIXES": P(INT, ONE, "1 if point labels begin with a subject's prefix"),
-    "NAMES": P(TEXT, EACH, "The name of each subject"),
-    "LABEL_PREFIXES": P(TEXT, EACH, "What each subject's point labels begin with"),
-    "MARKER_SETS": P(TEXT, EACH, "The marker set of each subject"),
-    "DISPLAY_SETS": P(TEXT, EACH, "The part of its marker set that is shown for each subject"),
-    "MODELS": P(TEXT, EACH, "The model of each subject"),
-    "MODEL_PARAMS": P(TEXT, EACH, "The file of model parameters of each subject"),
+    "NAMES": P(TEXT, (SUBJECTS,), "The name of each subject"),
+    "LABEL_PREFIXES": P(TEXT, (SUBJECTS,), "What each subject's point labels begin with"),
+    "MARKER_SETS": P(TEXT, (SUBJECTS,), "The marker set of each subject"),
+    "DISPLAY_SETS": P(
+        TEXT, (SUBJECTS,), "The part of its marker set that is shown for each subject"
+    ),
+    "MODELS": P(TEXT, (SUBJECTS,), "The model of each subject"),
+    "MODEL_PARAMS": P(TEXT, (SUBJECTS,), "The file of model parameters of each subject"),
 }
 
 _EVENT = {
-    "USED": P(INT, ONE, "Number of events"),
-    "TIMES": P(FLOAT, (2, "n"), "Minutes and seconds from frame 1 to each event", IF_USED),
-    "LABELS": P(TEXT, EACH, "The name of each event", IF_USED),
-    "CONTEXTS": P(TEXT, EACH, "The side of each event, such as Left or General"),
-    "DESCRIPTIONS": P(TEXT, EACH, "What each event is"),
-    "SUBJECTS": P(TEXT, EACH, "Whom each event concerns; blank for the whole trial"),
-    "ICON_IDS": P(INT, EACH, "The symbol that a viewer draws for each event"),
-    "GENERIC_FLAGS": P(BYTE + INT, EACH, "Other than 0 for an event of general purpose"),
+    "USED": count("Number of events", role=Role.BOOKKEEPING),
+    "TIMES": bookkeeping(
+        FLOAT, (2, EVENTS), "Minutes and seconds from frame 1 to each event", IF_USED, quantity=TIME
+    ),
+    "LABELS": bookkeeping(TEXT, (EVENTS,), "The name of each event", IF_USED),
+    "CONTEXTS": bookkeeping(
+        TEXT, (EVENTS,), "The side of each event, such as Left or General", refers_to=CONTEXTS
+    ),
+    "DESCRIPTIONS": bookkeeping(TEXT, (EVENTS,), "What each event is", may_be_short=True),
+    "SUBJECTS": bookkeeping(
+        TEXT, (EVENTS,), "Whom each event concerns; blank for the whole trial", refers_to=SUBJECTS
+    ),
+    "ICON_IDS": P(INT, (EVENTS,), "The symbol that a viewer draws for each event", default=(0,)),
+    "GENERIC_FLAGS": P(
+        BYTE + INT, (EVENTS,), "Other than 0 for an event of general purpose", default=(0,)
+    ),
+    "ICONS_IDS": vendors(INT, (EVENTS,), "Cortex's name for ICON_IDS"),
 }
 
 _EVENT_CONTEXT = {
-    "USED": P(INT, ONE, "Number of contexts"),
-    "LABELS": P(TEXT, EACH, "The name of each context"),
-    "DESCRIPTIONS": P(TEXT, EACH, "What each context is"),
-    "ICON_IDS": P(INT, EACH, "The symbol that a viewer draws for each context"),
-    "COLOURS": P(INT, (3, "n"), "Red, green and blue of each context, from 0 to 255"),
+    "USED": count("Number of contexts"),
+    "LABELS": P(TEXT, (CONTEXTS,), "The name of each context"),
+    "DESCRIPTIONS": descriptions((CONTEXTS,), "What each context is"),
+    "ICON_IDS": P(INT, (CONTEXTS,), "The symbol that a viewer draws for each context"),
+    "COLOURS": P(INT, (3, CONTEXTS), "Red, green and blue of each context, from 0 to 255"),
+    "ICONS_IDS": vendors(INT, (CONTEXTS,), "Cortex's name for ICON_IDS"),
 }
 
 _TRIAL = {
-    "ACTUAL_START_FIELD": P(INT + FLOAT, None, "Number of the first frame: low word, high word"),
-    "ACTUAL_END_FIELD": P(INT + FLOAT, None, "Number of the last frame: low word, high word"),
-    "CAMERA_RATE": P(FLOAT, ONE, "Images a second that the cameras took"),
+    "ACTUAL_START_FIELD": layout(
+        INT + FLOAT,
+        None,
+        "Number of the first frame: low word, high word",
+        quantity=FRAME_NUMBER,
+        unsigned=True,
+    ),
+    "ACTUAL_END_FIELD": layout(
+        INT + FLOAT,
+        None,
+        "Number of the last frame: low word, high word",
+        quantity=FRAME_NUMBER,
+        unsigned=True,
+    ),
+    "CAMERA_RATE": P(FLOAT, ONE, "Images a second that the cameras took", quantity=RATE),
     "VIDEO_RATE_DIVIDER": P(INT, ONE, "Camera images for each stored frame"),
     "DATE": P(INT, (3,), "Year, month and day of the recording"),
     "TIME": P(INT, (3,), "Hour, minute and second of the recording"),
-    "X_DIRECTION": P(INT, ONE, "Code for where the x axis points"),
-    "Y_DIRECTION": P(INT, ONE, "Code for where the y axis points"),
-    "Z_DIRECTION": P(INT, ONE, "Code for where the z axis points"),
+    "X_DIRECTION": P(INT, ONE, "Code for where the x axis points", quantity=LAB_AXIS),
+    "Y_DIRECTION": P(INT, ONE, "Code for where the y axis points", quantity=LAB_AXIS),
+    "Z_DIRECTION": P(INT, ONE, "Code for where the z axis points", quantity=LAB_AXIS),
 }
 
 _CONTENTS = {
-    "LABELS": P(TEXT, EACH, "The fixed name of each section", IF_USED),
-    "DATA_STARTS": P(INT, EACH, "Block where each section starts, counted from 1", IF_USED),
-    "NAMES": P(TEXT, EACH, "The name that people see for each section"),
-    "DESCRIPTIONS": P(TEXT, EACH, "What each section holds"),
-    "SIZE": P(INT, EACH, "Blocks in each section; 0 for one that runs to the end of the file"),
-    "PADDING": P(INT, EACH, "Fill bytes at the end of each section"),
+    "LABELS": layout(TEXT, (SECTIONS,), "The fixed name of each section", IF_USED),
+    "DATA_STARTS": layout(
+        INT,
+        (SECTIONS,),
+        "Block where each section starts, counted from 1",
+        IF_USED,
+        refers_to=BLOCKS,
+        unsigned=True,
+    ),
+    "NAMES": bookkeeping(TEXT, (SECTIONS,), "The name that people see for each section"),
+    "DESCRIPTIONS": bookkeeping(TEXT, (SECTIONS,), "What each section holds", may_be_short=True),
+    "SIZE": layout(
+        INT,
+        (SECTIONS,),
+        "Blocks in each section; 0 for one that runs to the end of the file",
+        unsigned=True,
+    ),
+    "PADDING": layout(INT, (SECTIONS,), "Fill bytes at the end of each section"),
 }
 
 _CAMERA_MASK = {
-    "USED": P(INT, ONE, "Number of points that have a mask in the section", IF_USED),
-    "DATA_START": P(INT, ONE, "Block where the masks start, counted from 1", IF_USED),
-    "MASK_SIZE": P(INT, ONE, "Bytes in one mask", IF_USED),
-    "LABELS": P(TEXT, EACH, "The point that each mask belongs to", IF_USED),
+    "USED": count("Number of points that have a mask in the section", IF_USED, role=Role.LAYOUT),
+    "DATA_START": pointer("Block where the masks start, counted from 1", IF_USED, locked=True),
+    "MASK_SIZE": count("Bytes in one mask", IF_USED, role=Role.LAYOUT),
+    "LABELS": layout(
+        TEXT, (MASKS,), "The point that each mask belongs to", IF_USED, refers_to=POINTS
+    ),
 }
 
 _ROTATION = {
-    "USED": P(INT, ONE, "Number of rotation signals", IF_USED),
-    "DATA_START": P(INT, ONE, "Block where the rotations start, counted from 1", IF_USED),
-    "RATE": P(FLOAT, ONE, "Rotation samples a second"),
-    "RATIO": P(INT, ONE, "Rotation samples in each frame"),
-    "FRAMES": P(INT + FLOAT, ONE, "Length of the signals"),
-    "LABELS": P(TEXT, EACH, "The name of each signal", IF_USED),
-    "DESCRIPTIONS": P(TEXT, EACH, "What each signal is"),
+    "USED": count("Number of rotation signals", IF_USED, role=Role.LAYOUT),
+    "DATA_START": pointer("Block where the rotations start, counted from 1", IF_USED),
+    "RATE": layout(FLOAT, ONE, "Rotation samples a second", quantity=RATE),
+    "RATIO": layout(INT, ONE, "Rotation samples in each frame"),
+    "FRAMES": layout(
+        INT + FLOAT, ONE, "Length of the signals", quantity=FRAME_COUNT, unsigned=True
+    ),
+    "LABELS": P(TEXT, (ROTATIONS,), "The name of each signal", IF_USED),
+    "DESCRIPTIONS": descriptions((ROTATIONS,), "What each signal is"),
 }
 
 _MANUFACTURER = {
@@ -166,33 +353,74 @@ _MANUFACTURER = {
     "SOFTWARE": P(TEXT, ONE, "The program that wrote the file"),
     "VERSION": P(TEXT + INT + FLOAT, None, "Version of that program"),
     "VERSION_LABEL": P(TEXT, ONE, "That version as people see it"),
-    "EDITED": P(TEXT, MANY, "One line for each later edit"),
+    "EDITED": P(TEXT, (ANY,), "One line for each later edit"),
 }
 
 _ANALYSIS = {
-    "USED": P(INT, ONE, "Number of results"),
-    "NAMES": P(TEXT, EACH, "The name of each result"),
-    "DESCRIPTIONS": P(TEXT, EACH, "What each result is"),
-    "SUBJECTS": P(TEXT, EACH, "Whom each result concerns"),
-    "CONTEXTS": P(TEXT, EACH, "The side of each result"),
-    "UNITS": P(TEXT, EACH, "The unit of each result"),
-    "VALUES": P(FLOAT, EACH, "The value of each result"),
+    "USED": count("Number of results"),
+    "NAMES": P(TEXT, (RESULTS,), "The name of each result"),
+    "DESCRIPTIONS": descriptions((RESULTS,), "What each result is"),
+    "SUBJECTS": P(TEXT, (RESULTS,), "Whom each result concerns", refers_to=SUBJECTS),
+    "CONTEXTS": P(TEXT, (RESULTS,), "The side of each result", refers_to=CONTEXTS),
+    "UNITS": P(TEXT, (RESULTS,), "The unit of each result", quantity=UNIT),
+    "VALUES": P(FLOAT, (RESULTS,), "The value of each result"),
 }
 
-GROUPS = {
-    "POINT": Group("The 3D points, and the frames that hold them", _POINT),
-    "ANALOG": Group("The analog channels", _ANALOG),
-    "FORCE_PLATFORM": Group("Where the force plates lie, and their channels", _FORCE_PLATFORM),
-    "SEG": Group("Settings with which the trajectories were reconstructed", _SEG),
-    "SUBJECTS": Group("Who was recorded", _SUBJECTS),
-    "SUBJECT": Group("Details of one subject, under names of the writer's choice", {}),
-    "EVENT": Group("Moments of note, such as foot strikes", _EVENT),
-    "EVENT_CONTEXT": Group("The sides that events can belong to", _EVENT_CONTEXT),
-    "TRIAL": Group("The recording as a whole", _TRIAL),
-    "CONTENTS": Group("The sections of the file", _CONTENTS),
-    "CAMERA_MASK": Group("The section of masks for more than 7 cameras", _CAMERA_MASK),
-    "ROTATION": Group("The section of segment poses, as 4x4 matrices", _ROTATION),
-    "MANUFACTURER": Group("What wrote the file", _MANUFACTURER),
-    "ANALYSIS": Group("Results such as cadence and step length", _ANALYSIS),
-    "PROCESSING": Group("Inputs of a model, under names of the writer's choice", {}),
+_EMG = {
+    "SIDE": vendors(TEXT, (CHANNELS,), "L or R for each channel"),
+    "TYPE": vendors(BYTE, (CHANNELS,), "Code for what each channel measures"),
+    "SEL": vendors(BYTE, (CHANNELS,), "1 for each channel that is selected"),
+    "GAIN": vendors(FLOAT, (CHANNELS,), "The calibrated gain of each channel"),
+    "NORMALIZATION": vendors(FLOAT, (CHANNELS,), "The level that each channel is normalised to"),
 }
+
+_FPLOC = {
+    "OBJ": vendors(FLOAT, (3, 4, ANY), "Markers that locate a plate, in its axes", quantity=LENGTH),
+}
+
+strict = partial(Group, keeps_types=True)
+of_frames = partial(strict, follows_frames=True)
+
+_DECLARED: dict[str, tuple[Group, dict[str, P]]] = {
+    "POINT": (of_frames("3D points", POINTS), _POINT),
+    "ANALOG": (of_frames("Analog channels", CHANNELS), _ANALOG),
+    "FORCE_PLATFORM": (of_frames("Force plates", PLATES, counted_by="TYPE"), _FORCE_PLATFORM),
+    "SEG": (strict("Settings with which the trajectories were reconstructed"), _SEG),
+    "SUBJECTS": (strict("Who was recorded", SUBJECTS, counted_by="NAMES"), _SUBJECTS),
+    "SUBJECT": (Group("Details of one subject, under names of the writer's choice"), {}),
+    "EVENT": (of_frames("Events", EVENTS), _EVENT),
+    "EVENT_CONTEXT": (Group("The contexts of events", CONTEXTS), _EVENT_CONTEXT),
+    "TRIAL": (of_frames("The recording"), _TRIAL),
+    "CONTENTS": (of_frames("The sections of this file", SECTIONS), _CONTENTS),
+    "CAMERA_MASK": (of_frames("Masks for more than 7 cameras", MASKS), _CAMERA_MASK),
+    "ROTATION": (of_frames("Segment poses", ROTATIONS), _ROTATION),
+    "MANUFACTURER": (Group("What wrote the file"), _MANUFACTURER),
+    "ANALYSIS": (Group("Results such as cadence", RESULTS, counted_by="NAMES"), _ANALYSIS),
+    "PROCESSING": (Group("Inputs of a model, under names of the writer's choice"), {}),
+}
+_VENDORS_GROUPS = {"EMG": _EMG, "FPLOC": _FPLOC}
+
+GROUPS = {name: group for name, (group, _) in _DECLARED.items()}
+_MEMBERS = {name: members for name, (_, members) in _DECLARED.items()} | _VENDORS_GROUPS
+PARAMETERS = {
+    f"{group}:{name}": parameter
+    for group, members in _MEMBERS.items()
+    for name, parameter in members.items()
+}
+
+IN_ANY_GROUP = {
+    "USED": count("How many the group has of what it describes"),
+    "FRAMES": P(INT + FLOAT, ONE, "Number of frames", unsigned=True),
+    "LONG_FRAMES": P(FLOAT + INT, None, "Number of frames, beyond 16 bits", unsigned=True),
+    "DATA_START": pointer("Block where the group's section starts, counted from 1"),
+    "DATA_STARTS": P(INT, (ANY,), "Blocks, counted from 1", unsigned=True),
+    "ACTUAL_START_FIELD": P(INT + FLOAT, None, "Number of the first frame", unsigned=True),
+    "ACTUAL_END_FIELD": P(INT + FLOAT, None, "Number of the last frame", unsigned=True),
+}
+"""Names that mean the same in a group that the dictionary lacks."""
+
+GROUP_MISSPELLINGS = {
+    "EVENT": ("EVENTS",),
+    "FORCE_PLATFORM": ("FORCE_PLATEFORM", "FORCE_PLATFORMS"),
+}
+PARAMETER_MISSPELLINGS = {"ANALOG:OFFSET": "ANALOG:OFFSETS"}

@@ -8,9 +8,9 @@ import numpy as np
 
 from c3dschema._document.document import Document
 from c3dschema._document.opening import Readable, opened
-from c3dschema._document.sources import Reader, Source
+from c3dschema._document.sources import Source
+from c3dschema.structs import C3DFile
 from c3dschema.structs._parsing.spans import file_spans
-from c3dschema.structs.file import _FRONT
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def first_difference(original: Source, document: Document) -> int | None:
 
 
 def field_at(original: Source, document: Document, offset: int) -> str:
-    front = _FRONT.parse_stream(Reader(original))  # type: ignore[arg-type]
+    front = C3DFile.parse(original.peek(0, document.facts.records_stop))
     for span in file_spans(front):
         if span.start <= offset < span.stop:
             return span.path

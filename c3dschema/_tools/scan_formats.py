@@ -75,7 +75,7 @@ def _parquet(stream: BinaryIO, rows: Iterable[Row]) -> None:
     schema, remaining = pyarrow.schema(_arrow_type(pyarrow, COLUMNS)), iter(rows)
     with pyarrow.parquet.ParquetWriter(stream, schema) as writer:
         while group := list(islice(remaining, _ROWS_PER_GROUP)):
-            writer.write_table(pyarrow.ParameterTable.from_pylist(group, schema))
+            writer.write_table(pyarrow.Table.from_pylist(group, schema))
 
 
 _FORMATS = {".parquet": _parquet, ".csv": _csv, ".jsonl": _json_lines, ".ndjson": _json_lines}

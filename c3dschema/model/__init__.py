@@ -26,7 +26,6 @@ from c3dschema.model._loading import (
 )
 from c3dschema.model._named_arrays import named_arrays as named_arrays
 from c3dschema.model._parameters import (
-    STANDARD_GROUPS as STANDARD_GROUPS,
     Group as Group,
     Parameter as Parameter,
     Parameters as Parameters,

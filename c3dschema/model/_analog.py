@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from c3dschema._arrays import analog as codec, arguments as inputs
-from c3dschema._arrays.dtypes import Records, point_words
+from c3dschema._arrays.dtypes import StoredFrames, point_words
 from c3dschema._arrays.recode import subset
 from c3dschema._document.document import Document, read_only
 from c3dschema._document.write_layout import rewrite_frames
@@ -17,6 +17,7 @@ from c3dschema._edits.select import select
 from c3dschema._errors import C3DError
 from c3dschema._groups.lists import extend_lists, set_entry
 from c3dschema._parameters.labels import texts
+from c3dschema._standard import Entity
 from c3dschema.layout import Encoding
 from c3dschema.model._signals import Signals
 
@@ -39,7 +40,7 @@ class Analog(Signals):
             return read_only(out).reshape(shape[0] * shape[1], shape[2])
         scale = codec.Scaler(encoding)
 
-        def work(frames: Records, rows: slice) -> None:
+        def work(frames: StoredFrames, rows: slice) -> None:
             if scaled:
                 scale(frames["analog"][..., columns], out[rows])
             else:
@@ -124,7 +125,7 @@ class Analog(Signals):
             analog_scales=_with(old.analog_scales, index, own.analog_scales[0]),
         )
 
-        def fill(stored: Records, rows: slice, out: Records) -> None:
+        def fill(stored: StoredFrames, rows: slice, out: StoredFrames) -> None:
             point_words(out["points"])[...] = point_words(stored["points"])
             if count:
                 out["analog"][..., :count] = stored["analog"]
@@ -133,7 +134,7 @@ class Analog(Signals):
         with self._owner.edit() as draft:
             rewrite_frames(draft, encoding, fill)
             if index == count:
-                extend_lists(draft, "ANALOG", count, {"LABELS": [key]})
+                extend_lists(draft, Entity.CHANNELS, count, {"ANALOG:LABELS": [key]})
             set_entry(draft, "ANALOG:UNITS", encoding.channel_count, index, unit)
             set_entry(draft, "ANALOG:DESCRIPTIONS", encoding.channel_count, index, description)
 

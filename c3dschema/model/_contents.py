@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from c3dschema._document.document import Document
 from c3dschema._edits import build as build
 from c3dschema._groups.event import Event
-from c3dschema._groups.subjects import subjects_of
+from c3dschema._groups.subjects import Subjects
 from c3dschema.layout import Finding, Layout
 from c3dschema.model._analog import Analog
 from c3dschema.model._events import Events
@@ -61,10 +61,10 @@ class Contents:
         """The company, software and version in the MANUFACTURER group; empty without one."""
         table = self._document.table
         numbered = ".".join(f"{part:g}" for part in table.values("MANUFACTURER:VERSION")[:8])
-        company, software, label, version = (
-            table.text(f"MANUFACTURER:{name}").strip()
-            for name in ("COMPANY", "SOFTWARE", "VERSION_LABEL", "VERSION")
-        )
+        company = table.text("MANUFACTURER:COMPANY").strip()
+        software = table.text("MANUFACTURER:SOFTWARE").strip()
+        label = table.text("MANUFACTURER:VERSION_LABEL").strip()
+        version = table.text("MANUFACTURER:VERSION").strip()
         company = "" if software.lower().startswith(company.lower()) else company
         return " ".join(filter(None, (company, software, label or version or numbered)))
 
@@ -113,4 +113,4 @@ class Contents:
     @property
     def subjects(self) -> list[str]:
         """The names in the SUBJECTS group."""
-        return [name for name, _ in subjects_of(self._document.table)]
+        return Subjects(self._document.table).names

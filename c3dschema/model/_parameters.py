@@ -14,16 +14,12 @@ from c3dschema._edits.guards import follow_parameter
 from c3dschema._errors import C3DError, unknown_name
 from c3dschema._parameters import values as values
 from c3dschema._parameters.elements import assign
-from c3dschema._parameters.table import ParameterTable, key_named, why_unreadable
+from c3dschema._parameters.table import ParameterTable, is_locked, key_named, why_unreadable
 from c3dschema._parameters.text import decode_text
+from c3dschema._standard import keeps_types
 from c3dschema.model._owner import Part
 from c3dschema.structs import ParameterType
 from c3dschema.structs._parsing.base import Fields
-
-STANDARD_GROUPS = {
-    *("POINT", "ANALOG", "FORCE_PLATFORM", "EVENT", "TRIAL", "SEG", "SUBJECTS"),
-    *("CONTENTS", "CAMERA_MASK", "ROTATION"),
-}
 
 
 class Parameter:
@@ -55,7 +51,7 @@ class Parameter:
 
     @property
     def locked(self) -> bool:
-        return bool(self._record["name_length"] < 0)
+        return is_locked(self._record)
 
     @property
     def offset(self) -> int:
@@ -130,8 +126,8 @@ class Group:
         return f"<Group {self.name}: {len(self.parameters)} parameters>"
 
 
-def _is_locked(table: ParameterTable, positions: Sequence[int]) -> bool:
-    return any(table.records[position]["name_length"] < 0 for position in positions)
+def _any_is_locked(table: ParameterTable, positions: Sequence[int]) -> bool:
+    return any(is_locked(table.records[position]) for position in positions)
 
 
 class Parameters(Part, MutableMapping[str, Parameter]):
@@ -179,15 +175,15 @@ class Parameters(Part, MutableMapping[str, Parameter]):
         for name, positions in table.groups.items():
             text = table.records[positions[0]].get("description", b"") if positions else b""
             groups[name] = Group(
-                name, decode_text(text), _is_locked(table, positions), members[name]
+                name, decode_text(text), _any_is_locked(table, positions), members[name]
             )
         return groups
 
     def _check_unlocked(self, key: str, force: bool) -> None:
         table, group = self._table, key.partition(":")[0]
-        if not force and _is_locked(table, table.positions.get(key, ())):
+        if not force and _any_is_locked(table, table.positions.get(key, ())):
             raise C3DError(f"{key} is locked; force=True overrides that")
-        if not force and _is_locked(table, table.groups.get(group, ())):
+        if not force and _any_is_locked(table, table.groups.get(group, ())):
             raise C3DError(f"group {group} is locked; force=True overrides that")
 
     @contextmanager
@@ -206,7 +202,7 @@ class Parameters(Part, MutableMapping[str, Parameter]):
         if isinstance(value, Parameter):
             options["type"] = options.get("type") or value.type
             value = value.value
-        draft.set(key, value, widen=key.partition(":")[0] not in STANDARD_GROUPS, **options)
+        draft.set(key, value, widen=not keeps_types(key.partition(":")[0]), **options)
         follow_parameter(draft, key)
 
     def set(

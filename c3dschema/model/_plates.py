@@ -10,15 +10,26 @@ from numpy.typing import ArrayLike, NDArray
 
 from c3dschema._arrays import arguments as inputs
 from c3dschema._errors import C3DError, OutOfRangeError, warn
-from c3dschema._groups.force_platform import PlateEntry, plate_entries, upright, write_plates
+from c3dschema._groups.force_platform import (
+    CAL_MATRIX,
+    CHANNEL,
+    COP_POLYNOMIAL,
+    CORNERS,
+    GROUP,
+    ORIGIN,
+    TYPE,
+    PlateEntry,
+    add_defaults,
+    plate_entries,
+    upright,
+    write_plates,
+)
 from c3dschema._groups.plate import ForcePlate
 from c3dschema._standard.lengths import length_symbol
 from c3dschema._standard.plate_types import PLATE_TYPES, PlateType, axes_of
 from c3dschema.model._analog import Analog
 from c3dschema.model._owner import Part
 from c3dschema.model._signals import indices_of
-
-_GROUP = "FORCE_PLATFORM"
 
 
 class ForcePlates(Part, Sequence[ForcePlate]):
@@ -80,19 +91,19 @@ class ForcePlates(Part, Sequence[ForcePlate]):
                 f"a plate of type {type} has {len(kind.channels)} channels "
                 f"({' '.join(kind.channels)}), not {len(indices)}"
             )
-        entry = {"TYPE": np.array(type), "CHANNEL": np.array(indices) + 1}
+        entry = {TYPE: np.array(type), CHANNEL: np.array(indices) + 1}
         entry |= _geometry(kind, corners, origin)
         if (cal_matrix is None) != (kind.matrix_shape is None):
             need = "needs a" if cal_matrix is None else "takes no"
             raise C3DError(f"a plate of type {type} {need} cal_matrix")
         if kind.matrix_shape:
-            entry["CAL_MATRIX"] = _finite(
+            entry[CAL_MATRIX] = _finite(
                 "cal_matrix", cal_matrix, "outputs, channels", *kind.matrix_shape
             )
         if cop_polynomial is not None:
             if not kind.has_corner_sensors:
                 raise C3DError(f"a plate of type {type} takes no cop_polynomial")
-            entry["FPCOPPOLY"] = _finite("cop_polynomial", cop_polynomial, "terms, axes", 6, 2)
+            entry[COP_POLYNOMIAL] = _finite("cop_polynomial", cop_polynomial, "terms, axes", 6, 2)
         self._check_moment_units(kind, indices)
         self._store([*self._entries(), entry])
         return self[-1]
@@ -110,11 +121,9 @@ class ForcePlates(Part, Sequence[ForcePlate]):
 
     def _store(self, entries: list[PlateEntry]) -> None:
         with self._owner.edit() as draft:
-            if draft.table.group_spelling(_GROUP) not in draft.table.groups:
-                draft.group(_GROUP, "Force plates")
+            draft.ensure_group(GROUP)
             write_plates(draft, entries)
-            if f"{_GROUP}:ZERO" not in draft.table:
-                draft.set(f"{_GROUP}:ZERO", [0, 0])
+            add_defaults(draft)
 
     def __repr__(self) -> str:
         types = [f"type {plate.type}" for plate in self]
@@ -138,4 +147,4 @@ def _geometry(kind: PlateType, corners: ArrayLike, origin: ArrayLike) -> PlateEn
         raise C3DError("the origin of this type starts with half the sensors' spacing in x and y")
     if offset[2] > 0:
         warn("an origin with a positive z is read as reversed: it should point up to the surface")
-    return {"CORNERS": by_corner.T, "ORIGIN": offset}
+    return {CORNERS: by_corner.T, ORIGIN: offset}

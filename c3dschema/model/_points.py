@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from c3dschema._arrays import arguments as inputs, points as codec
-from c3dschema._arrays.dtypes import Records, point_words
+from c3dschema._arrays.dtypes import StoredFrames, point_words
 from c3dschema._arrays.masks import masks_from_bytes
 from c3dschema._document.document import Document, read_only
 from c3dschema._document.write_layout import rewrite_frames
@@ -25,7 +25,8 @@ from c3dschema._groups.camera_mask import (
 )
 from c3dschema._groups.lists import extend_lists, set_entry
 from c3dschema._groups.point import PointKind, declare_kind, matching, meanings
-from c3dschema._groups.subjects import owners
+from c3dschema._groups.subjects import Subjects
+from c3dschema._standard import Entity
 from c3dschema.layout import Encoding
 from c3dschema.model._signals import Signals
 from c3dschema.structs import Storage
@@ -52,7 +53,7 @@ class Points(Signals):
         count = len(self) if index is None else 1
         out = np.empty((document.layout.frame_count, count, *shape), dtype)
 
-        def work(frames: Records, rows: slice) -> None:
+        def work(frames: StoredFrames, rows: slice) -> None:
             decode(codec.native_words(frames["points"][:, columns], document.encoding), out[rows])
 
         if out.size:
@@ -141,7 +142,7 @@ class Points(Signals):
     @property
     def subjects(self) -> list[str]:
         """Whose each point is, by the SUBJECTS prefixes; empty for nobody's."""
-        return owners(self._document.table, self.labels)
+        return list(map(Subjects(self._document.table).owner, self.labels))
 
     def kind(self, key: str | int) -> PointKind:
         return self.kinds[self.index(key)]
@@ -204,7 +205,7 @@ class Points(Signals):
         if not count:
             encoding = replace(encoding, point_scale=codec.scale_for(codec.peak_of(values)))
         # Encoding it now refuses a misfit now, and keeps later changes to `xyz` out.
-        column = np.empty((len(values), 1), document.records(0, 0)["points"].dtype)
+        column = np.empty((len(values), 1), document.stored_frames(0, 0)["points"].dtype)
         with np.errstate(all="ignore"):
             codec.encode_points(
                 values[:, None],
@@ -219,7 +220,7 @@ class Points(Signals):
         if index < count and errors is None and masks is None:
             changed[:] = ~inputs.same_floats(values, self[index]).all(axis=-1)
 
-        def fill(stored: Records, rows: slice, out: Records) -> None:
+        def fill(stored: StoredFrames, rows: slice, out: StoredFrames) -> None:
             point_words(out["points"])[:, :count] = point_words(stored["points"])
             np.copyto(out["points"][:, index], column[rows, 0], where=changed[rows])
             out["analog"] = stored["analog"]
@@ -229,7 +230,7 @@ class Points(Signals):
             rewrite_frames(draft, encoding, fill)
             if index == count:
                 labels.append(str(key))
-                extend_lists(draft, "POINT", count, {"LABELS": labels[count:]})
+                extend_lists(draft, Entity.POINTS, count, {"POINT:LABELS": labels[count:]})
             set_entry(draft, "POINT:DESCRIPTIONS", len(labels), index, description)
             if kind is not None:
                 declare_kind(draft, labels[index], kind, unit)

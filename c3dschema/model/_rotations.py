@@ -6,13 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from c3dschema._arrays import arguments as inputs
-from c3dschema._arrays.dtypes import Records
+from c3dschema._arrays.dtypes import StoredFrames
 from c3dschema._arrays.rotations import decode_rotations
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.extents import rotation_extent
 from c3dschema._errors import C3DError
-from c3dschema._groups.rotation import encoded_rotations, stored_rotations, write_rotations
+from c3dschema._groups.lists import reordered, side_by_side
+from c3dschema._groups.rotation import (
+    encoded_rotations,
+    rotation_lists,
+    stored_rotations,
+    write_rotations,
+)
 from c3dschema._layout.pointers import ROTATION
 from c3dschema.model._signals import Signals
 
@@ -43,7 +49,7 @@ class Rotations(Signals):
         document = self._document
         return document.cached("rotation times", lambda: document.times(self.samples_per_frame))
 
-    def _samples(self) -> Records:
+    def _samples(self) -> StoredFrames:
         records = stored_rotations(self._document)
         return records.reshape(records.shape[0] * records.shape[1], records.shape[2])
 
@@ -83,19 +89,16 @@ class Rotations(Signals):
         if count:
             records[..., :count] = stored_rotations(document)
         records[..., index] = column[..., 0]
-        labels, descriptions = self.labels, self.descriptions
+        lists = rotation_lists(document)
         if index == count:
-            labels.append(str(key))
-            descriptions.append("")
+            lists = side_by_side([lists, {"ROTATION:LABELS": [key], "ROTATION:DESCRIPTIONS": [""]}])
         with self._owner.edit() as draft:
-            write_rotations(draft, records, labels, descriptions)
+            write_rotations(draft, records, lists)
 
     def _keep(self, indices: list[int]) -> Document:
-        draft, labels, descriptions = Draft(self._document), self.labels, self.descriptions
-        records = stored_rotations(self._document)[..., indices]
-        write_rotations(
-            draft, records, *([each[at] for at in indices] for each in (labels, descriptions))
-        )
+        document, draft = self._document, Draft(self._document)
+        records = stored_rotations(document)[..., indices]
+        write_rotations(draft, records, reordered(rotation_lists(document), indices))
         return draft.commit()
 
     def __repr__(self) -> str:

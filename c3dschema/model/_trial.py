@@ -114,7 +114,10 @@ class Trial(Contents):
                 "rotation_labels", "rotation", rotation_labels, poses.shape[1]
             )
             records = encoded_rotations(poses, frames.length, draft.table.numbers)
-            write_rotations(draft, records, labels, [""] * len(labels))
+            blanks = [""] * len(labels)
+            write_rotations(
+                draft, records, {"ROTATION:LABELS": labels, "ROTATION:DESCRIPTIONS": blanks}
+            )
         trial = cls(draft.commit())
         if events := list(events):
             trial.events = events
@@ -239,7 +242,7 @@ class Trial(Contents):
             raise C3DError("the trial is still being read from this stream: write to another")
         try:
             for piece in self._document.pieces():
-                rest = memoryview(piece)  # type: ignore[arg-type]
+                rest = piece.data
                 # An unbuffered stream may take only part.
                 while rest and (taken := target.write(rest)) is not None:
                     rest = rest[taken:]

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from functools import cache
+from typing import Any
 
-from construct import Array, Byte, Bytes, Const, Struct
+from construct import Array, Byte, Bytes, Const, Struct, this
 
+from c3dschema.structs._parsing.base import Field, UnlessGiven
 from c3dschema.structs.numbers import Numbers
 
 __all__ = ["EVENT_KEY", "EVENT_SLOTS", "KEY", "header"]
@@ -15,31 +17,57 @@ EVENT_KEY = 12345
 EVENT_SLOTS = 18
 
 
+class _Slots(Array):  # type: ignore[type-arg]
+    """A column of the table of events. The slots after those that are given are empty."""
+
+    def __init__(self, field: Field, empty: Any) -> None:
+        super().__init__(EVENT_SLOTS, field)
+        self._empty = empty
+        self.flagbuildnone = True
+
+    def _build(self, obj: Any, stream: Any, context: Any, path: str) -> Any:
+        given = [] if obj is None else list(obj)
+        unused = [self._empty] * (EVENT_SLOTS - len(given))
+        return super()._build(given + unused, stream, context, path)
+
+
+def _reserved(size: int) -> Field:
+    return UnlessGiven(Bytes(size), bytes(size))
+
+
+def _labelled_slots(fields: Any) -> int:
+    return sum(1 for label in fields.get("event_labels") or () if label.strip(b" \0"))
+
+
 @cache
 def header(numbers: Numbers) -> Struct:
     """The first 512-byte block."""
     word, real = numbers.uint16, numbers.float32
+    zero, one = UnlessGiven(word, 0), UnlessGiven(word, 1)
+    second_block = UnlessGiven(Byte, 2)
+    after_one_block = UnlessGiven(word, this.parameter_block + 1)
+    event_key, event_count = UnlessGiven(word, EVENT_KEY), UnlessGiven(word, _labelled_slots)
     return Struct(
-        "parameter_block" / Byte * "Block where the parameters start, counted from 1",
+        "parameter_block" / second_block * "Block where the parameters start, counted from 1",
         "key" / Const(KEY, Byte) * "Always 0x50",
-        "point_count" / word * "Points in one frame",
-        "analog_per_frame" / word * "Samples in one frame, over all channels",
-        "first_frame" / word * "Number of the first frame",
+        "point_count" / zero * "Points in one frame",
+        "analog_per_frame" / zero * "Samples in one frame, over all channels",
+        "first_frame" / one * "Number of the first frame",
         "last_frame" / word * "Number of the last frame; 65535 if it is that or more",
-        "max_gap" / word * "Longest gap that was interpolated, in frames",
+        "max_gap" / zero * "Longest gap that was interpolated, in frames",
         "scale" / real * "Units in one integer step; negative if the frames hold floats",
-        "data_block" / word * "Block where the frames start, counted from 1",
-        "samples_per_frame" / word * "Samples in one frame, for each channel",
+        "data_block" / after_one_block * "Block where the frames start, counted from 1",
+        "samples_per_frame" / zero * "Samples in one frame, for each channel",
         "frame_rate" / real * "Frames a second",
-        "reserved" / Bytes(270) * "Reserved",
-        "range_key" / word * "Key of a label and range section that never came into use",
-        "range_block" / word * "First block of that section",
-        "event_key" / word * "12345 if event labels have four characters",
-        "event_count" / word * "Events in the table that follows, up to 18",
-        "reserved_before_events" / Bytes(2) * "Reserved",
-        "event_times" / Array(EVENT_SLOTS, real) * "Event times in seconds",
-        "event_flags" / Array(EVENT_SLOTS, Byte) * "1 if the event is to be displayed",
-        "reserved_after_flags" / Bytes(2) * "Reserved",
-        "event_labels" / Array(EVENT_SLOTS, Bytes(4)) * "Event labels, padded with spaces",
-        "reserved_after_events" / Bytes(44) * "Reserved",
+        "reserved" / _reserved(270) * "Reserved",
+        "range_key" / zero * "Key of a label and range section that never came into use",
+        "range_block" / zero * "First block of that section",
+        "event_key" / event_key * "12345 if event labels have four characters",
+        "event_count" / event_count * "Events in the table that follows, up to 18",
+        "reserved_before_events" / _reserved(2) * "Reserved",
+        "event_times" / _Slots(real, 0.0) * "Event times in seconds",
+        "event_flags" / _Slots(Byte, 0) * "1 if the event is to be displayed",
+        "reserved_after_flags" / _reserved(2) * "Reserved",
+        "event_labels" / _Slots(Bytes(4), bytes(4)) * "Event labels, padded with spaces",
+        "reserved_after_events" / _reserved(44) * "Reserved",
     )

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError
 from c3dschema.structs._parsing import dec as _dec
-from c3dschema.structs._parsing.base import CompilingAdapter, Field
+from c3dschema.structs._parsing.base import CompilingAdapter, Field, SchemaError
 
 __all__ = ["BLOCK", "NUMBERS", "DecFloat", "IeeeFloat", "Numbers", "Processor", "Storage"]
 
@@ -87,7 +87,7 @@ class IeeeFloat(_Float):
         try:
             return int.from_bytes(struct.pack("<f", value), "little")
         except OverflowError:
-            raise C3DError(f"{value:g} does not fit a 32-bit float") from None
+            raise SchemaError(f"{value:g} does not fit a 32-bit float") from None
 
 
 class DecFloat(_Float):

@@ -11,10 +11,11 @@ import numpy as np
 from construct import Byte, Bytes, Int8sb, Struct
 from numpy.typing import NDArray
 
-from c3dschema.structs._parsing.base import Field, FieldAdapter
+from c3dschema.structs._parsing.base import Field, FieldAdapter, SchemaError, UnlessGiven
 from c3dschema.structs._parsing.compiled import parse_compiled
-from c3dschema.structs._parsing.walker import RecordList
-from c3dschema.structs.numbers import Numbers
+from c3dschema.structs._parsing.record_list import RecordList
+from c3dschema.structs.header import KEY
+from c3dschema.structs.numbers import BLOCK, Numbers
 from c3dschema.structs.records import ParameterType, group_record, parameter_record
 
 __all__ = [
@@ -26,20 +27,33 @@ __all__ = [
     "parameter_values",
 ]
 
-PROLOGUE = Struct(
-    "first_block" / Byte * "1 in a parameter-only file; otherwise ignored",
-    "key" / Byte * "0x50 in a parameter-only file; otherwise ignored",
-    "block_count" / Byte * "Blocks in the section; often wrong",
-    "processor" / Byte * "84 Intel, 85 DEC, 86 MIPS",
-)
+END_MARK_SIZE = 2
+"""A zero name length ends the list, but some readers also read the group id after it."""
+
+
+def _prologue(block_count: Field, processor: Field) -> Struct:
+    return Struct(
+        "first_block" / UnlessGiven(Byte, 1) * "1 in a parameter-only file; otherwise ignored",
+        "key" / UnlessGiven(Byte, KEY) * "0x50 in a parameter-only file; otherwise ignored",
+        "block_count" / block_count * "Blocks in the section; often wrong",
+        "processor" / processor * "84 Intel, 85 DEC, 86 MIPS",
+    )
+
+
+PROLOGUE = _prologue(Byte, Byte)
 
 
 @cache
 def parameter_section(numbers: Numbers) -> Struct:
     """The section up to its last record. A zero byte after that, if any, is padding."""
-    return PROLOGUE + Struct(
-        "records" / RecordList(numbers) * "Groups and parameters, in any order"
-    )
+    records = RecordList(numbers)
+
+    def blocks_needed(fields: Any) -> int:
+        size = PROLOGUE.sizeof() + len(records.build(fields["records"])) + END_MARK_SIZE
+        return math.ceil(size / BLOCK)
+
+    prologue = _prologue(UnlessGiven(Byte, blocks_needed), UnlessGiven(Byte, numbers.code))
+    return prologue + Struct("records" / records * "Groups and parameters, in any order")
 
 
 @cache
@@ -80,11 +94,43 @@ class _Values(FieldAdapter):
         return decode_values(*self._declared, obj)
 
     def _encode(self, obj: Any, context: Any, path: str) -> bytes:
-        numbers, type, _ = self._declared
-        native = {ParameterType.CHAR: "S1", ParameterType.FLOAT: "f4"}.get(type, f"i{type:d}")
-        return numbers.encode(np.asarray(obj, native).ravel(order="F")).tobytes()
+        numbers, type, dimensions = self._declared
+        values = np.frombuffer(obj, "S1") if isinstance(obj, bytes) else np.asarray(obj)
+        if not _fills(values.shape, dimensions):
+            message = f"values of shape {values.shape} do not fit dimensions {tuple(dimensions)}"
+            raise SchemaError(message, path=path)
+        elements = _as_elements(values.ravel(order="F"), type)
+        if elements is None:
+            raise SchemaError(f"the values do not fit the type {type.name.lower()}", path=path)
+        return numbers.encode(elements).tobytes()
+
+
+def _fills(shape: Sequence[int], dimensions: Sequence[int]) -> bool:
+    """Whether values have the declared shape, but for dimensions of 1, or are flat in its order."""
+    if len(shape) == 1:
+        return shape[0] == math.prod(dimensions)
+    return [size for size in shape if size != 1] == [size for size in dimensions if size != 1]
+
+
+def _as_elements(values: NDArray[Any], type: ParameterType) -> NDArray[Any] | None:
+    """Flat values as native elements; None if that would change one. Integers may be unsigned."""
+    try:
+        with np.errstate(all="ignore"):
+            if type == ParameterType.FLOAT:
+                floats = values.astype(np.float32)
+                return (
+                    None if (np.isinf(floats) & np.isfinite(values.astype(float))).any() else floats
+                )
+            if type == ParameterType.CHAR:
+                characters = values.astype("S1")
+                return characters if (characters == values.astype("S")).all() else None
+            integers, bits = values.astype(np.int64), 8 * type
+            fits = (integers == values) & (-(2 ** (bits - 1)) <= integers) & (integers < 2**bits)
+            return integers.astype(f"i{type:d}") if fits.all() else None
+    except (TypeError, ValueError, OverflowError):
+        return None
 
 
 def parameter_values(numbers: Numbers, type: ParameterType, dimensions: Sequence[int]) -> Field:
     """A record's `data` as an array of the declared shape."""
-    return _Values(numbers, type, dimensions)
+    return _Values(numbers, ParameterType(type), dimensions)

@@ -1,16 +1,19 @@
-"""Group and parameter records, whole and damaged."""
+"""Group and parameter records, whole and damaged. Import them from `structs.parameters`."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from enum import IntEnum
 from functools import cache
 from typing import Any
 
 from construct import Array, Byte, Bytes, Int8sb, StreamError, Struct, abs_, stream_write, this
 
-from c3dschema.structs._parsing.base import Field, FieldAdapter, Fields, linked
+from c3dschema.structs._parsing.base import Field, FieldAdapter, Fields, UnlessGiven, linked
 from c3dschema.structs.numbers import Numbers
+
+__all__: list[str] = []
 
 MAX_DIMENSIONS = 7
 _MAX_VALUE_BYTES = 1 << 17
@@ -66,27 +69,51 @@ class _Elements(Field):
         return obj
 
 
+def _dimensions(fields: Any) -> list[int]:
+    """Those that are given, or else none for one element, and one for any other number."""
+    if fields.get("dimensions") is not None:
+        return list(fields["dimensions"])
+    count = len(fields["data"]) // abs(fields["type"])
+    return [] if count == 1 else [count]
+
+
+def _name_length(fields: Any) -> int:
+    return -len(fields["name"]) if fields.get("locked") else len(fields["name"])
+
+
+def _offset_to_next(fields: Any) -> int:
+    sized = {"description": fields.get("description") or b"", "slack": fields.get("slack", b"")}
+    if fields.get("data") is not None:
+        sized |= {"dimensions": _dimensions(fields), "data": fields["data"]}
+    return link_size(sized)
+
+
 @cache
 def record_head(numbers: Numbers) -> Struct:
     """How every record starts."""
+    name_length = UnlessGiven(Int8sb, _name_length)
+    next_offset = UnlessGiven(numbers.uint16, _offset_to_next)
     return Struct(
-        "name_length" / Int8sb * "Bytes in the name; negative if locked; 0 ends the list",
+        "name_length" / name_length * "Bytes in the name; negative if locked; 0 ends the list",
         "group_id" / Int8sb * "Negative for a group; positive for a parameter of that group",
         "name" / Bytes(abs_(this.name_length)) * "The name",
-        "next_offset" / numbers.uint16 * "Bytes from this field to the next record; 0 in the last",
+        "next_offset" / next_offset * "Bytes from this field to the next record; 0 in the last",
     )
 
 
+_DIMENSION_COUNT = UnlessGiven(Byte, lambda fields: len(_dimensions(fields)))
+_DIMENSIONS = UnlessGiven(_ByteArray(this.dimension_count, Byte), _dimensions)
 VALUES = Struct(
     "type" / _TypeCode(Int8sb) * "-1 character, 1 byte, 2 integer, 4 float",
-    "dimension_count" / Byte * "Number of dimensions, up to 7; 0 for a single element",
-    "dimensions" / _ByteArray(this.dimension_count, Byte) * "Their sizes; the first varies fastest",
+    "dimension_count" / _DIMENSION_COUNT * "Number of dimensions, up to 7; 0 for a single element",
+    "dimensions" / _DIMENSIONS * "Their sizes; the first varies fastest",
     "data" / _Elements() * "The elements, in Fortran order",
 )
 
+_DESCRIPTION_LENGTH = UnlessGiven(Byte, lambda fields: len(fields.get("description") or b""))
 DESCRIPTION = Struct(
-    "description_length" / Byte * "Bytes in the description",
-    "description" / Bytes(this.description_length) * "Free text",
+    "description_length" / _DESCRIPTION_LENGTH * "Bytes in the description",
+    "description" / UnlessGiven(Bytes(this.description_length), b"") * "Free text",
 )
 
 
@@ -104,8 +131,12 @@ def parameter_record(numbers: Numbers) -> Struct:
 
 @cache
 def _partial_record(numbers: Numbers, has_values: bool, has_description: bool) -> Struct:
-    parts = [VALUES] * has_values + [DESCRIPTION] * has_description
-    return sum(parts, record_head(numbers))
+    schema = record_head(numbers)
+    if has_values:
+        schema += VALUES
+    if has_description:
+        schema += DESCRIPTION
+    return schema
 
 
 def record_struct(numbers: Numbers, record: Fields) -> Struct:
@@ -113,11 +144,18 @@ def record_struct(numbers: Numbers, record: Fields) -> Struct:
 
     The record's `slack`, the bytes that stand before the next record, follows them.
     """
-    return _partial_record(numbers, "data" in record, "description" in record)
+    # Only a record that gives its own lengths can mean to have no description at all.
+    is_complete = (
+        "description" in record or "next_offset" not in record or "name_length" not in record
+    )
+    return _partial_record(numbers, "data" in record, is_complete)
 
 
-def link_size(record: Fields) -> int:
-    """The `next_offset` that leads just past this record and its slack."""
+def link_size(record: Mapping[str, Any]) -> int:
+    """The `next_offset` that leads just past this record and its slack.
+
+    It is counted by hand for speed, and a test holds it equal to what the Struct builds.
+    """
     size = 2 + len(record["slack"])
     if "data" in record:
         size += 2 + len(record["dimensions"]) + len(record["data"])

@@ -6,7 +6,7 @@ from hypothesis import given, strategies as st
 
 import c3dschema
 from c3dschema._arrays import blocks as _blocks
-from c3dschema._arrays.dtypes import as_records, rotation_dtype
+from c3dschema._arrays.dtypes import as_frames, rotation_dtype
 from c3dschema._arrays.masks import masks_from_bytes, masks_to_bytes
 from c3dschema._arrays.rotations import decode_rotations
 from c3dschema.structs import NUMBERS, Processor
@@ -112,7 +112,7 @@ def test_masks_equal_the_struct(data, size):
 @given(stored=st.binary(min_size=136, max_size=136))
 def test_rotations_equal_the_struct(processor, stored):
     numbers = NUMBERS[processor]
-    records = as_records(np.frombuffer(stored, "u1"), rotation_dtype(numbers, 1, 2), 1)
+    records = as_frames(np.frombuffer(stored, "u1"), rotation_dtype(numbers, 1, 2), 1)
     with np.errstate(all="ignore"):
         matrices = decode_rotations(records["rotations"], numbers)[0, 0]
     for matrix, each in zip(

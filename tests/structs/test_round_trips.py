@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 import pytest
-from construct import Array, Bytes, Const, Renamed, Struct
+from construct import Array, Bytes, Const, Default, Renamed, Struct
 from hypothesis import given, strategies as st
 from hypothesis.extra.numpy import arrays
 
 from c3dschema.structs import NUMBERS, C3DFile, ParameterType, Processor
 from c3dschema.structs._parsing.compiled import interpreted
-from c3dschema.structs._parsing.walker import RecordWalker, build_unchecked
+from c3dschema.structs._parsing.record_list import build_quickly
+from c3dschema.structs._parsing.walker import RecordWalker
 from c3dschema.structs.frames import analog_block, frame, point
 from c3dschema.structs.header import header
 from c3dschema.structs.parameters import (
@@ -45,7 +46,7 @@ names = st.text("ABCXYZ_019", min_size=1, max_size=9).map(str.encode)
 
 def values_for(field, numbers):
     """A strategy for what a fixed-size field builds from."""
-    if isinstance(field, Renamed):
+    if isinstance(field, Renamed | Default):
         return values_for(field.subcon, numbers)
     if isinstance(field, Struct):
         stored = [member for member in field.subcons if member.sizeof()]
@@ -173,6 +174,6 @@ def test_compiled_and_interpreted_parsing_agree_on_damaged_records(processor, ch
     window, numbers = bytes(window[:cut]), NUMBERS[processor]
     listed, size = RecordWalker(numbers, window).walk()
     assert (listed, size) == RecordWalker(numbers, window, prepare=interpreted).walk()
-    assert build_unchecked(numbers, listed) == window[:size]
+    assert build_quickly(numbers, listed) == window[:size]
     prologue = dict.fromkeys(("first_block", "key", "block_count", "processor"), 0)
     assert parameter_section(numbers).build({**prologue, "records": listed})[4:] == window[:size]

@@ -26,7 +26,7 @@ ALSO = {
 # For each bug: a file of the package, and the replacements that plant it there.
 MUTATIONS = {
     "mask-and-residual": (
-        "arrays/_points.py",
+        "_arrays/points.py",
         {
             "(flags_of(words) & MAX_RESIDUAL_STEPS)": "(flags_of(words) >> 8)",
             "(flags_of(words) >> 8).astype(np.uint8)": "(flags_of(words) & 255).astype(np.uint8)",
@@ -36,9 +36,9 @@ MUTATIONS = {
         "model/_analog.py",
         {"read_only(out).reshape(": "read_only(out).swapaxes(1, 2).reshape("},
     ),
-    "dec-exponent": ("structs/_dec.py", {"np.float32(0.25)": "np.float32(0.5)"}),
+    "dec-exponent": ("structs/_parsing/dec.py", {"np.float32(0.25)": "np.float32(0.5)"}),
     "offset": (
-        "arrays/_analog.py",
+        "_arrays/analog.py",
         {"(np.subtract, encoding.analog_offsets, 0)": "(np.subtract, (), 0)"},
     ),
 }

@@ -7,8 +7,14 @@ import re
 
 import numpy as np
 
-from c3dschema._parameters.table import MAX_ENTRIES, ParameterTable, entry_shape, name_of
-from c3dschema._standard import GROUPS, StandardParameter, parameter_named, standard_key
+from c3dschema._parameters.table import (
+    MAX_ENTRIES,
+    ParameterTable,
+    entry_shape,
+    name_of,
+    text_width,
+)
+from c3dschema._standard import PARAMETERS, StandardParameter, keys_where, specified, standard_key
 from c3dschema.structs import ParameterType
 from c3dschema.structs._parsing.base import Fields
 
@@ -39,7 +45,7 @@ def oddities(table: ParameterTable, record: Fields) -> int:
     key = key_of(table, record)
     if _has_odd_values(table, key, record):
         count += 1
-    if standard := parameter_named(key):
+    if standard := specified(key):
         count += _departures(table, key, record, standard)
     return count
 
@@ -47,7 +53,7 @@ def oddities(table: ParameterTable, record: Fields) -> int:
 def _has_odd_values(table: ParameterTable, key: str, record: Fields) -> bool:
     data = record["data"]
     if record["type"] == ParameterType.CHAR:
-        width = record["dimensions"][0] if record["dimensions"] else 1
+        width = text_width(record)
         lines = (data[start : start + width] for start in range(0, len(data), width or 1))
         return not is_text(data) or any(map(_is_broken_line, lines))
     if record["type"] == ParameterType.FLOAT:
@@ -95,8 +101,8 @@ def list_length(record: Fields, standard: StandardParameter) -> int:
 def _other_lengths(table: ParameterTable, group: str, key: str) -> set[int]:
     """A writer that leaves room in one list of a group leaves as much in the others."""
     lengths = set()
-    for name, standard in GROUPS[group].parameters.items():
-        record = table.record(f"{group}:{name}")
-        if standard.is_list and record is not None and f"{group}:{name}" != standard_key(key):
-            lengths.add(list_length(record, standard))
+    for other in keys_where(lambda entry: entry.is_list and not entry.is_vendors, group):
+        record = table.record(other)
+        if record is not None and other != standard_key(key):
+            lengths.add(list_length(record, PARAMETERS[other]))
     return lengths

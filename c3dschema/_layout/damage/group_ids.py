@@ -14,11 +14,11 @@ from c3dschema._parameters.table import (
     name_of,
     why_unreadable,
 )
-from c3dschema._standard import GROUPS, PARAMETERS, Need, parameter_named, standard_key
+from c3dschema._standard import GROUPS, PARAMETERS, Need, specified, standard_key
 
 _LAST_ID = 127
 _GROUPS_BY_NAME: dict[str, list[str]] = {}
-for _group, _, _name in (key.partition(":") for key in PARAMETERS):
+for _group, _, _name in (key.partition(":") for key in PARAMETERS if specified(key)):
     _GROUPS_BY_NAME.setdefault(_name, []).append(_group)
 
 
@@ -67,7 +67,7 @@ class _Ids:
     def _suitability(self, group: str, group_id: int) -> float:
         """The share of the parameters with an id that are standard ones of a group."""
         names = [name_of(r) for r in self._table.records if r["group_id"] == group_id]
-        standard = [name for name in names if parameter_named(f"{group}:{name}")]
+        standard = [name for name in names if specified(f"{group}:{name}")]
         return len(standard) / max(len(names), 1)
 
     def stray_parameter(self) -> Correction | None:
@@ -118,7 +118,7 @@ class _Ids:
         neighbours = [standard_key(table.group_names[abs(self._ids[at])]) for at in beside]
         is_among = all(neighbour == group for neighbour in neighbours)
         is_apart = all(abs(self._ids[at]) != group_id for at in beside)
-        is_misfit = len(table.positions[own_key]) > 1 or not parameter_named(own_key)
+        is_misfit = len(table.positions[own_key]) > 1 or not specified(own_key)
         is_telling = len(_GROUPS_BY_NAME[name_of(record)]) == 1
         if is_only_member and (is_telling or is_among or (standard.is_list and used)):
             return True

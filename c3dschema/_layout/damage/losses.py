@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from c3dschema._layout.damage._oddities import key_of
 from c3dschema._layout.facts import FileFacts
 from c3dschema._parameters.table import ParameterTable
-from c3dschema._standard import PARAMETERS, Need, parameter_named, reading_rules as rules
+from c3dschema._standard import PARAMETERS, Need, reading_rules as rules, specified
 from c3dschema._standard.findings import Finding
 from c3dschema.structs import ParameterType
 
@@ -41,7 +41,7 @@ def _unreadable(table: ParameterTable) -> dict[str, int]:
         if record["group_id"] > 0 and not isinstance(record.get("type"), ParameterType):
             key = key_of(table, record)
             is_in_use = table.count(f"{key.partition(':')[0]}:USED") != 0
-            if parameter_named(key) and table.record(key) is None and is_in_use:
+            if specified(key) and table.record(key) is None and is_in_use:
                 found[key] = position
     return found
 

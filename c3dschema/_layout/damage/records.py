@@ -16,7 +16,7 @@ from construct import Byte, Int8sb
 from c3dschema._layout.damage._oddities import is_text, key_of, oddities
 from c3dschema._layout.damage.correction import Correction
 from c3dschema._parameters.table import MAX_ENTRIES, ParameterTable, why_unreadable
-from c3dschema._standard import PARAMETERS, parameter_named
+from c3dschema._standard import PARAMETERS, specified
 from c3dschema.structs import ParameterType
 from c3dschema.structs._parsing.base import Fields
 from c3dschema.structs._parsing.walker import RecordWalker, is_plain_name
@@ -94,7 +94,9 @@ def record_correction(
 
 
 def _has_standard_name(stored: bytes) -> bool:
-    return any(name.encode() in stored for key in PARAMETERS for name in key.split(":"))
+    return any(
+        name.encode() in stored for key in PARAMETERS if specified(key) for name in key.split(":")
+    )
 
 
 class _Suspect:
@@ -154,7 +156,7 @@ class _Suspect:
             return _UNREADABLE
         count, slack = oddities(self._table, record), record["slack"]
         is_blank = not slack.strip(b"\0") or not slack.strip(b" ")
-        if "description" not in record and parameter_named(key_of(self._table, record)):
+        if "description" not in record and specified(key_of(self._table, record)):
             ends_well = False
         elif record["next_offset"] == 0:
             ends_well = not any(self._bytes[record_size(record) :][:2])
@@ -225,7 +227,7 @@ class _Suspect:
             return False  # Some writers count blanks wrongly, and nothing is lost by that.
         if self._record is not None and why_unreadable(self._record):
             # Using it is an error already, so a guess needs the dictionary to back it.
-            return parameter_named(key_of(self._table, record)) is not None
+            return specified(key_of(self._table, record)) is not None
         return True
 
     def _as_correction(self, change: _Change, record: Any) -> Correction:

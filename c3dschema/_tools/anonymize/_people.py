@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import itertools
-import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from c3dschema._errors import C3DError
 from c3dschema._parameters.table import ParameterTable, lines_of, name_of, why_unreadable
+from c3dschema._standard.personal import Detail, detail_of, holds_marker_labels
 from c3dschema._tools.anonymize._matching import Matcher, fold
-from c3dschema._tools.anonymize._roles import Role, role_of
 from c3dschema._tools.anonymize._vocabulary import ORDINARY
 from c3dschema.structs import ParameterType
 from c3dschema.structs._parsing.base import Fields
 
 _MAX_PEOPLE = 1000
-_MARKER_LABELS = re.compile(r"(POINT|ROTATION|CAMERA_MASK):LABELS\d*")
 _SEPARATORS = ":_-. "
 
 
@@ -25,7 +23,7 @@ class Entry(NamedTuple):
 
     position: int
     key: str
-    role: Role
+    detail: Detail
     record: Fields
 
 
@@ -37,8 +35,8 @@ def entries_of(table: ParameterTable) -> list[Entry]:
             group, name = table.group_names[record["group_id"]], name_of(record)
             # A SUBJECTS group that lost its group record is known by its prefixes.
             kind = "SUBJECTS" if f"{group}:LABEL_PREFIXES" in table.positions else group
-            role = role_of(kind, name, is_text=record["type"] == ParameterType.CHAR)
-            entries.append(Entry(position, f"{group}:{name}", role, record))
+            detail = detail_of(kind, name, is_text=record["type"] == ParameterType.CHAR)
+            entries.append(Entry(position, f"{group}:{name}", detail, record))
     return entries
 
 
@@ -50,36 +48,36 @@ class People:
         self._aliases: dict[str, str] = {}
         self._chosen = {fold(name): alias for name, alias in given.items() if alias}
         self._numbers = {"Subject": itertools.count(1), "Person": itertools.count(1)}
-        lists: dict[Role, list[Entry]] = {role: [] for role in Role}
+        lists: dict[Detail, list[Entry]] = {detail: [] for detail in Detail}
         for entry in entries:
-            lists[entry.role].append(entry)
+            lists[entry.detail].append(entry)
 
-        def lines(*roles: Role) -> list[str]:
-            found = (line for r in roles for entry in lists[r] for line in lines_of(entry.record))
+        def lines(*details: Detail) -> list[str]:
+            found = (line for r in details for entry in lists[r] for line in lines_of(entry.record))
             return list(dict.fromkeys(found))
 
-        for entry in lists[Role.NAMES]:
+        for entry in lists[Detail.NAMES]:
             self._add_subjects(lines_of(entry.record))
-        names = {entry.record["group_id"]: entry.record for entry in reversed(lists[Role.NAMES])}
-        for entry in lists[Role.PREFIXES]:
+        names = {entry.record["group_id"]: entry.record for entry in reversed(lists[Detail.NAMES])}
+        for entry in lists[Detail.PREFIXES]:
             owners = lines_of(names[owner]) if (owner := entry.record["group_id"]) in names else []
             for prefix, name in itertools.zip_longest(lines_of(entry.record), owners, fillvalue=""):
                 self._add(prefix.rstrip(_SEPARATORS), alias=self._aliases.get(name.strip()))
-        prefixes = {prefix for prefix in lines(Role.PREFIXES) if fold(prefix)}
+        prefixes = {prefix for prefix in lines(Detail.PREFIXES) if fold(prefix)}
         self._prefixes = sorted(prefixes, key=len, reverse=True)
-        for name in lines(Role.SUBJECTS):
+        for name in lines(Detail.SUBJECTS):
             self._add(name)
-        for entry in lists[Role.LABELS]:
-            for label in lines_of(entry.record) if _MARKER_LABELS.fullmatch(entry.key) else ():
+        for entry in lists[Detail.LABELS]:
+            for label in lines_of(entry.record) if holds_marker_labels(entry.key) else ():
                 name, colon, _ = label.partition(":")
                 if colon and len(fold(name)) > 1 and fold(name) not in ORDINARY:
                     self._add(name)
         # A file can be CREATED_BY a program.
-        makers = {word for setting in lines(Role.SETTING) for word in setting.casefold().split()}
-        operators = (n for n in lines(Role.OPERATOR) if not makers >= set(n.casefold().split()))
-        for name in (*given, *lines(Role.IDENTIFIER), *operators):
+        makers = {word for setting in lines(Detail.SETTING) for word in setting.casefold().split()}
+        operators = (n for n in lines(Detail.OPERATOR) if not makers >= set(n.casefold().split()))
+        for name in (*given, *lines(Detail.IDENTIFIER), *operators):
             self._add(name, kind="Person")
-        self._labels = self._distinct(lines(Role.LABELS))
+        self._labels = self._distinct(lines(Detail.LABELS))
 
     def _add_subjects(self, names: list[str]) -> None:
         """Those of one list are different people, however alike their names are."""

@@ -11,12 +11,11 @@ from c3dschema._document.draft import Draft
 from c3dschema._document.sources import Memory
 from c3dschema._layout.pointers import contents_labels
 from c3dschema._parameters.editor import relinked
-from c3dschema._parameters.table import MAX_ENTRIES, ParameterTable, name_of
+from c3dschema._parameters.table import MAX_ENTRIES, ParameterTable, is_locked, name_length, name_of
 from c3dschema._parameters.text import decode_text
+from c3dschema._standard.personal import CLEARED, DATES, EMAILS, PATHS, Detail, standard_names
 from c3dschema._tools.anonymize._people import Entry, People, unused
 from c3dschema._tools.anonymize._report import Notes
-from c3dschema._tools.anonymize._roles import CLEARED, DATES, EMAILS, PATHS, Role
-from c3dschema._tools.anonymize._vocabulary import STANDARD_NAMES
 from c3dschema.structs import ParameterType
 from c3dschema.structs._parsing.base import Fields
 
@@ -58,6 +57,7 @@ class Scrubber:
     ) -> None:
         self._draft, self._people, self._changes = draft, people, changes
         self._keep_dates, self._drop_text = keep_dates, drop_text
+        self._standard_names = standard_names()
         self._patterns = {"paths": PATHS, "e-mail addresses": EMAILS}
         self._patterns |= {} if keep_dates else {"dates": DATES}
 
@@ -77,7 +77,7 @@ class Scrubber:
                     renamed[owner, old] = unused(new, taken.setdefault(owner, set()))
                 name = renamed[owner, old].encode()
             if (name := without_tail(name)) != record["name"]:
-                length = len(name) * (-1 if record["name_length"] < 0 else 1)
+                length = name_length(name, locked=is_locked(record))
                 is_last = record["next_offset"] == 0
                 records[position] = relinked(record, is_last=is_last, name=name, name_length=length)
                 changed.append(position)
@@ -90,7 +90,7 @@ class Scrubber:
             self._changes.add(place_of(draft.table, records[position]), "renamed")
 
     def _record_name(self, name: str) -> str:
-        if name.upper().rstrip("0123456789") in STANDARD_NAMES:
+        if name.upper().rstrip("0123456789") in self._standard_names:
             return name.upper()
         new = self._people.matcher.replace(name, is_label=True)
         if new == name:
@@ -108,16 +108,16 @@ class Scrubber:
 
     def scrub_values(self, entry: Entry, *, is_kept: bool) -> None:
         record = self._draft.table.records[entry.position]
-        place, role = place_of(self._draft.table, record), entry.role
-        is_kept |= role == Role.DATE and self._keep_dates
+        place, detail = place_of(self._draft.table, record), entry.detail
+        is_kept |= detail == Detail.DATE and self._keep_dates
         if record["type"] == ParameterType.CHAR:
-            changes = self._lines(record, place, str if is_kept else self._rewriter(place, role))
+            changes = self._lines(record, place, str if is_kept else self._rewriter(place, detail))
             self._draft.change(entry.position, **changes)
             return
         if is_kept or not any(record["data"]):
             return
-        if role in CLEARED:
-            self._changes.add(place, f"cleared {role.value}")
+        if detail in CLEARED:
+            self._changes.add(place, f"cleared {detail.value}")
         elif record["type"] == ParameterType.BYTE and self._holds_name(record["data"]):
             self._changes.add(place, "cleared bytes that held a name")
         else:
@@ -127,8 +127,8 @@ class Scrubber:
     def _holds_name(self, data: bytes) -> bool:
         return self._people.matcher.is_in(Memory(data))
 
-    def _rewriter(self, place: str, role: Role, where: str = "") -> Callable[[str], str]:
-        """What to do with each text of a role."""
+    def _rewriter(self, place: str, detail: Detail, where: str = "") -> Callable[[str], str]:
+        """What to do with each text of a detail."""
 
         def step(text: str, new: str, message: str) -> str:
             if new != text:
@@ -136,11 +136,11 @@ class Scrubber:
             return new
 
         def rewrite(text: str) -> str:
-            if role in CLEARED or (role == Role.FREE and self._drop_text):
-                return step(text, "", f"cleared {role.value}")
-            if role in (Role.NAMES, Role.PREFIXES, Role.SUBJECTS):
+            if detail in CLEARED or (detail == Detail.FREE and self._drop_text):
+                return step(text, "", f"cleared {detail.value}")
+            if detail in (Detail.NAMES, Detail.PREFIXES, Detail.SUBJECTS):
                 return step(text, self._people.subject(text), "replaced names")
-            if role != Role.FREE:
+            if detail != Detail.FREE:
                 return step(text, self._people.label(text), "replaced names")
             for kind, pattern in self._patterns.items():
                 text = step(text, pattern.sub("", text), f"removed {kind}")
@@ -175,7 +175,7 @@ class Scrubber:
         record = self._draft.table.records[position]
         place = place_of(self._draft.table, record)
         if stored := record.get("description"):
-            rewrite = str if is_kept else self._rewriter(place, Role.FREE, " in the description")
+            rewrite = str if is_kept else self._rewriter(place, Detail.FREE, " in the description")
             self._draft.change(position, description=self._line(stored, place, rewrite))
         if any(slack := record["slack"]):
             self._draft.change(position, slack=bytes(len(slack)))

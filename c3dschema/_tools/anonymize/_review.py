@@ -7,25 +7,27 @@ import re
 from c3dschema._document.sources import Memory
 from c3dschema._parameters.table import ParameterTable, lines_of
 from c3dschema._parameters.text import decode_text
+from c3dschema._standard.personal import (
+    CLEARED,
+    DATES,
+    EMAILS,
+    PATHS,
+    Detail,
+    is_about_a_person,
+    standard_names,
+)
 from c3dschema._tools.anonymize._matching import Matcher
 from c3dschema._tools.anonymize._people import entries_of
 from c3dschema._tools.anonymize._records import is_blank, place_of
 from c3dschema._tools.anonymize._report import Notes
-from c3dschema._tools.anonymize._roles import CLEARED, DATES, EMAILS, PATHS, Role, is_about_a_person
-from c3dschema._tools.anonymize._vocabulary import STANDARD_NAMES
-from c3dschema._wording import counted
+from c3dschema._wording import counted, some
 
-_SHOWN, _SHOWN_LENGTH = 4, 60
-
-
-def _some(items: list[str]) -> str:
-    more = f" and {len(items) - _SHOWN} more" if len(items) > _SHOWN else ""
-    return ", ".join(items[:_SHOWN]) + more
+_SHOWN_LENGTH = 60
 
 
 def _quoted(texts: list[str]) -> str:
     cut = (text if len(text) <= _SHOWN_LENGTH else f"{text[:_SHOWN_LENGTH]}..." for text in texts)
-    return _some([f'"{text}"' for text in cut])
+    return some([f'"{text}"' for text in cut])
 
 
 def _looks_personal(text: str) -> bool:
@@ -34,32 +36,35 @@ def _looks_personal(text: str) -> bool:
 
 def review_records(table: ParameterTable, names: Matcher, to_review: Notes) -> None:
     measures: dict[str, list[str]] = {}
-    for _, key, role, record in entries_of(table):
+    for _, key, detail, record in entries_of(table):
         group, _, name = key.partition(":")
         texts = list(dict.fromkeys(filter(None, map(str.strip, lines_of(record)))))
         if traces := list(filter(names.has_traces, texts)):
             to_review.add(key, f"the letters of a NAME stand in {_quoted(traces)}")
         elif names.is_in(Memory(record["data"])):
             to_review.add(key, "its bytes spell a NAME")
-        if texts and (role == Role.FREE or re.fullmatch(r"EVENTS?:LABELS\d*", key)):
+        if texts and (detail == Detail.FREE or re.fullmatch(r"EVENTS?:LABELS\d*", key)):
             to_review.add(key, f"free text {_quoted(texts)}")
-        elif role in (Role.LABELS, Role.SETTING) and (odd := list(filter(_looks_personal, texts))):
+        elif detail in (Detail.LABELS, Detail.SETTING) and (
+            odd := list(filter(_looks_personal, texts))
+        ):
             to_review.add(key, f"what may be a date or a path stands in {_quoted(odd)}")
-        if role in CLEARED and not is_blank(record["data"]):
-            to_review.add(key, f"{role.value} was kept")
-        elif role == Role.NUMBERS and any(record["data"]) and is_about_a_person(group, name):
+        if detail in CLEARED and not is_blank(record["data"]):
+            to_review.add(key, f"{detail.value} was kept")
+        elif detail == Detail.NUMBERS and any(record["data"]) and is_about_a_person(group, name):
             measures.setdefault(group, []).append(name)
     for group, members in measures.items():
-        to_review.add(f"{group}:", f"numbers that describe a person: {_some(members)}")
-    described = []
+        to_review.add(f"{group}:", f"numbers that describe a person: {some(members)}")
+    described, reserved = [], standard_names()
     for record in table.records:
         name, place = decode_text(record["name"]), place_of(table, record)
         description = decode_text(record.get("description", b"")).strip()
-        if name.upper() not in STANDARD_NAMES and names.has_traces(name):
+        if name.upper() not in reserved and names.has_traces(name):
             to_review.add(place, "the letters of a NAME stand in its name")
         if names.has_traces(description):
             to_review.add(place, f"the letters of a NAME stand in its description {description!r}")
-        described += [description] * bool(description)
+        if description:
+            described.append(description)
     if described:
         count = counted(len(described), "description")
         to_review.add("descriptions", f"{count} of groups and parameters: params list shows them")

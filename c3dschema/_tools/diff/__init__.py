@@ -16,29 +16,26 @@ from c3dschema._document.opening import Readable
 from c3dschema._document.regions import Kind, regions_of
 from c3dschema._errors import C3DError
 from c3dschema._groups.event import Event, read_events
+from c3dschema._groups.force_platform import channel_keys
 from c3dschema._layout.pointers import CAMERA_MASK, ROTATION
 from c3dschema._parameters.editor import Editor
 from c3dschema._parameters.values import joined_entries
-from c3dschema._standard import standard_key
+from c3dschema._standard import Entity, Role, meaning_of, standard_key
 from c3dschema._tools.diff._difference import Difference
 from c3dschema._tools.diff._fields import field_differences, unequal_bytes
-from c3dschema._tools.diff._signals import ROUNDING, Channels, Points, Rotations, Tolerances
+from c3dschema._tools.diff._signals import (
+    ROUNDING,
+    Channels,
+    Points,
+    Rotations,
+    Tolerances,
+    is_signal_text,
+)
 from c3dschema._tools.diff.parameters import parameter_differences
 from c3dschema._wording import counted
 from c3dschema.model import Trial, opened_document
 
 __all__ = ["Difference", "diff"]
-
-_ENCODING = {
-    "POINT": "USED FRAMES LONG_FRAMES SCALE RATE LABELS DESCRIPTIONS LONG_NAMES",
-    "ANALOG": "USED RATE SCALE OFFSET GEN_SCALE FORMAT LABELS DESCRIPTIONS UNITS",
-    "TRIAL": "ACTUAL_START_FIELD ACTUAL_END_FIELD",
-    "EVENT": "USED TIMES LABELS CONTEXTS SUBJECTS DESCRIPTIONS",
-    "CONTENTS": "LABELS DATA_STARTS SIZE PADDING",
-    CAMERA_MASK: "USED MASK_SIZE LABELS",
-    ROTATION: "USED RATE RATIO FRAMES LABELS DESCRIPTIONS",
-}
-"""Parameters that only say how the frames, signals, events and sections are stored."""
 
 
 def diff(
@@ -84,23 +81,24 @@ def _meaning(old: Document, new: Document, limits: Tolerances) -> Iterator[Diffe
     starts, count = _common_frames(old, new)
     unusable = {*unusable_sections(old), *unusable_sections(new)}
     channels, events = Channels(old, new, starts), _events(old, new)
-    skipped = {
-        f"{group}:{name}"
-        for group, names in _ENCODING.items()
-        for name in names.split()
-        if group not in unusable
-    }
-    # These lists go by position, so they compare only while their owners are the same.
+    # Other lists go by position, so they compare only while what they run over is the same.
+    changed = set()
     if channels.labels[0] != channels.labels[1]:
-        skipped.add("ANALOG:GAIN")
+        changed.add(Entity.CHANNELS)
     if events or old.table.count("EVENT:USED") != new.table.count("EVENT:USED"):
-        skipped |= {"EVENT:ICON_IDS", "EVENT:GENERIC_FLAGS"}
+        changed.add(Entity.EVENTS)
 
-    def is_encoding(key: str) -> bool:
-        return key.endswith(":DATA_START") or standard_key(key) in skipped
+    def is_skipped(key: str) -> bool:
+        """Whether a parameter is encoding, or is compared as part of a signal or an event."""
+        meaning, group = meaning_of(key), standard_key(key).partition(":")[0]
+        if meaning is None or (group in unusable and meaning.refers_to is not Entity.BLOCKS):
+            return False
+        if meaning.role is Role.LAYOUT or meaning.runs_over in changed:
+            return True
+        return is_signal_text(meaning) or (group == "EVENT" and meaning.role is Role.BOOKKEEPING)
 
     renumbered = _with_channels_of(old, new, channels.pairs)
-    yield from parameter_differences(old.table, renumbered.table, is_encoding, limits.relative)
+    yield from parameter_differences(old.table, renumbered.table, is_skipped, limits.relative)
     yield from Points(old, new, starts).differences(count, limits)
     yield from channels.differences(count, limits)
     if ROTATION not in unusable:
@@ -141,11 +139,13 @@ def _common_frames(old: Document, new: Document) -> tuple[tuple[int, int], int]:
 
 def _with_channels_of(old: Document, new: Document, pairs: dict[int, int]) -> Editor:
     """The second file's parameters, with its plates' channels numbered as in the first."""
-    editor, key = Editor(new.table), "FORCE_PLATFORM:CHANNEL"
+    editor = Editor(new.table)
     numbers = {twin + 1: index + 1 for index, twin in pairs.items() if twin != index}
-    stored = joined_entries(new.table, key)
-    if numbers and stored is not None and stored.size and stored.dtype.kind == "u":
-        editor.set(key, np.vectorize(lambda n: numbers.get(n, n), otypes=[int])(stored))
+    renumber = np.vectorize(lambda number: numbers.get(number, number), otypes=[np.int64])
+    for key in channel_keys() if numbers else ():
+        stored = joined_entries(new.table, key)
+        if stored is not None and stored.size and stored.dtype.kind in "iu":
+            editor.set(key, renumber(stored))
     return editor
 
 

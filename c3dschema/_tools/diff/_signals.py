@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from c3dschema._arrays import points as codec
 from c3dschema._arrays.analog import Scaler
 from c3dschema._arrays.blocks import BLOCK_BYTES
-from c3dschema._arrays.dtypes import as_records, rotation_dtype
+from c3dschema._arrays.dtypes import as_frames, rotation_dtype
 from c3dschema._arrays.recode import subset
 from c3dschema._arrays.rotations import decode_rotations
 from c3dschema._document.document import Document
@@ -21,6 +21,7 @@ from c3dschema._document.extents import mask_extent, rotation_extent
 from c3dschema._errors import C3DError
 from c3dschema._groups.camera_mask import mask_slots
 from c3dschema._parameters.labels import labels_of, made_unique, texts
+from c3dschema._standard import SIGNALS, StandardParameter, keys_where
 from c3dschema._tools.diff._difference import Difference
 from c3dschema._tools.diff._tally import Tally, excess
 from c3dschema._wording import counted
@@ -63,13 +64,16 @@ def matches(old: list[str], new: list[str]) -> dict[int, int]:
     return {index: places[label] for index, label in enumerate(numbered(old)) if label in places}
 
 
+def is_signal_text(entry: StandardParameter) -> bool:
+    """Whether a parameter has a text for each signal, which is compared as part of that signal."""
+    return entry.is_list and entry.is_text and entry.runs_over in SIGNALS and not entry.is_vendors
+
+
 class Signals:
     """The comparison of one kind of signal."""
 
     part: str
     group: str
-    lists: tuple[str, ...] = ("DESCRIPTIONS",)
-    """The parameters with a text for each signal."""
 
     def __init__(self, old: Document, new: Document, starts: tuple[int, int]) -> None:
         self.labels = [labels_of(each.table, self.group, self._count(each)) for each in (old, new)]
@@ -106,11 +110,12 @@ class Signals:
             message = f"{self.each} -> {other}, so their values are not compared"
             yield Difference("changed", "trial", f"{self.part} samples in a frame", message)
         lists = {
-            name.lower().removesuffix("s").replace("_", " "): [
-                texts(side.document.table, f"{self.group}:{name}", len(labels))
+            key.partition(":")[2].lower().removesuffix("s").replace("_", " "): [
+                texts(side.document.table, key, len(labels))
                 for side, labels in zip((self.old, self.new), self.labels, strict=True)
             ]
-            for name in self.lists
+            for key in keys_where(is_signal_text, self.group)
+            if key != f"{self.group}:LABELS"
         }
         for column, (index, twin) in enumerate(self.pairs.items()):
             changes = [
@@ -153,12 +158,14 @@ class Signals:
     def _stored(self, field: str, start: int, stop: int) -> list[NDArray[Any]]:
         """One field of both files' frames, for the signals that they share."""
         sides = self.old, self.new
-        frames = (side.document.records(side.start + start, side.start + stop) for side in sides)
+        frames = (
+            side.document.stored_frames(side.start + start, side.start + stop) for side in sides
+        )
         return [np.take(f[field], s.columns, axis=-1) for f, s in zip(frames, sides, strict=True)]
 
 
 class Points(Signals):
-    part, group, lists = "point", "POINT", ("DESCRIPTIONS", "LONG_NAMES")
+    part, group = "point", "POINT"
 
     def __init__(self, old: Document, new: Document, starts: tuple[int, int]) -> None:
         super().__init__(old, new, starts)
@@ -232,7 +239,7 @@ def _readable_mask_slots(document: Document) -> dict[int, int]:
 
 
 class Channels(Signals):
-    part, group, lists = "channel", "ANALOG", ("DESCRIPTIONS", "UNITS")
+    part, group = "channel", "ANALOG"
 
     def __init__(self, old: Document, new: Document, starts: tuple[int, int]) -> None:
         super().__init__(old, new, starts)
@@ -298,7 +305,7 @@ class Rotations(Signals):
             extent, numbers = rotation_extent(document), document.table.numbers
             data = extent.source.read(*((first + at) * extent.frame_size for at in (start, stop)))
             dtype = rotation_dtype(numbers, extent.each, extent.entries)
-            records = as_records(data, dtype, stop - start)["rotations"][..., columns]
+            records = as_frames(data, dtype, stop - start)["rotations"][..., columns]
             matrices.append(decode_rotations(records, numbers).reshape(-1, len(columns), 16))
             reliabilities.append(numbers.decode(records["reliability"]).reshape(-1, len(columns)))
         before, after = matrices

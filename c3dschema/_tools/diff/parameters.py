@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from c3dschema._parameters.table import ParameterTable
+from c3dschema._parameters.table import ParameterTable, is_locked
 from c3dschema._parameters.text import decode_text
 from c3dschema._parameters.values import joined_entries
 from c3dschema._standard import standard_key
@@ -17,13 +17,6 @@ from c3dschema._wording import some
 from c3dschema.structs._parsing.base import Fields
 
 _LONGEST_TEXT = 60
-
-
-def list_keys(table: ParameterTable) -> list[str]:
-    """The keys of a table, without those that continue a list."""
-    heads = (key for key in table.positions if f"{key}2" in table.positions)
-    continuations = {part for key in heads for part in list(table.parts(key))[1:]}
-    return [key for key in table.positions if key not in continuations]
 
 
 def _shown_entry(entry: Any) -> str:
@@ -83,8 +76,8 @@ def _attribute_changes(old: Fields, new: Fields) -> Iterator[str]:
     before, after = (decode_text(record.get("description", b"")) for record in (old, new))
     if before != after:
         yield f"description {_shown_entry(before)} -> {_shown_entry(after)}"
-    if (old["name_length"] < 0) != (new["name_length"] < 0):
-        yield "locked" if new["name_length"] < 0 else "unlocked"
+    if is_locked(old) != is_locked(new):
+        yield "locked" if is_locked(new) else "unlocked"
 
 
 def parameter_differences(
@@ -101,7 +94,7 @@ def parameter_differences(
                 yield Difference("changed", "group", group, "; ".join(changes))
         elif group not in filled:
             yield Difference("removed" if before else "added", "group", group)
-    for key in dict.fromkeys([*list_keys(old), *list_keys(new)]):
+    for key in dict.fromkeys([*old.list_keys(), *new.list_keys()]):
         # A misspelt name is compared under the right one, if the other file has that.
         if skips(key) or any(_stands_for(key, *pair) for pair in ((old, new), (new, old))):
             continue

@@ -10,14 +10,15 @@ from construct import Byte, Struct
 
 from c3dschema._document.document import Document
 from c3dschema._document.opening import Readable, opened
-from c3dschema._document.sources import Reader, Source, load_if_affordable
+from c3dschema._document.sources import Source, load_if_affordable
+from c3dschema._document.streams import Reader
 from c3dschema._errors import C3DError
 from c3dschema._layout.facts import PROLOGUE_SIZE, header_field_offset
 from c3dschema._parameters.table import ParameterTable
 from c3dschema.model import Trial, document_of
 from c3dschema.structs import BLOCK, NUMBERS, Numbers, Processor
 from c3dschema.structs._parsing.base import Fields
-from c3dschema.structs._parsing.offsets import OTHER_FORMATS, is_text, skip_zeros, numbers_for
+from c3dschema.structs._parsing.offsets import OTHER_FORMATS, is_text, numbers_for, skip_zeros
 from c3dschema.structs._parsing.walker import MAX_LIST_BYTES, RecordWalker
 from c3dschema.structs.header import KEY, header
 from c3dschema.structs.parameters import PROLOGUE

@@ -12,12 +12,13 @@ import numpy as np
 
 from c3dschema._errors import C3DError, warn
 from c3dschema._parameters.values import encode_text, natural_type
+from c3dschema._standard import keeps_types
 from c3dschema._tools.prm import edits as edits
 from c3dschema._tools.prm._numbers import is_number, is_whole, parse_number, split_numbers
 from c3dschema._tools.prm.elements import Selection, is_single
 from c3dschema._tools.prm.names import Reference, candidates, parse_reference, written
 from c3dschema._wording import counted
-from c3dschema.model import STANDARD_GROUPS, Group, Parameter, Trial, document_of, editing_parameter
+from c3dschema.model import Group, Parameter, Trial, document_of, editing_parameter
 from c3dschema.structs import ParameterType
 
 _LIKE_A_SLIP = 0.75
@@ -82,7 +83,7 @@ def _resembles(typed: str, names: Collection[str]) -> bool:
 def _is_plainly_new(trial: Trial, reference: Reference) -> bool:
     """Whether a name that the file lacks can be neither an abbreviation nor a slip."""
     groups = trial.parameters.groups
-    if reference.subscripts or reference.group in STANDARD_GROUPS:
+    if reference.subscripts or keeps_types(reference.group or ""):
         return False
     if reference.group in groups:
         return not _resembles(reference.name, groups[reference.group].parameters)

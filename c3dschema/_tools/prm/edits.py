@@ -7,18 +7,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from c3dschema._document.write_layout import dictated_values
 from c3dschema._errors import C3DError
 from c3dschema._parameters.elements import overwrite
 from c3dschema._parameters.table import MAX_ENTRIES
+from c3dschema._standard import Quantity, keys_where
 from c3dschema._tools.prm._numbers import parse_number
 from c3dschema._tools.prm.elements import Element, Selection
 from c3dschema._tools.prm.names import Subscripts, resolve, written
 from c3dschema.model import Group, Parameter, Trial, document_of, editing_parameter
-from c3dschema.structs import BLOCK, ParameterType, Storage
+from c3dschema.structs import ParameterType
 from c3dschema.structs.records import MAX_DIMENSIONS
 
 _MAX_RECORD_BYTES = 0xFFFF
-_RATES = ("ANALOG:RATE", "ROTATION:RATE")
 
 
 def find_group(trial: Trial, typed: str) -> Group:
@@ -58,7 +59,8 @@ def store(
     with editing_parameter(trial, parameter.key) as draft:
         overwrite(draft, parameter.key, positions, entries, by_character=selection.by_character)
     after = document_of(trial).table
-    others = (key for key in _RATES if key != parameter.key)
+    rates = keys_where(lambda entry: entry.quantity is Quantity.RATE)
+    others = (key for key in rates if key != parameter.key)
     return [key for key in others if before.record(key) is not after.record(key)]
 
 
@@ -94,16 +96,8 @@ def _dictated_value(trial: Trial, key: str) -> float:
     """0, but for the parameters that describe the frames, which 0 would contradict."""
     if trial.is_parameters_only:
         return 0
-    layout, encoding = trial.layout, trial.layout.encoding
-    return {
-        "POINT:USED": encoding.point_count,
-        "POINT:FRAMES": layout.frame_count,
-        "POINT:DATA_START": layout.frames_start // BLOCK + 1,
-        "POINT:RATE": layout.point_rate or 1,
-        "POINT:SCALE": encoding.point_scale * (-1 if trial.storage == Storage.FLOAT else 1),
-        "ANALOG:USED": encoding.channel_count,
-        "ANALOG:RATE": layout.analog_rate,
-    }.get(key, 0)
+    value = dictated_values(trial.layout).get(key, 0)
+    return 1 if key == "POINT:RATE" and not value else value
 
 
 def delete_parameter(trial: Trial, parameter: Parameter) -> None:

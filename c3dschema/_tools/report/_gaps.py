@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from c3dschema._arrays.dtypes import Records, frame_dtype
+from c3dschema._arrays.dtypes import StoredFrames, frame_dtype
 from c3dschema._arrays.points import native_words, valid_of
 from c3dschema._document.document import Document
 from c3dschema._parameters.labels import labels_of
@@ -45,7 +45,9 @@ class GapChart:
             np.minimum(self._first, first, out=self._first)
         self.total = int(self._missing.sum())
 
-    def _count(self, frames: Records, indices: slice) -> tuple[int, NDArray[Any], NDArray[Any]]:
+    def _count(
+        self, frames: StoredFrames, indices: slice
+    ) -> tuple[int, NDArray[Any], NDArray[Any]]:
         gaps = ~valid_of(native_words(frames["points"], self._charted.encoding))
         each = self.frames_per_column
         edges = np.arange(-(indices.start % each), len(gaps), each).clip(0)

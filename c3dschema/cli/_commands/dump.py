@@ -13,7 +13,7 @@ import typer
 
 from c3dschema import C3DError
 from c3dschema._tools.dump import ByteMap, byte_map
-from c3dschema._tools.dump.text import Focus, unpainted, findings_of, lines
+from c3dschema._tools.dump.text import Focus, findings_of, lines, unpainted
 from c3dschema.cli._options import AsJson, File, naming
 from c3dschema.cli._output import SEVERITY_STYLES, plain
 from c3dschema.cli._streams import has_reader

@@ -8,7 +8,7 @@ import typer
 from c3dschema import Processor, Severity
 from c3dschema._system.atomic import atomic_write
 from c3dschema._tools.repair import repair
-from c3dschema._tools.validate import front_findings
+from c3dschema._tools.rules.catalogue import front_findings
 from c3dschema.cli._options import AsJson, File, InPlace, Output, destination, naming
 from c3dschema.cli._output import NEGATIVE, counted, print_json, say
 from c3dschema.model import document_of, load
@@ -26,11 +26,11 @@ def command(
         typer.Option(case_sensitive=False, help="Convert too; some programs read only intel."),
     ] = None,
     portable: Annotated[
-        bool, typer.Option("--portable", help="RepairDraft notes that other programs fail on, too.")
+        bool, typer.Option("--portable", help="Mend notes that other programs fail on, too.")
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """RepairDraft a file's faults, and keep its data."""
+    """Mend a file's faults, and keep its data."""
     target = None if dry_run else destination(file, output, in_place)
     # The input is let go before it is replaced, which some network drives insist on.
     with ExitStack() as writing, naming(file), load(file, lazy=True) as trial:  # noqa: SIM117

@@ -1,4 +1,4 @@
-"""construct's base classes, which take type arguments in their stubs but not at run time."""
+"""What the declarations build on: construct's base classes, a default, and an error."""
 
 from __future__ import annotations
 
@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import construct
 
+from c3dschema._errors import C3DError
+
+# These take type arguments in their stubs, but not at run time.
 if TYPE_CHECKING:
     Field: TypeAlias = construct.Construct[Any, Any]
     FieldAdapter: TypeAlias = construct.Adapter[Any, Any, Any, Any]
@@ -28,3 +31,21 @@ class CompilingAdapter(FieldAdapter):
     def _emitparse(self, code: Any) -> str:
         inner: Any = self.subcon
         return f"{linked(self, code)}._decode({inner._compileparse(code)}, this, '')"
+
+
+class UnlessGiven(construct.Default):  # type: ignore[type-arg]
+    """A field that is kept when it is given, and else is a constant or comes from its siblings."""
+
+    def _emitbuild(self, code: Any) -> str:
+        raise NotImplementedError  # The compiler then calls the field, and does not inline it.
+
+
+class SchemaError(C3DError, construct.ConstructError):
+    """Bytes that a Struct cannot parse, or values that it cannot build."""
+
+
+def bare(field: Any) -> Any:
+    """A field without its name, its documentation and its default."""
+    while isinstance(field, construct.Renamed | UnlessGiven):
+        field = field.subcon
+    return field

@@ -8,7 +8,7 @@ from typing import Any, cast
 
 from construct import Container, Struct
 
-from c3dschema.structs._parsing.base import Fields
+from c3dschema.structs._parsing.base import Fields, bare
 
 _CONTEXT = Container(_params=None, _parsing=True, _building=False, _sizing=False)
 
@@ -29,7 +29,9 @@ class _Flat(Struct):
 
 @cache
 def _compile(schema: Struct) -> Any:
-    return _Flat(*schema.subcons).compile()
+    """Without the defaults, so what it builds has to have every field."""
+    fields = cast("list[Any]", schema.subcons)
+    return _Flat(*(field.name / bare(field) for field in fields)).compile()
 
 
 @cache

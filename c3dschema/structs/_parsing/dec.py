@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from c3dschema._errors import C3DError
+from c3dschema.structs._parsing.base import SchemaError
 
 _SIGN = 0x8000_0000
 _EXPONENT = 0x7F80_0000
@@ -24,8 +24,8 @@ DEC_LIMIT = 2.0**127
 """The first magnitude that is too large."""
 
 
-def _too_large(value: float) -> C3DError:
-    return C3DError(f"{value:g} does not fit a DEC float, whose largest value is 1.7e38")
+def _too_large(value: float) -> SchemaError:
+    return SchemaError(f"{value:g} does not fit a DEC float, whose largest value is 1.7e38")
 
 
 def _swap_halves(bits: int) -> int:

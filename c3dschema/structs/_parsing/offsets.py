@@ -44,7 +44,13 @@ class Offsets(NamedTuple):
     parameters: int
     frames: int
     """The end of the file if the header's pointer does not lead past the parameters' start."""
+    end: int
     header_fields: Fields | None = None
+
+    @property
+    def first_used(self) -> int:
+        """Where the leading zeros end."""
+        return self.parameters if self.header is None else self.header
 
 
 def numbers_for(code: int) -> Numbers:
@@ -110,7 +116,7 @@ def starts_as_c3d(stream: Any) -> bool:
 
 
 def locate(stream: Any) -> Offsets:
-    """Survey a seekable stream that holds a whole file."""
+    """Find the regions in a seekable stream that holds a whole file."""
     size = stream.seek(0, io.SEEK_END)
     if size == 0:
         raise C3DError("the file is empty")
@@ -123,15 +129,17 @@ def locate(stream: Any) -> Offsets:
         is_proper = parse_compiled(PROLOGUE, block)["processor"] == numbers.code
         if not is_proper and not RecordWalker(numbers, block[_PROLOGUE_SIZE:]).walk()[0]:
             raise C3DError("byte 0 is 1, as in a parameter-only file, but no parameters follow")
-        return Offsets(numbers, None, start, size)
+        return Offsets(numbers, None, start, size, size)
     if len(block) < BLOCK:
         raise C3DError(f"the file is cut off: it ends after {size} bytes, inside the header")
     # The pointer may or may not count zeros that stand before the header.
     pointed = (block[0] - 1) * BLOCK
-    candidates = [start + pointed] + [pointed] * (start > 0 and pointed >= start + BLOCK)
+    candidates = [start + pointed]
+    if start > 0 and pointed >= start + BLOCK:
+        candidates.append(pointed)
     parameters, numbers = _find_parameters(stream, size, candidates)
     fields = parse_compiled(header(numbers), block)
     frames = parameters - pointed + (fields["data_block"] - 1) * BLOCK
-    return Offsets(
-        numbers, start, parameters, frames if parameters < frames < size else size, fields
-    )
+    if not parameters < frames < size:
+        frames = size
+    return Offsets(numbers, start, parameters, frames, size, fields)

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from construct import Array, Renamed, SizeofError, Struct
 
-from c3dschema.structs._parsing.base import Fields
+from c3dschema.structs._parsing.base import Fields, UnlessGiven
 from c3dschema.structs._parsing.offsets import numbers_for
-from c3dschema.structs._parsing.walker import RecordList
+from c3dschema.structs._parsing.record_list import RecordList
 from c3dschema.structs.file import C3DFile
 from c3dschema.structs.header import header
 from c3dschema.structs.parameters import parameter_section
@@ -32,6 +32,8 @@ def field_spans(
     """The spans of a parsed value, in order. Fields of no bytes have none."""
     if isinstance(field, Renamed):
         yield from field_spans(field.subcon, value, start, path, field.docs or docs)
+    elif isinstance(field, UnlessGiven):
+        yield from field_spans(field.subcon, value, start, path, docs)
     elif isinstance(field, RecordList):
         for index, record in enumerate(value):
             schema, stop = record_struct(field.numbers, record), start + record_size(record)

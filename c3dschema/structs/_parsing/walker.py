@@ -5,16 +5,16 @@ from __future__ import annotations
 import io
 import re
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from construct import ConstructError, ListContainer, Struct
+from construct import ConstructError, Struct
 
 from c3dschema._errors import C3DError
 from c3dschema.structs import records as _records
-from c3dschema.structs._parsing.base import Field, Fields
-from c3dschema.structs._parsing.compiled import build_compiled, compiled
+from c3dschema.structs._parsing.base import Fields
+from c3dschema.structs._parsing.compiled import compiled
 from c3dschema.structs.numbers import Numbers
 from c3dschema.structs.records import MAX_DIMENSIONS, ParameterType, link_size, record_size
 
@@ -202,35 +202,6 @@ def read_records(numbers: Numbers, stream: Any, frames: int | None) -> tuple[lis
                 chain, (records, size) = longer_chain, longer
     stream.seek(start + size)
     return records, chain.is_regular
-
-
-class RecordList(Field):
-    """Records up to one whose offset is 0, or up to a name length or group id of 0."""
-
-    def __init__(self, numbers: Numbers) -> None:
-        super().__init__()
-        self.numbers = numbers
-
-    def _parse(self, stream: Any, context: Any, path: str) -> list[Fields]:
-        places = context["_root"].get("_places")
-        records, _ = read_records(self.numbers, stream, places.frames if places else None)
-        return ListContainer(records)
-
-    def _build(self, obj: list[Fields], stream: Any, context: Any, path: str) -> Any:
-        for index, record in enumerate(obj):
-            schema: Any = _records.record_struct(self.numbers, record)
-            schema._build(record, stream, context, f"{path}[{index}]")
-            stream.write(record.get("slack", b""))
-        return obj
-
-
-def build_unchecked(numbers: Numbers, records: Iterable[Fields]) -> bytes:
-    """What `RecordList` builds, several times faster, for records whose lengths are right."""
-    stream = io.BytesIO()
-    for record in records:
-        build_compiled(_records.record_struct(numbers, record), record, stream)
-        stream.write(record["slack"])
-    return stream.getvalue()
 
 
 def _has_sound_record_after(records: list[Fields], offset: int) -> bool:

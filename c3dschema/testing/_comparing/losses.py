@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 
 from c3dschema._document.regions import Kind, regions_of
+from c3dschema._standard import Role, role_of
 from c3dschema.model import Trial, document_of
 from c3dschema.testing._comparing.compare import Comparison, left_out
 from c3dschema.testing._comparing.reading import Reading, parameter_entry, reading_of
@@ -19,14 +19,6 @@ _TEXT_LISTS = {
     "analog.units": "ANALOG:UNITS",
     "rotations.labels": "ROTATION:LABELS",
 }
-# A writer may choose these freely. What they mean is compared in the fields that they produce.
-_is_bookkeeping = re.compile(
-    r"""\w+:DATA_START | (CONTENTS|CAMERA_MASK):.* | TRIAL:ACTUAL_(START|END)_FIELD
-    | POINT:(USED|FRAMES|LONG_FRAMES|SCALE|RATE) | ROTATION:(USED|RATE|RATIO|FRAMES)
-    | ANALOG:(USED|RATE|GEN_SCALE|FORMAT|BITS|SCALE\d*|OFFSETS?\d*)
-    | EVENTS?:(USED|(TIMES|LABELS|CONTEXTS|SUBJECTS|DESCRIPTIONS)\d*)""",
-    re.VERBOSE,
-).fullmatch
 
 
 def stated_reading(trial: Trial) -> Reading:
@@ -48,14 +40,13 @@ def stated_reading(trial: Trial) -> Reading:
 
 
 def own_parameters(trial: Trial) -> dict[str, dict[str, object]]:
-    """Entries for the parameters that are content, with continued lists joined."""
+    """Entries for the parameters that are content, with continued lists joined.
+
+    A writer may choose the others freely. What they mean is compared in the fields that they give.
+    """
     table = document_of(trial).table
-    continuing = {key for first in trial.parameters for key in list(table.parts(first))[1:]}
-    return {
-        key: parameter_entry(parameter, parameter.value)
-        for key, parameter in trial.parameters.items()
-        if parameter.readable and key not in continuing and not _is_bookkeeping(key)
-    }
+    listed = (trial.parameters[key] for key in table.list_keys() if role_of(key) is Role.CONTENT)
+    return {each.key: parameter_entry(each, each.value) for each in listed if each.readable}
 
 
 def losses(copy: Trial, original: Trial, comparison: Comparison) -> list[str]:
@@ -78,7 +69,8 @@ def _group_losses(copy: Trial, original: Trial) -> Iterator[str]:
         kept = groups.get(name)
         if kept is None:
             # Otherwise its parameters are reported.
-            yield from [f"groups[{name}]: missing"] * (not group.parameters)
+            if not group.parameters:
+                yield f"groups[{name}]: missing"
         elif group.description and kept.description != group.description:
             texts = f"expected {group.description!r}, got {kept.description!r}"
             yield f"groups[{name}].description: {texts}"

@@ -142,7 +142,8 @@ def _values(parameter: ParameterSpec, recipe: Recipe, numbers: Numbers) -> Recor
 
 def _linked(record: Record, numbers: Numbers) -> bytes:
     """A record's bytes, with an offset that leads past them unless it has one."""
-    schema, unlinked = record_struct(numbers, Container(record)), record | {"next_offset": 0}
+    unlinked = record | {"next_offset": 0}
+    schema = record_struct(numbers, Container(unlinked))
     offset_field = len(record_head(numbers).build(unlinked)) - numbers.uint16.sizeof()
     offset = len(schema.build(unlinked)) + len(record["slack"]) - offset_field
     linked = {"next_offset": offset + record.get("skew", 0)} | record

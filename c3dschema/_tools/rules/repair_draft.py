@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Container as Names
+from collections.abc import Callable, Collection, Container as Names, Mapping
 from itertools import count
 from operator import is_
+from typing import NamedTuple
 
 from construct import Container
 
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._parameters.editor import relinked
-from c3dschema._parameters.table import ParameterTable
+from c3dschema._parameters.table import ParameterTable, is_locked, name_length
+from c3dschema._standard.findings import Rule
 from c3dschema._tools.diff.parameters import parameter_differences
 from c3dschema.model import Remark
 from c3dschema.structs._parsing.base import Fields
@@ -22,26 +24,33 @@ _LONGEST_STEM = 110
 
 def renamed(record: Fields, name: str) -> Fields:
     stored = name.encode()
-    length = len(stored) * (-1 if record["name_length"] < 0 else 1)
+    length = name_length(stored, locked=is_locked(record))
     return Container({**record, "name": stored, "name_length": length})
 
 
 def spare_name(name: str, taken: Names[str], prefix: str = "", first: int = 1) -> str:
     """NAME_OLD, or NAME_OLD_2 and so on: the first from `first` that is not `taken`."""
     stem = name.encode("ascii", "ignore").decode()[:_LONGEST_STEM]
-    names = (f"{stem}_OLD" + f"_{number}" * (number > 1) for number in count(first))
+    names = (f"{stem}_OLD_{number}" if number > 1 else f"{stem}_OLD" for number in count(first))
     return next(spare for spare in names if prefix + spare not in taken)
 
 
 class RepairDraft(Draft):
     """New values are listed by comparing, so that none goes unlisted. A step says the rest."""
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, found: Collection[str], *, portable: bool) -> None:
         super().__init__(document)
+        self._found = found
+        self.portable = portable
+        """Whether to mend what the format allows, and other readers fail on."""
         self.remarks: list[Remark] = []
         self._listed = document.table
 
-    def say(self, place: str, message: str) -> None:
+    def breaks(self, *rules: Rule) -> bool:
+        """Whether the document that this began from breaks any of some rules."""
+        return any(rule.name in self._found for rule in rules)
+
+    def log(self, place: str, message: str) -> None:
         self.remarks.append(Remark(place, message))
 
     def _list_values(self) -> None:
@@ -49,7 +58,7 @@ class RepairDraft(Draft):
             return
         for found in parameter_differences(self._listed, self.table, lambda _: False):
             verb = "" if found.kind == "changed" else found.kind
-            self.say(found.name, f"{verb} {found.message}".strip())
+            self.log(found.name, f"{verb} {found.message}".strip())
 
     def replace_records(self, records: list[Fields]) -> None:
         """Put in records that were renamed, relinked or removed. The list keeps its ending."""
@@ -73,7 +82,7 @@ class RepairDraft(Draft):
             for position in known[part]:
                 records[position] = renamed(records[position], spares[-1])
         self.replace_records(records)
-        self.say(key, f"renamed to {spares[0]}: {reason}")
+        self.log(key, f"renamed to {spares[0]}: {reason}")
         return spares[0]
 
     def finish(self) -> Document:
@@ -88,7 +97,24 @@ class RepairDraft(Draft):
     def _list_fields(self, part: str, old: Fields, new: Fields) -> None:
         for name, value in old.items():
             if isinstance(value, int | float) and f"{value:.9g}" != f"{new[name]:.9g}":
-                self.say(f"{part}.{name}", f"{value:.7g} -> {new[name]:.7g}")
+                self.log(f"{part}.{name}", f"{value:.7g} -> {new[name]:.7g}")
+
+
+class Repair(NamedTuple):
+    """A function that mends what some rules find. It runs only on a file that breaks one."""
+
+    rules: tuple[Rule, ...]
+    mend: Callable[[RepairDraft], None]
+    review: Mapping[Rule, str]
+    """For the rules whose mending rests on a choice or accepts a loss, what to tell the user."""
+
+
+def repairs(
+    *rules: Rule, review: Mapping[Rule, str] | None = None
+) -> Callable[[Callable[[RepairDraft], None]], Repair]:
+    """Register a function on the rules that it mends: `rules`, and those in `review`."""
+    notes = review or {}
+    return lambda mend: Repair((*rules, *notes), mend, notes)
 
 
 def _are_same(old: list[Fields], new: list[Fields]) -> bool:

@@ -9,20 +9,60 @@ import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._arrays import points as codec
-from c3dschema._arrays.dtypes import Records
+from c3dschema._arrays.dtypes import StoredFrames
 from c3dschema._document.document import Document
+from c3dschema._document.write_layout import rewrite_frames
 from c3dschema._parameters.labels import labels_of, made_unique
-from c3dschema._standard.findings import Rule
-from c3dschema._tools.validate import _rules as rules
+from c3dschema._standard import clauses
+from c3dschema._standard.findings import Rule, Severity
+from c3dschema._tools.rules.repair_draft import RepairDraft, repairs
 from c3dschema._wording import counted
-from c3dschema.layout import Finding
+from c3dschema.layout import Encoding, Finding
 from c3dschema.structs import Storage
 
 _WORDS = np.iinfo(np.int16)
+
+
+GAP_WORD = Rule(
+    "gap-word",
+    Severity.ERROR,
+    "A gap is marked by a fourth float that is no negative 16-bit integer, such as 65535.0. It "
+    "is read as a gap; other readers take it for a point.",
+    clauses.FLOATS,
+)
+GAP_UNFLAGGED = Rule(
+    "gap-unflagged",
+    Severity.ERROR,
+    "A point is flagged valid, but a coordinate is NaN or infinite, or all three are 9999999. "
+    "It is read as a gap.",
+    clauses.FLOATS,
+)
+POINT_WORD = Rule(
+    "point-word",
+    Severity.WARNING,
+    "The fourth float of a valid point is fractional or above 32767. The low 16 bits of its "
+    "whole part are used; from 2^24 on, the residual is unknown.",
+    clauses.FLOATS,
+)
+POINTS_ALL_INVALID = Rule(
+    "points-all-invalid",
+    Severity.WARNING,
+    "Every point is flagged invalid, though coordinates are stored. They read as gaps, and "
+    "points.stored_xyz has the coordinates.",
+    "Dainis, 2.4 Data Records",
+)
+POINT_SCALE_FIXED = Rule(
+    "point-scale-fixed",
+    Severity.NOTE,
+    "The scale is -1 in a file with residuals, and was not computed from the coordinates. "
+    "Residuals then come in whole units.",
+    clauses.FLOATS,
+)
+
 _FAULTS = {
-    rules.GAP_WORD: "marked as a gap by a fourth float that is no negative 16-bit integer",
-    rules.GAP_UNFLAGGED: "flagged valid, with no position",
-    rules.POINT_WORD: "with a fourth float that is no 16-bit integer",
+    GAP_WORD: "marked as a gap by a fourth float that is no negative 16-bit integer",
+    GAP_UNFLAGGED: "flagged valid, with no position",
+    POINT_WORD: "with a fourth float that is no 16-bit integer",
 }
 
 
@@ -48,13 +88,13 @@ def irregular_points(words: NDArray[Any], valid: NDArray[np.bool_]) -> dict[Rule
     word = np.ascontiguousarray(words[..., 3])
     is_flagged = codec.flags_of(words) < 0
     return {
-        rules.GAP_WORD: is_flagged & ~((word >= _WORDS.min) & (word <= codec.GAP)),
-        rules.GAP_UNFLAGGED: ~is_flagged & ~valid,
-        rules.POINT_WORD: valid & ((word > _WORDS.max) | (word != np.floor(word))),
+        GAP_WORD: is_flagged & ~((word >= _WORDS.min) & (word <= codec.GAP)),
+        GAP_UNFLAGGED: ~is_flagged & ~valid,
+        POINT_WORD: valid & ((word > _WORDS.max) | (word != np.floor(word))),
     }
 
 
-def _survey(document: Document, frames: Records, rows: slice) -> _Block:
+def _survey(document: Document, frames: StoredFrames, rows: slice) -> _Block:
     encoding = document.encoding
     words = codec.native_words(frames["points"], encoding)
     valid, hits, peak, steps, hidden = codec.valid_of(words), {}, 0.0, 0, 0
@@ -74,7 +114,7 @@ def _survey(document: Document, frames: Records, rows: slice) -> _Block:
     return _Block(hits, has_valid, hidden, peak, steps)
 
 
-def frame_findings(document: Document) -> Iterator[Finding]:
+def check_points(document: Document) -> Iterator[Finding]:
     """One finding for each rule, at the first point that breaks it."""
     layout = document.layout
     if not layout.encoding.point_count:
@@ -87,7 +127,7 @@ def frame_findings(document: Document) -> Iterator[Finding]:
     if hidden and not any(block.has_valid for block in blocks):
         total = layout.frame_count * layout.encoding.point_count
         message = f"all {total} points are flagged invalid, but {hidden} have coordinates"
-        yield rules.POINTS_ALL_INVALID(message, layout.frames_start)
+        yield POINTS_ALL_INVALID(message, layout.frames_start)
     peak = max((block.peak for block in blocks), default=0)
     steps = max((block.residual_steps for block in blocks), default=0)
     # A scale of 1 is right where the coordinates or the residuals fill their range at it.
@@ -95,18 +135,43 @@ def frame_findings(document: Document) -> Iterator[Finding]:
         message = (
             f"the scale is -1, and coordinates up to {peak:g} call for {-codec.scale_for(peak):g}"
         )
-        yield rules.POINT_SCALE_FIXED(message, document.facts.at("scale"))
+        yield POINT_SCALE_FIXED(message, document.facts.at("scale"))
 
 
 def _finding(document: Document, rule: Rule, hits: _Hits) -> Finding:
-    encoding, stored = document.encoding, document.records(hits.frame, hits.frame + 1)["points"]
+    encoding, stored = (
+        document.encoding,
+        document.stored_frames(hits.frame, hits.frame + 1)["points"],
+    )
     *xyz, word = codec.native_words(stored, encoding)[0, hits.point].tolist()
     offset = document.layout.frames_start + hits.frame * encoding.frame_size
     offset += hits.point * stored.itemsize
-    if rule is rules.GAP_UNFLAGGED:
+    if rule is GAP_UNFLAGGED:
         shown = f"({', '.join(f'{value:.7g}' for value in xyz)})"
     else:
         shown, offset = f"{word:.7g}", offset + stored.dtype["xyz"].itemsize
     label = made_unique(labels_of(document.table, "POINT", encoding.point_count))[hits.point]
     first = f"{label!r} at frame index {hits.frame}, with {shown}"
     return rule(f"{counted(hits.total, 'point')} {_FAULTS[rule]}; the first is {first}", offset)
+
+
+def _misflagged(frames: StoredFrames, encoding: Encoding) -> NDArray[np.bool_]:
+    words = codec.native_words(frames["points"], encoding)
+    breaks = irregular_points(words, codec.valid_of(words))
+    misflagged: NDArray[np.bool_] = breaks[GAP_WORD] | breaks[GAP_UNFLAGGED]
+    return misflagged
+
+
+@repairs(GAP_WORD, GAP_UNFLAGGED)
+def flag_gaps(draft: RepairDraft) -> None:
+    """Mark with -1 each point that reads as a gap and is not flagged as one."""
+    encoding = draft.base.encoding
+    gap = encoding.numbers.encode(np.array([codec.GAP], np.float32))
+
+    def fill(stored: StoredFrames, _: slice, out: StoredFrames) -> None:
+        out[...] = stored
+        out["points"]["word"][_misflagged(stored, encoding)] = gap
+
+    if total := sum(draft.base.scan(lambda frames, _: int(_misflagged(frames, encoding).sum()))):
+        rewrite_frames(draft, encoding, fill)
+        draft.log("frames", f"set the fourth word to -1 in {counted(total, 'gap')}")

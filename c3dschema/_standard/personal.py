@@ -1,14 +1,24 @@
-"""What a parameter holds, judged by its name, and what personal text looks like."""
+"""Which parameters can hold personal details, and what personal text looks like.
+
+The dictionary says what its parameters refer to. The rest are judged by their names.
+"""
 
 from __future__ import annotations
 
 import re
 from enum import Enum
 
-from c3dschema._parameters.table import POINT_TYPE_LISTS
+from c3dschema._standard.columns import Entity, Quantity
+from c3dschema._standard.dictionary import (
+    GROUP_MISSPELLINGS,
+    GROUPS,
+    PARAMETER_MISSPELLINGS,
+    PARAMETERS,
+)
+from c3dschema._standard.look_up import entry_for, specified
 
 
-class Role(Enum):
+class Detail(Enum):
     """The values are what a report calls the content."""
 
     NAMES = "subject names"
@@ -26,7 +36,14 @@ class Role(Enum):
     NUMBERS = "numbers"
 
 
-CLEARED = {Role.IDENTIFIER, Role.OPERATOR, Role.BIRTH, Role.DATE, Role.CONTACT, Role.PATH}
+CLEARED = {
+    Detail.IDENTIFIER,
+    Detail.OPERATOR,
+    Detail.BIRTH,
+    Detail.DATE,
+    Detail.CONTACT,
+    Detail.PATH,
+}
 
 _SUBJECT = "(SUBJECT|SUBJ|PATIENT|PARTICIPANT|ATHLETE|ACTOR|PERFORMER|PLAYER|PERSON|CLIENT)S?"
 _STAFF = (
@@ -39,26 +56,26 @@ _NUMBER = "(IDS?|IDENTIFIER|NUMBER|NO|CODE)"
 
 # Searched for in `GROUP:NAME`, with `_` between words; the first that is found decides.
 _TEXT_RULES = {
-    Role.PREFIXES: r":LABEL_PREFIXES$",
-    Role.NAMES: rf"(^|_){_SUBJECT}(_\w+)?:{_NAME}$",
-    Role.SUBJECTS: rf":{_SUBJECT}(_?{_NAME})?$",
-    Role.IDENTIFIER: rf"[:_]({_NAME_PART}|MRN|SSN)$|{_SUBJECT}(_\w+)?[:_]?{_NUMBER}$",
-    Role.OPERATOR: rf"{_STAFF}([:_]?({_NAME}|{_NUMBER}))?$|_BY$",
-    Role.CONTACT: r"ADDRESS|PHONE|E_?MAIL|POST(AL)?_?CODE|[:_](STREET|CITY|TOWN|ZIP|FAX)(_|$)"
+    Detail.PREFIXES: r":LABEL_PREFIXES$",
+    Detail.NAMES: rf"(^|_){_SUBJECT}(_\w+)?:{_NAME}$",
+    Detail.SUBJECTS: rf":{_SUBJECT}(_?{_NAME})?$",
+    Detail.IDENTIFIER: rf"[:_]({_NAME_PART}|MRN|SSN)$|{_SUBJECT}(_\w+)?[:_]?{_NUMBER}$",
+    Detail.OPERATOR: rf"{_STAFF}([:_]?({_NAME}|{_NUMBER}))?$|_BY$",
+    Detail.CONTACT: r"ADDRESS|PHONE|E_?MAIL|POST(AL)?_?CODE|[:_](STREET|CITY|TOWN|ZIP|FAX)(_|$)"
     r"|[:_](ZIPCODE|CONTACT|INSTITUTION|HOSPITAL|CLINIC|HOST_?NAME|COMPUTER(_NAME)?)$"
     r"|^(EXPERIMENT|SESSION|TRIAL|LAB|SUBJECT|PATIENT):LOCATION$",
-    Role.PATH: r"(FILE_?NAME|[:_]PATH|FILEPATH|[:_]FILE|[:_]DIR|DIRECTORY|FOLDER)S?$",
+    Detail.PATH: r"(FILE_?NAME|[:_]PATH|FILEPATH|[:_]FILE|[:_]DIR|DIRECTORY|FOLDER)S?$",
 }
 _DATE_RULES = {
-    Role.BIRTH: r"BIRTH|[:_](DOB|D_O_B|BORN)(_|$)",
-    Role.DATE: r"(?<!UP)(?<!VALI)(?<!CANDI)DATES?(_|$)|[:_]DATE|[:_](CREATED|MODIFIED)(_AT|_ON)?$"
+    Detail.BIRTH: r"BIRTH|[:_](DOB|D_O_B|BORN)(_|$)",
+    Detail.DATE: r"(?<!UP)(?<!VALI)(?<!CANDI)DATES?(_|$)|[:_]DATE|[:_](CREATED|MODIFIED)(_AT|_ON)?$"
     r"|^(?!EVENT).*TIME_?STAMP$|:(YEAR|MONTH|DAY)$|^(TRIAL|SESSION|SUBJECT|PATIENT):TIME$",
 }
 _OTHER_TEXT_RULES = {
-    Role.DATE: r"[:_](CREATION|CAPTURE|RECORD|RECORDING|START|END)_?TIME$|:TIME$",
-    Role.LABELS: rf":LABELS$|^POINT:({'|'.join(POINT_TYPE_LISTS)})$",
-    Role.SETTING: r"UNITS$|CONTEXTS$|VERSION(_LABEL)?$|^MANUFACTURER:(COMPANY|SOFTWARE)$"
-    r"|^POINT:(TYPE_GROUPS|[XY]_SCREEN)$|^ANALOG:FORMAT$|^FORCE_PLATFORM:MATRIX_STORE$",
+    Detail.DATE: r"[:_](CREATION|CAPTURE|RECORD|RECORDING|START|END)_?TIME$|:TIME$",
+    Detail.LABELS: r":LABELS$",
+    Detail.SETTING: r"UNITS$|CONTEXTS$|VERSION(_LABEL)?$|^MANUFACTURER:(COMPANY|SOFTWARE)$"
+    r"|^POINT:TYPE_GROUPS$|^FORCE_PLATFORM:MATRIX_STORE$",
 }
 
 
@@ -67,16 +84,47 @@ def _words(name: str) -> str:
     return re.sub(r"[\W_]+", "_", name).rstrip("0123456789").strip("_")
 
 
-def role_of(group: str, name: str, *, is_text: bool) -> Role:
+def _detail_in_dictionary(key: str) -> Detail | None:
+    entry = entry_for(key)
+    if entry is None:
+        return None
+    if entry.choices or entry.quantity is Quantity.UNIT or entry.refers_to is Entity.CONTEXTS:
+        return Detail.SETTING
+    if entry.refers_to is Entity.SUBJECTS:
+        return Detail.SUBJECTS
+    return Detail.LABELS if entry.refers_to is Entity.POINTS else None
+
+
+def holds_marker_labels(key: str) -> bool:
+    """Whether a parameter has labels that may begin with a subject's name and a colon."""
+    entry = entry_for(key)
+    of_markers = entry is not None and entry.runs_over in (
+        Entity.POINTS,
+        Entity.ROTATIONS,
+        Entity.MASKS,
+    )
+    return of_markers and key.rstrip("0123456789").endswith(":LABELS")
+
+
+def standard_names() -> set[str]:
+    """Names that readers look for, so that a subject called Long cannot rename one."""
+    misspelt = [name for names in GROUP_MISSPELLINGS.values() for name in names]
+    keys = [*filter(specified, PARAMETERS), *PARAMETER_MISSPELLINGS.values()]
+    return {*GROUPS, *misspelt, *(key.partition(":")[2] for key in keys)}
+
+
+def detail_of(group: str, name: str, *, is_text: bool) -> Detail:
+    if is_text and (known := _detail_in_dictionary(f"{group}:{name}")):
+        return known
     key = f"{_words(group)}:{_words(name)}"
     tables = (_DATE_RULES, _TEXT_RULES, _OTHER_TEXT_RULES) if is_text else (_DATE_RULES,)
-    roles = (role for rules in tables for role, rule in rules.items() if re.search(rule, key))
-    return next(roles, Role.FREE if is_text else Role.NUMBERS)
+    details = (detail for rules in tables for detail, rule in rules.items() if re.search(rule, key))
+    return next(details, Detail.FREE if is_text else Detail.NUMBERS)
 
 
 def is_about_a_person(group: str, name: str) -> bool:
     """Whether a parameter's numbers are likely to describe somebody."""
-    is_count = name in ("USED", "IS_STATIC", "USES_PREFIXES")
+    is_count = name == "USED" or f"SUBJECTS:{name}" in PARAMETERS
     rule = rf"(^|[:_])({_SUBJECT}|PROCESSING|AGE|SEX|GENDER|BODY_?MASS)([:_]|$)"
     return not is_count and bool(re.search(rule, f"{_words(group)}:{_words(name)}"))
 

@@ -1,0 +1,136 @@
+"""Mending a file, so that it says plainly what reading had to recover."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from c3dschema._document.document import Document
+from c3dschema._document.opening import Readable
+from c3dschema._edits.convert import convert
+from c3dschema._errors import C3DError
+from c3dschema._standard import reading_rules as reading
+from c3dschema._tools.rules.catalogue import (
+    CONTENT_REPAIRS,
+    FRAME_REPAIRS,
+    STRUCTURE_REPAIRS,
+    all_findings,
+    front_findings,
+)
+from c3dschema._tools.rules.parameters import complete_parameters
+from c3dschema._tools.rules.repair_draft import Repair, RepairDraft
+from c3dschema.layout import Finding, Severity
+from c3dschema.model import Remark, Trial, document_of
+from c3dschema.structs import Processor
+
+__all__ = ["repair"]
+
+_MOST_PASSES = 3
+_REVIEW = {
+    rule.name: advice
+    for each in (*STRUCTURE_REPAIRS, *CONTENT_REPAIRS, *FRAME_REPAIRS)
+    for rule, advice in each.review.items()
+} | {reading.FIELD_DAMAGED.name: "check that what it gives is right"}
+
+
+def repair(
+    source: Trial | Readable, *, processor: Processor | str | None = None, portable: bool = False
+) -> Trial:
+    """A new trial with the same decoded data and, where the file says enough, no error findings.
+
+    Its `changes` lists what was done, and `to_review` what could not be mended or rests on a
+    choice. What the format allows but other readers fail on is mended only in a file with
+    errors, or with `portable`. With `processor`, the trial is also converted to that type.
+    """
+    original = document_of(source)
+    found = all_findings(original)
+    has_errors = any(finding.severity == Severity.ERROR for finding in found)
+    job = _Job(original, portable=portable or has_errors)
+    job.store_corrections()
+    job.trim_parameter_file()
+    # One repair can call for another: a count that is added makes more parameters required.
+    for _ in range(_MOST_PASSES):
+        before = job.document
+        job.one_pass()
+        if job.document is before:
+            break
+    job.apply(FRAME_REPAIRS, found)
+    if processor is not None:
+        job.convert(Processor(processor))
+
+    left = all_findings(job.document) if job.changes else found
+    repaired = Trial(job.document)
+    repaired.changes, repaired.to_review = tuple(job.changes), tuple(_to_review(found, left))
+    return repaired
+
+
+class _Job:
+    """A document on its way through the repairs, and the list of what has been done to it."""
+
+    def __init__(self, document: Document, *, portable: bool) -> None:
+        self.document, self._portable = document, portable
+        self.changes: list[Remark] = []
+
+    def store_corrections(self) -> None:
+        """The fields were corrected on reading. Only the memory of the damaged bytes has to go."""
+        old = self.document
+        for correction in old.corrections:
+            change = f"{correction.stored.hex(' ')} -> {correction.right.hex(' ')}"
+            message = f"corrected byte {correction.offset}: {change}"
+            self.changes.append(Remark(correction.place, message))
+        if old.corrections:
+            start = old.facts.header_start
+            self.document = Document(start, old.header, old.prologue, old.table, old.source)
+
+    def trim_parameter_file(self) -> None:
+        """A parameter-only file has no pointers, so no edit lays it out anew without its zeros."""
+        old, start = self.document, self.document.facts.header_start
+        if old.header is None and start:
+            table = old.table.copy()
+            table.start -= start
+            rest = old.source.slice(start, old.source.size)
+            self.document = Document(0, None, old.prologue, table, rest)
+            self.changes.append(Remark("file", f"removed {start} leading zero bytes"))
+
+    def one_pass(self) -> None:
+        self.apply(STRUCTURE_REPAIRS, front_findings(self.document))
+        if self.document.header is None:
+            return
+        for each in CONTENT_REPAIRS:
+            try:
+                self.apply([each], front_findings(self.document))
+            except C3DError:
+                # That one mends only warnings, which stay where the parameters have no room.
+                if each is not complete_parameters:
+                    raise
+
+    def apply(self, repairs: Sequence[Repair], found: list[Finding]) -> None:
+        """Make one edit of the repairs that the findings call for."""
+        broken = {finding.rule for finding in found}
+        due = [each for each in repairs if any(rule.name in broken for rule in each.rules)]
+        if not due:
+            return
+        draft = RepairDraft(self.document, broken, portable=self._portable)
+        try:
+            for each in due:
+                each.mend(draft)
+            self.document = draft.finish()
+        except C3DError as error:
+            raise C3DError(f"cannot repair the file: {error}") from error
+        self.changes += draft.remarks
+
+    def convert(self, processor: Processor) -> None:
+        old = self.document.encoding
+        if processor != old.processor:
+            self.document, _ = convert(self.document, processor, old.storage)
+            self.changes.append(Remark("file", f"converted from {old.processor} to {processor}"))
+
+
+def _to_review(before: list[Finding], after: list[Finding]) -> Iterator[Remark]:
+    """What was mended by a choice or at a loss, and then what is not mended."""
+    left = [finding for finding in after if finding.severity != Severity.NOTE]
+    unmended = {finding.rule for finding in left if finding.severity == Severity.ERROR}
+    for finding in before:
+        if finding.rule in _REVIEW and finding.rule not in unmended:
+            yield Remark(finding.rule, f"{finding.message}; {_REVIEW[finding.rule]}")
+    for finding in left:
+        yield Remark(finding.rule, finding.message)

@@ -1,0 +1,80 @@
+"""Every rule, every check, and the order of the repairs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from types import MappingProxyType
+
+from c3dschema._document.document import Document
+from c3dschema._standard.findings import Finding, Rule, Severity
+from c3dschema._standard.reading_rules import READING_RULES
+from c3dschema._tools.rules import (
+    analog,
+    labels,
+    layout,
+    names,
+    parameters,
+    plates,
+    points,
+    records,
+    sections,
+)
+
+_TOPICS = (analog, labels, layout, names, parameters, plates, points, records, sections)
+_DECLARED = [each for topic in _TOPICS for each in vars(topic).values() if isinstance(each, Rule)]
+RULES: Mapping[str, Rule] = MappingProxyType(
+    dict(sorted((rule.name, rule) for rule in [*READING_RULES.values(), *set(_DECLARED)]))
+)
+"""Every rule by its name, in alphabetical order."""
+
+_FRONT_CHECKS = (
+    names.check_names,
+    parameters.check_parameters,
+    analog.check_calibration,
+    records.check_ends,
+    layout.check_header,
+    sections.check_sections,
+    labels.check_labels,
+    plates.check_plates,
+)
+
+STRUCTURE_REPAIRS = (
+    records.mend_offsets,
+    records.mend_groups,
+    records.mend_repeats,
+    names.mend_spellings,
+    names.shorten_descriptions,
+    parameters.set_aside_unread,
+    layout.clear_event_count,
+    layout.remove_leading_zeros,
+    layout.drop_broken_frame,
+    layout.restate_layout,
+    sections.mend_rotation_rate,
+    sections.mend_sections,
+    records.mend_ends,
+)
+"""These are one edit, since moving records or regions can change how a damaged file reads."""
+CONTENT_REPAIRS = (
+    analog.fold_offsets,
+    parameters.mend_types,
+    parameters.complete_parameters,
+    plates.mend_plates,
+)
+"""Each of these is an edit of its own, to a file whose structure is sound."""
+FRAME_REPAIRS = (points.flag_gaps,)
+
+
+def front_findings(document: Document) -> list[Finding]:
+    """The findings that take no pass over the frames."""
+
+    def check() -> list[Finding]:
+        return [*document.findings, *(each for check in _FRONT_CHECKS for each in check(document))]
+
+    return document.memo("front findings", check).copy()
+
+
+def all_findings(document: Document) -> list[Finding]:
+    """Errors first, and each severity in file order."""
+    findings = [*front_findings(document), *points.check_points(document)]
+    order = list(Severity)
+    return sorted(findings, key=lambda finding: (order.index(finding.severity), finding.offset))

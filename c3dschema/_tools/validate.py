@@ -1,0 +1,31 @@
+"""Checking a file against the specification."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from c3dschema._document.opening import Readable
+from c3dschema._errors import unknown_name
+from c3dschema._standard.findings import Finding, Rule
+from c3dschema._tools.rules.catalogue import RULES, all_findings
+from c3dschema.model import Trial, opened_document
+
+__all__ = ["RULES", "Rule", "validate"]
+
+
+def rule_named(name: str) -> Rule:
+    """A rule of the catalogue, in any case and with _ for -."""
+    key = str(name).strip().lower().replace("_", "-")
+    if key not in RULES:
+        raise unknown_name("rule", name, RULES)
+    return RULES[key]
+
+
+def validate(source: Trial | Readable, *, ignore: Iterable[str] | str = ()) -> list[Finding]:
+    """Every finding in a trial, path, bytes or stream: errors first, each severity in file order.
+
+    `ignore` names rules to leave out. Frames are read in blocks, so any size fits in memory.
+    """
+    ignored = {rule_named(name).name for name in ([ignore] if isinstance(ignore, str) else ignore)}
+    with opened_document(source) as document:
+        return [finding for finding in all_findings(document) if finding.rule not in ignored]
