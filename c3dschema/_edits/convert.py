@@ -33,7 +33,15 @@ _WHOLE_STEP_TOLERANCE = 0.01
 
 @dataclass(frozen=True)
 class Conversion:
-    """The worst errors that a conversion made, in physical units. Only integers make any."""
+    """The worst errors that a conversion made, in physical units. Only integers make any.
+
+    Attributes
+    ----------
+    point_error, residual_error
+        The largest in any coordinate, and in any residual.
+    channel_errors
+        The largest in each channel.
+    """
 
     point_error: float = 0.0
     residual_error: float = 0.0
@@ -41,6 +49,7 @@ class Conversion:
 
     @property
     def analog_error(self) -> float:
+        """The largest of `channel_errors`."""
         return max(self.channel_errors, default=0.0)
 
 

@@ -34,12 +34,31 @@ _LABEL_SIZE = 4
 
 @dataclass(frozen=True, eq=False)
 class Event:
-    """Something that happened at `time`, in seconds since frame 1 of the uncropped recording."""
+    """Something that happened during a trial.
+
+    Parameters
+    ----------
+    label
+        Such as "Foot Strike".
+    time
+        Seconds since frame 1 of the uncropped recording.
+    context
+        Usually "Left", "Right" or "General".
+    subject
+        Whose event it is.
+    description
+        Free text.
+
+    Examples
+    --------
+    >>> strike = c3dschema.read("walk.c3d").events[0]
+    >>> strike.label, strike.time, strike.frame_index
+    ('Foot Strike', 0.25, 25)
+    """
 
     label: str
     time: float
     context: str = ""
-    """Usually "Left", "Right" or "General"."""
     subject: str = ""
     description: str = ""
 

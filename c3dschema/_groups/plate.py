@@ -36,6 +36,12 @@ class ForcePlate:
 
     `force`, `moment`, `cop` and `free_moment` are (samples, 3), in lab axes and the file's units.
     They raise `C3DError` if the file does not say enough to compute them.
+
+    Examples
+    --------
+    >>> plate = c3dschema.read("walk.c3d").force_plates[0]
+    >>> plate.type, plate.center.tolist()
+    (2, [700.0, 200.0, 0.0])
     """
 
     _snapshot: Document
@@ -108,6 +114,7 @@ class ForcePlate:
 
     @property
     def channel_labels(self) -> list[str | None]:
+        """The label of each of `channels`; None where CHANNEL names none."""
         labels = labels_of(self._snapshot.table, "ANALOG", self._snapshot.encoding.channel_count)
         return [None if channel is None else labels[channel] for channel in self.channels]
 
@@ -157,15 +164,39 @@ class ForcePlate:
         return self._whole[3]  # type: ignore[no-any-return]
 
     def with_threshold(self, newtons: float) -> ForcePlate:
-        """This plate with another `threshold`."""
+        """This plate with another `threshold`.
+
+        Parameters
+        ----------
+        newtons
+            The normal force below which `cop` and `free_moment` are NaN.
+
+        Raises
+        ------
+        C3DError
+            If that is not a number of 0 or more.
+        """
         if not isinstance(newtons, int | float | np.number) or not newtons >= 0:
             raise C3DError(f"a threshold is a force of 0 or more, not {newtons!r}")
         return replace(self, threshold=float(newtons))
 
     def zeroed(self, start: int | None = None, stop: int | None = None) -> ForcePlate:
-        """This plate without the mean of each channel over the unloaded frames `[start:stop]`.
+        """This plate without its baseline: the mean of each channel over unloaded frames.
 
-        By default they are those that FORCE_PLATFORM:ZERO names.
+        Parameters
+        ----------
+        start, stop
+            Frame indices, as in a slice. Without both, FORCE_PLATFORM:ZERO names the frames.
+
+        Raises
+        ------
+        C3DError
+            If they select no frame.
+
+        Warns
+        -----
+        C3DWarning
+            If ZERO names no frames. The baseline then stays.
         """
         if start is None and stop is None:
             if not (frames := self._stated_baseline()):

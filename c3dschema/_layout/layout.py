@@ -21,16 +21,30 @@ def frame_size(storage: Storage, points: int, channels: int, samples: int) -> in
 
 @dataclass(frozen=True)
 class Encoding:
-    """All that it takes to turn the bytes of a frame into physical values."""
+    """All that it takes to turn the bytes of a frame into physical values.
+
+    Attributes
+    ----------
+    processor, storage
+        How numbers are stored.
+    point_count, channel_count
+        Points in a frame, and analog channels.
+    samples_per_frame
+        For each channel; 0 without channels.
+    point_scale
+        The size of one integer step. Always positive.
+    unsigned
+        Whether integer samples run from 0 to 65535.
+    analog_offsets, analog_scales, general_scale
+        A channel's value is (sample - its offset) * its scale * the general scale.
+    """
 
     processor: Processor
     storage: Storage
     point_count: int = 0
     channel_count: int = 0
     samples_per_frame: int = 0
-    """For each channel; 0 without channels."""
     point_scale: float = 1.0
-    """Always positive."""
     unsigned: bool = False
     analog_offsets: tuple[float, ...] = ()
     analog_scales: tuple[float, ...] = ()
@@ -38,6 +52,7 @@ class Encoding:
 
     @property
     def numbers(self) -> Numbers:
+        """The fields of the processor type, for the factories of `c3dschema.structs`."""
         return NUMBERS[self.processor]
 
     @property
@@ -64,17 +79,29 @@ class Encoding:
 
 @dataclass(frozen=True)
 class Layout:
-    """Where a file's frames are and how to read them. Positions are byte offsets."""
+    """Where a file's frames are and how to read them. Positions are byte offsets.
+
+    Attributes
+    ----------
+    encoding
+        What one frame holds.
+    frame_count, first_frame
+        How many whole frames there are, and the number of the first.
+    point_rate, analog_rate
+        Frames a second, and samples a second; 0 if the file gives none.
+    frames_start
+        Where the first frame starts.
+    section_starts
+        The sections that a sound pointer leads to, by name.
+    """
 
     encoding: Encoding
     frame_count: int
     first_frame: int
     point_rate: float
-    """0 if the file gives none."""
     analog_rate: float
     frames_start: int
     section_starts: Mapping[str, int]
-    """The sections that a sound pointer leads to, by name."""
 
     def __getstate__(self) -> dict[str, object]:
         # A read-only mapping does not pickle.
@@ -85,4 +112,5 @@ class Layout:
 
     @property
     def frames_stop(self) -> int:
+        """Where the last frame ends."""
         return self.frames_start + self.frame_count * self.encoding.frame_size

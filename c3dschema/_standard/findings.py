@@ -19,7 +19,19 @@ class Severity(StrEnum):
 
 @dataclass(frozen=True)
 class Finding:
-    """One fault or oddity of a file, and the byte offset where it stands."""
+    """One fault or oddity of a file.
+
+    Attributes
+    ----------
+    rule
+        The name of its `Rule` in `c3dschema.RULES`.
+    severity
+        How much it matters.
+    message
+        What is wrong in this file.
+    offset
+        The byte where it stands.
+    """
 
     rule: str
     severity: Severity
@@ -32,16 +44,27 @@ class Finding:
 
 @dataclass(frozen=True)
 class Rule:
-    """A kind of finding. Calling it makes one."""
+    """A kind of finding. Calling it makes one.
+
+    Attributes
+    ----------
+    name
+        As findings and `ignore` give it.
+    severity
+        That of its findings.
+    explanation
+        What is wrong, and what the reader does about it.
+    clause
+        Where the specification has it.
+    affects_data
+        Whether reading raises a `C3DWarning` for it.
+    """
 
     name: str
     severity: Severity
     explanation: str
-    """What is wrong, and what the reader does about it."""
     clause: str
-    """Where the specification has it."""
     affects_data: bool = False
-    """Whether reading raises a `C3DWarning` for it."""
 
     def __call__(self, message: str, offset: int) -> Finding:
         return Finding(self.name, self.severity, message, offset)

@@ -37,9 +37,31 @@ def repair(
 ) -> Trial:
     """A new trial with the same decoded data and, where the file says enough, no error findings.
 
-    Its `changes` lists what was done, and `to_review` what could not be mended or rests on a
-    choice. What the format allows but other readers fail on is mended only in a file with
-    errors, or with `portable`. With `processor`, the trial is also converted to that type.
+    Parameters
+    ----------
+    source
+        A trial, a path, bytes or a binary stream.
+    processor
+        Also convert to "intel", "dec" or "mips".
+    portable
+        Also mend what the format allows but other readers fail on. In a file with errors, that is
+        always done.
+
+    Returns
+    -------
+    Trial
+        Its `changes` lists what was done, and `to_review` what could not be mended or rests on a
+        choice.
+
+    Raises
+    ------
+    C3DError
+        If the file cannot be read, or the mended parameters do not fit.
+
+    Examples
+    --------
+    >>> c3dschema.repair("walk.c3d").changes
+    ()
     """
     original = document_of(source)
     found = all_findings(original)

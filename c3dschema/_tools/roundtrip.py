@@ -15,16 +15,25 @@ from c3dschema.structs._parsing.spans import file_spans
 
 @dataclass(frozen=True)
 class Roundtrip:
-    """The verdict on one file. It is true if the rebuilt bytes are the same."""
+    """The verdict on one file. It is true if the rebuilt bytes are the same.
+
+    Attributes
+    ----------
+    size
+        Bytes in the file.
+    offset
+        The first byte that differs, if one does.
+    field
+        The field that holds that byte.
+    """
 
     size: int
     offset: int | None = None
-    """The first byte that differs."""
     field: str | None = None
-    """The field that holds that byte."""
 
     @property
     def identical(self) -> bool:
+        """Whether no byte differs."""
         return self.offset is None
 
     def __bool__(self) -> bool:
@@ -32,7 +41,27 @@ class Roundtrip:
 
 
 def roundtrip(source: Readable) -> Roundtrip:
-    """Parse a file, build it again and compare, a few megabytes at a time."""
+    """Parse a file, build it again and compare, a few megabytes at a time.
+
+    Parameters
+    ----------
+    source
+        A path, bytes or a binary stream.
+
+    Returns
+    -------
+    Roundtrip
+
+    Raises
+    ------
+    C3DError
+        If the file cannot be read.
+
+    Examples
+    --------
+    >>> c3dschema.roundtrip("walk.c3d").identical
+    True
+    """
     with opened(source) as original:
         document = Document.parse(original)
         offset = first_difference(original, document)

@@ -74,10 +74,33 @@ def scan(
     jobs: int | None = 1,
     scheduler: str | None = None,
 ) -> list[dict[str, Any]]:
-    """One row for each file under `paths`, in a stable order. A bad file's row has its `error`.
+    """An index of an archive: one row for each file, in a stable order.
 
-    With `output` the rows are written too, as `.parquet`, `.csv` or `.jsonl`. `jobs` is the number
-    of processes, or None for one a processor; `scheduler` is the address of a Dask cluster.
+    Parameters
+    ----------
+    paths
+        Files, and folders to search.
+    output
+        A `.parquet`, `.csv` or `.jsonl` file to write the rows to.
+    jobs
+        The number of processes, or None for one a processor.
+    scheduler
+        The address of a Dask cluster to run on.
+
+    Returns
+    -------
+    list of dict
+        The row of a file that cannot be read has its `error`.
+
+    Raises
+    ------
+    C3DError
+        If the output has another suffix or cannot be written.
+
+    Examples
+    --------
+    >>> len(c3dschema.scan("walk.c3d"))
+    1
     """
     write = None if output is None else index_writer(output)
     rows = list(scan_rows(find_files(paths), jobs, scheduler))

@@ -22,9 +22,31 @@ def rule_named(name: str) -> Rule:
 
 
 def validate(source: Trial | Readable, *, ignore: Iterable[str] | str = ()) -> list[Finding]:
-    """Every finding in a trial, path, bytes or stream: errors first, each severity in file order.
+    """Check a file against the specification.
 
-    `ignore` names rules to leave out. Frames are read in blocks, so any size fits in memory.
+    Frames are read in blocks, so any size fits in memory.
+
+    Parameters
+    ----------
+    source
+        A trial, a path, bytes or a binary stream.
+    ignore
+        Names of rules to leave out.
+
+    Returns
+    -------
+    list of Finding
+        Errors first, and each severity in file order.
+
+    Raises
+    ------
+    C3DError
+        If the file cannot be read at all, or a rule is unknown.
+
+    Examples
+    --------
+    >>> c3dschema.validate("walk.c3d")
+    []
     """
     ignored = {rule_named(name).name for name in ([ignore] if isinstance(ignore, str) else ignore)}
     with opened_document(source) as document:

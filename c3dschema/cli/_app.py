@@ -60,7 +60,13 @@ def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command line and return its exit status."""
+    """Run the command line and return its exit status.
+
+    Parameters
+    ----------
+    arguments
+        The words after the program's name. By default, those of this process.
+    """
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     reports_on_stderr.set(False)
     try:

@@ -23,7 +23,14 @@ from c3dschema.model._signals import Signals
 
 
 class Analog(Signals):
-    """Channels, by label or by index. Arrays are read-only: assign to change a channel."""
+    """Channels, by label or by index. Arrays are read-only: assign to change a channel.
+
+    Examples
+    --------
+    >>> analog = c3dschema.read("walk.c3d").analog
+    >>> analog["EMG1"].shape, analog.rate
+    ((2000,), 1000.0)
+    """
 
     _GROUP, _KIND = "ANALOG", "channel"
 
@@ -66,6 +73,7 @@ class Analog(Signals):
 
     @property
     def samples_per_frame(self) -> int:
+        """For each channel; 0 without channels."""
         return self._document.encoding.samples_per_frame
 
     @property
@@ -97,10 +105,31 @@ class Analog(Signals):
         unit: str | None = None,
         description: str | None = None,
     ) -> None:
-        """Replace a channel or add one, from (samples,) physical values.
+        """Replace a channel, or add one.
 
-        The channel keeps its scale and offset if they hold the values, or if those are in range
-        and mostly unchanged; otherwise it gets new ones. The first channel's length sets the rate.
+        The channel keeps its scale and offset if they hold the values, or if those are in range and
+        mostly unchanged. Otherwise it gets new ones.
+
+        Parameters
+        ----------
+        key
+            A label or an index. A new label adds a channel.
+        values
+            (samples,) in physical units. The first channel's length sets the rate.
+        unit, description
+            None keeps what the channel has.
+
+        Raises
+        ------
+        C3DError
+            If the length is wrong, or the storage cannot hold the values.
+
+        Examples
+        --------
+        >>> trial = c3dschema.read("walk.c3d")
+        >>> trial.analog.set("Rectified", abs(trial.analog["EMG1"]), unit="mV")
+        >>> trial.analog.units[-1]
+        'mV'
         """
         document, count, index = self._document, len(self), self._index_or_new(key)
         frames, old = document.layout.frame_count, document.encoding

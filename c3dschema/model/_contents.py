@@ -31,6 +31,7 @@ class Contents:
 
     @property
     def frame_count(self) -> int:
+        """How many frames there are."""
         return self._document.layout.frame_count
 
     @property
@@ -46,14 +47,17 @@ class Contents:
 
     @property
     def processor(self) -> Processor:
+        """The byte order and float format of the file."""
         return self._document.encoding.processor
 
     @property
     def storage(self) -> Storage:
+        """Whether the frames hold integers or floats."""
         return self._document.encoding.storage
 
     @property
     def is_parameters_only(self) -> bool:
+        """Whether this is an ADTECH parameter file, with no header and no frames."""
         return self._document.header is None
 
     @property
@@ -80,30 +84,37 @@ class Contents:
 
     @property
     def points(self) -> Points:
+        """The markers, and what models computed from them."""
         return Points(self._owner)
 
     @property
     def analog(self) -> Analog:
+        """The channels, such as forces and EMG."""
         return Analog(self._owner)
 
     @property
     def rotations(self) -> Rotations:
+        """The 4x4 matrices of the ROTATION section."""
         return Rotations(self._owner)
 
     @property
     def force_plates(self) -> ForcePlates:
+        """The plates, with their forces in lab axes."""
         return ForcePlates(self._owner)
 
     @property
     def parameters(self) -> Parameters:
+        """The parameters, by `GROUP:NAME`."""
         return Parameters(self._owner)
 
     @property
     def sections(self) -> Sections:
+        """The bytes of the sections beside the frames, by name."""
         return Sections(self._owner)
 
     @property
     def events(self) -> Events:
+        """The events of the header and of the EVENT group. Assign a list to replace them."""
         return Events(self._owner)
 
     @events.setter

@@ -12,7 +12,15 @@ from c3dschema.model._owner import Part
 
 
 class Events(Part, MutableSequence[Event]):
-    """The header's events and then the EVENT group's, in file order. New ones go to the group."""
+    """The header's events and then the EVENT group's, in file order. New ones go to the group.
+
+    Examples
+    --------
+    >>> trial = c3dschema.read("walk.c3d")
+    >>> trial.events.append(c3dschema.Event("Foot Off", 1.35, "Right"))
+    >>> len(trial.events)
+    4
+    """
 
     def _stored(self, index: int | slice | None = None) -> list[Stored]:
         stored = read_events(self._document)
@@ -55,25 +63,73 @@ class Events(Part, MutableSequence[Event]):
         self._store(stored)
 
     def insert(self, index: int, value: Event) -> None:
+        """Add an event before a position in the list.
+
+        Parameters
+        ----------
+        index
+            The position, as for a list.
+        value
+            The event.
+
+        Raises
+        ------
+        C3DError
+            If it is no `Event`, or the file cannot hold its time or its texts.
+        """
         self[index:index] = [value]
 
     def extend(self, values: Iterable[Event]) -> None:
+        """Add events at the end, as one edit.
+
+        Parameters
+        ----------
+        values
+            The events.
+
+        Raises
+        ------
+        C3DError
+            If one is no `Event`, or the file cannot hold its time or its texts.
+        """
         self[len(self) :] = list(values)
 
     def clear(self) -> None:
+        """Delete all events, the header's too."""
         del self[:]
 
     def reverse(self) -> None:
+        """Reverse the order of the header's events, and of the group's."""
         self[:] = list(self)[::-1]
 
     def sort(self, *, key: Callable[[Event], Any] | None = None, reverse: bool = False) -> None:
-        """Order the header's events and the group's, by default by time."""
+        """Order the header's events and the group's, by default by time.
+
+        Parameters
+        ----------
+        key
+            Gives what to order an event by.
+        reverse
+            Put the last first.
+        """
         self[:] = sorted(self, key=key or _by_time, reverse=reverse)
 
     def find(
         self, label: str | None = None, context: str | None = None, subject: str | None = None
     ) -> list[Event]:
-        """The events with this label, context and subject, in any case, in order of time."""
+        """The events that match, in order of time.
+
+        Parameters
+        ----------
+        label, context, subject
+            Texts to match whole, in any case. None matches any.
+
+        Examples
+        --------
+        >>> events = c3dschema.read("walk.c3d").events
+        >>> [event.time for event in events.find("foot strike")]
+        [0.25, 0.75]
+        """
         wanted = {"label": label, "context": context, "subject": subject}
         found = list(self)
         for field, text in wanted.items():

@@ -35,10 +35,36 @@ def _announced(document: Document, strict: bool) -> Trial:
 
 
 def read(source: Readable, *, strict: bool = False) -> Trial:
-    """Read a C3D file from a path, bytes or a binary stream.
+    """Read a C3D file into memory.
 
-    Each recovery is in `trial.findings`, and one that affects the data raises a `C3DWarning`.
-    With `strict`, a finding of severity error raises `C3DError` instead.
+    Each recovery from a fault is in `trial.findings`.
+
+    Parameters
+    ----------
+    source
+        A path, bytes or a binary stream.
+    strict
+        Refuse a file that has a finding of severity error.
+
+    Returns
+    -------
+    Trial
+
+    Raises
+    ------
+    C3DError
+        If the file cannot be opened, is not C3D, or is damaged beyond recovery.
+
+    Warns
+    -----
+    C3DWarning
+        For each recovery that affects the data.
+
+    Examples
+    --------
+    >>> trial = c3dschema.read("walk.c3d")
+    >>> trial.points.xyz.shape
+    (200, 10, 3)
     """
     return _announced(Document.parse(bytes_of(source)), strict)
 
@@ -46,7 +72,29 @@ def read(source: Readable, *, strict: bool = False) -> Trial:
 def open(source: Readable, *, strict: bool = False) -> Trial:
     """Like `read`, but frames are read from the file only when they are asked for.
 
-    Use the trial in a `with` block, or call its `close`. A stream is left open.
+    Use the trial in a `with` block, or call its `close`.
+
+    Parameters
+    ----------
+    source
+        A path, bytes or a binary stream. A stream is left open.
+    strict
+        Refuse a file that has a finding of severity error.
+
+    Returns
+    -------
+    Trial
+
+    Raises
+    ------
+    C3DError
+        As `read` does; and later, on asking for frames, if the file has changed since.
+
+    Examples
+    --------
+    >>> with c3dschema.open("walk.c3d") as trial:
+    ...     trial.points["LHEE"].shape
+    (200, 3)
     """
     with opened(source) as stored:
         if isinstance(stored, Stream):

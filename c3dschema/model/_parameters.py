@@ -23,7 +23,14 @@ from c3dschema.structs._parsing.base import Fields
 
 
 class Parameter:
-    """One parameter as it was when it was looked up. Assign to `trial.parameters` to change it."""
+    """One parameter as it was when it was looked up. Assign to `trial.parameters` to change it.
+
+    Examples
+    --------
+    >>> parameter = c3dschema.read("walk.c3d").parameters["point:rate"]
+    >>> parameter.key, parameter.value, parameter.locked
+    ('POINT:RATE', 100.0, True)
+    """
 
     __slots__ = ("_key", "_record", "_table")
 
@@ -38,6 +45,7 @@ class Parameter:
 
     @property
     def group(self) -> str:
+        """The name of its group, in upper case."""
         return self._table.group_names[self._record["group_id"]]
 
     @property
@@ -47,10 +55,12 @@ class Parameter:
 
     @property
     def description(self) -> str:
+        """The record's free text."""
         return decode_text(self._record.get("description", b""))
 
     @property
     def locked(self) -> bool:
+        """Whether the record asks not to be changed."""
         return is_locked(self._record)
 
     @property
@@ -70,6 +80,7 @@ class Parameter:
 
     @property
     def type(self) -> ParameterType:
+        """The type of its elements."""
         return ParameterType(self._checked()["type"])
 
     @property
@@ -114,13 +125,24 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Group:
-    """A group as it was when it was looked up."""
+    """A group as it was when it was looked up.
+
+    Attributes
+    ----------
+    name
+        In upper case.
+    description
+        The record's free text.
+    locked
+        Whether the record asks not to be changed.
+    parameters
+        By their names in upper case, in file order.
+    """
 
     name: str
     description: str
     locked: bool
     parameters: Mapping[str, Parameter]
-    """By their names in upper case, in file order."""
 
     def __repr__(self) -> str:
         return f"<Group {self.name}: {len(self.parameters)} parameters>"
@@ -131,7 +153,15 @@ def _any_is_locked(table: ParameterTable, positions: Sequence[int]) -> bool:
 
 
 class Parameters(Part, MutableMapping[str, Parameter]):
-    """A trial's parameters by `GROUP:NAME`, in any case. Assign a value to set or create one."""
+    """A trial's parameters by `GROUP:NAME`, in any case. Assign a value to set or create one.
+
+    Examples
+    --------
+    >>> trial = c3dschema.read("walk.c3d")
+    >>> trial.parameters["SUBJECT:MASS"] = 71.5
+    >>> trial.parameters["subject:mass"]
+    <Parameter SUBJECT:MASS float = 71.5>
+    """
 
     @property
     def _table(self) -> ParameterTable:
@@ -146,6 +176,15 @@ class Parameters(Part, MutableMapping[str, Parameter]):
         return key_named(self._table, name) in self._table.positions
 
     def get(self, name: str, default: Any = None) -> Any:
+        """A `Parameter`, or a default if the trial lacks it.
+
+        Parameters
+        ----------
+        name
+            `GROUP:NAME`, in any case.
+        default
+            What to return in its place.
+        """
         return self[name] if name in self else default  # noqa: SIM401
 
     def __iter__(self) -> Iterator[str]:
@@ -218,9 +257,29 @@ class Parameters(Part, MutableMapping[str, Parameter]):
     ) -> None:
         """Set or create a parameter, and its group if that is new.
 
-        What is not given stays as it is where the value fits. Only outside the standard groups
-        does a value change the type by itself. A list of more than 255 entries goes on in NAME2
-        and so on; with `dimensions`, only this one record is written. `force` overrides locks.
+        What is not given stays as it is where the value fits. A new standard parameter has its
+        standard type. Only outside the standard groups does a value change the type by itself.
+
+        Parameters
+        ----------
+        name
+            `GROUP:NAME`, in any case.
+        value
+            A number, a text, or an array or nested lists of either. A list of more than 255 entries
+            goes on in NAME2 and so on.
+        type
+            "char", "byte", "int" or "float".
+        dimensions
+            Those of the record; for text, the width first. Only this one record is then written.
+        description, locked
+            The record's free text, and its lock.
+        force
+            Override locks.
+
+        Raises
+        ------
+        C3DError
+            If it is locked, the value does not fit, or the file would contradict its frames.
         """
         with self._owner.edit() as draft:
             self._set(
@@ -238,8 +297,21 @@ class Parameters(Part, MutableMapping[str, Parameter]):
     def set_elements(self, name: str, index: Any, value: Any, *, force: bool = False) -> None:
         """Change `parameters[name].value[index]`, and no other stored byte.
 
-        `index` is numpy's, so it counts from 0. Type and dimensions stay, and a value that does
-        not fit them is refused. `force` overrides locks.
+        Parameters
+        ----------
+        name
+            `GROUP:NAME`, in any case.
+        index
+            As for a numpy array, so it counts from 0.
+        value
+            The new elements. Type and dimensions stay.
+        force
+            Override locks.
+
+        Raises
+        ------
+        C3DError
+            If it is unknown or locked, the index is out of range, or the value does not fit.
         """
         parameter = self[name]
         parameter._checked()
@@ -247,13 +319,39 @@ class Parameters(Part, MutableMapping[str, Parameter]):
             assign(draft, parameter.key, index, value)
 
     def update(self, other: Any = (), /, **named: Any) -> None:
-        """Set many parameters as one edit: all of them, or none."""
+        """Set many parameters as one edit: all of them, or none.
+
+        Parameters
+        ----------
+        other
+            A mapping or pairs, from `GROUP:NAME` to values.
+        **named
+            More of the same.
+
+        Raises
+        ------
+        C3DError
+            If `set` would refuse any of them.
+        """
         with self._owner.edit() as draft:
             for name, value in dict(other, **named).items():
                 self._set(draft, name, value, False)
 
     def delete(self, name: str, *, force: bool = False) -> None:
-        """Delete a parameter and the records that continue it. `force` overrides locks."""
+        """Delete a parameter and the records that continue it.
+
+        Parameters
+        ----------
+        name
+            `GROUP:NAME`, in any case.
+        force
+            Override locks.
+
+        Raises
+        ------
+        C3DError
+            If it is unknown or locked, or the frames would be read differently without it.
+        """
         key = self[name].key
         with self._editing(key, force) as draft:
             draft.delete(key)
@@ -266,14 +364,42 @@ class Parameters(Part, MutableMapping[str, Parameter]):
         locked: bool | None = None,
         force: bool = False,
     ) -> None:
-        """Create a group, or change its description or lock."""
+        """Create a group, or change its description or lock.
+
+        Parameters
+        ----------
+        name
+            The group's name, in any case.
+        description, locked
+            None keeps what the group has.
+        force
+            Override its lock.
+
+        Raises
+        ------
+        C3DError
+            If it is locked, or a record cannot hold the name or the description.
+        """
         group = key_named(self._table, name).removesuffix(":")
         self._check_unlocked(group, force)
         with self._owner.edit() as draft:
             draft.group(group, description, locked)
 
     def delete_group(self, name: str, *, force: bool = False) -> None:
-        """Delete a group and all its parameters. `force` overrides locks."""
+        """Delete a group and all its parameters.
+
+        Parameters
+        ----------
+        name
+            The group's name, in any case.
+        force
+            Override locks.
+
+        Raises
+        ------
+        C3DError
+            If it is unknown or locked, or the frames would be read differently without it.
+        """
         groups, group = self.groups, key_named(self._table, name).removesuffix(":")
         if group not in groups:
             raise unknown_name("group", name, groups)

@@ -33,7 +33,14 @@ from c3dschema.model._signals import indices_of
 
 
 class ForcePlates(Part, Sequence[ForcePlate]):
-    """The plates that both FORCE_PLATFORM:USED and TYPE count."""
+    """The plates that both FORCE_PLATFORM:USED and TYPE count.
+
+    Examples
+    --------
+    >>> plates = c3dschema.read("walk.c3d").force_plates
+    >>> plates[0].force.shape
+    (2000, 3)
+    """
 
     def _entries(self) -> list[PlateEntry]:
         return plate_entries(self._document.table)
@@ -78,10 +85,37 @@ class ForcePlates(Part, Sequence[ForcePlate]):
         cal_matrix: ArrayLike | None = None,
         cop_polynomial: ArrayLike | None = None,
     ) -> ForcePlate:
-        """Declare some of the trial's channels, by label or index, to be a plate.
+        """Declare some of the trial's channels to be a plate.
 
-        `corners` is (4, 3), or (3, 4) as files have it. Types 4 to 7 need `cal_matrix`, as
-        (outputs, channels). `cop_polynomial` is FPCOPPOLY, (6, 2), for types 3, 6 and 7.
+        Parameters
+        ----------
+        corners
+            (4, 3) lab positions, or (3, 4) as files have them.
+        channels
+            Labels or indices, in the order of the plate's type.
+        type
+            From 1 to 7.
+        origin
+            FORCE_PLATFORM:ORIGIN, in plate axes.
+        cal_matrix
+            (outputs, channels). Types 4 to 7 need one.
+        cop_polynomial
+            FPCOPPOLY, (6, 2), for types 3, 6 and 7.
+
+        Returns
+        -------
+        ForcePlate
+            The new plate.
+
+        Raises
+        ------
+        C3DError
+            If the channels or the matrix do not suit the type, or the corners span no plane.
+
+        Warns
+        -----
+        C3DWarning
+            If the origin points down, or the moments are in another unit than the points.
         """
         if not isinstance(type, int | np.integer) or type not in PLATE_TYPES:
             raise C3DError(f"a new force plate has a type from 1 to 7, not {type!r}")

@@ -33,7 +33,15 @@ from c3dschema.structs import Storage
 
 
 class Points(Signals):
-    """Trajectories, by label or by index. Arrays are read-only: assign to change a point."""
+    """Trajectories, by label or by index. Arrays are read-only: assign to change a point.
+
+    Examples
+    --------
+    >>> trial = c3dschema.read("walk.c3d")
+    >>> trial.points["PELVIS"] = (trial.points["LASI"] + trial.points["RASI"]) / 2
+    >>> trial.points.xyz.shape
+    (200, 11, 3)
+    """
 
     _GROUP, _KIND = "POINT", "point"
 
@@ -145,15 +153,52 @@ class Points(Signals):
         return list(map(Subjects(self._document.table).owner, self.labels))
 
     def kind(self, key: str | int) -> PointKind:
+        """What one point stands for.
+
+        Parameters
+        ----------
+        key
+            A label or an index.
+
+        Raises
+        ------
+        C3DError
+            If there is no such point.
+        """
         return self.kinds[self.index(key)]
 
     def unit(self, key: str | int) -> str:
+        """One point's unit, such as "deg" for an angle; empty if the file does not say.
+
+        Parameters
+        ----------
+        key
+            A label or an index.
+
+        Raises
+        ------
+        C3DError
+            If there is no such point.
+        """
         return self.all_units[self.index(key)]
 
     def find(
         self, kind: str | Iterable[str] | None = None, subject: str | None = None
     ) -> list[str]:
-        """The `unique_labels` of the points of a kind, or of several, and of a subject."""
+        """The `unique_labels` of the points of a kind and of a subject.
+
+        Parameters
+        ----------
+        kind
+            A `PointKind` or its name, or several. None takes any.
+        subject
+            A name of `trial.subjects`. None takes anybody's.
+
+        Raises
+        ------
+        C3DError
+            If the kind or the subject is unknown.
+        """
         labels = self.unique_labels
         return [labels[at] for at in matching(self._document.table, self.labels, kind, subject)]
 
@@ -188,11 +233,40 @@ class Points(Signals):
         kind: str | None = None,
         unit: str | None = None,
     ) -> None:
-        """Replace a point or add one, from (frames, 3) coordinates with NaN in gaps.
+        """Replace a point, or add one.
 
-        Without residuals and cameras, frames that change are marked as computed and the others
-        stay as they are. A new point is a marker unless it is given a `kind`, whose `unit` all
-        points of that kind share.
+        Parameters
+        ----------
+        key
+            A label or an index. A new label adds a point.
+        xyz
+            (frames, 3) coordinates, with NaN in gaps.
+        residuals, cameras
+            (frames,) errors, and masks with camera 1 as bit 0. Without both, frames that change are
+            marked as computed and the others stay as they are.
+        description
+            None keeps what the point has.
+        kind
+            A `PointKind` or its name. A new point without one is a marker.
+        unit
+            The unit that all points of that `kind` share.
+
+        Raises
+        ------
+        C3DError
+            If a shape is wrong, or the storage cannot hold the values.
+
+        Warns
+        -----
+        C3DWarning
+            If the file's integer steps are too coarse for the coordinates.
+
+        Examples
+        --------
+        >>> trial = c3dschema.read("walk.c3d")
+        >>> trial.points.set("LKneeAngle", np.zeros((200, 3)), kind="angle", unit="deg")
+        >>> trial.points.find(kind="angle")
+        ['LKneeAngle']
         """
         if unit is not None and kind is None:
             raise C3DError("a unit belongs to a kind of point: give the kind too")

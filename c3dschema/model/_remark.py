@@ -7,10 +7,17 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Remark:
-    """A change that was made, or something that is left for the user to judge."""
+    """A change that was made, or something that is left for the user to judge.
+
+    Attributes
+    ----------
+    place
+        A parameter, a header field or a region.
+    message
+        What there is to say of it.
+    """
 
     place: str
-    """A parameter, a header field or a region."""
     message: str
 
     def __str__(self) -> str:

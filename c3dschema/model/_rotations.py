@@ -36,6 +36,7 @@ class Rotations(Signals):
 
     @property
     def samples_per_frame(self) -> int:
+        """For each signal; 0 without rotations."""
         return rotation_extent(self._document).each
 
     @property

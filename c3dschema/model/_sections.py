@@ -21,7 +21,15 @@ _RESERVED = {
 
 
 class Sections(Part, MutableMapping[str, bytes]):
-    """The bytes of each section that CONTENTS or a group's DATA_START names, by that name."""
+    """The bytes of each section that CONTENTS or a group's DATA_START names, by that name.
+
+    Examples
+    --------
+    >>> trial = c3dschema.read("walk.c3d")
+    >>> trial.sections["NOTES"] = b"barefoot"
+    >>> list(trial.sections)
+    ['NOTES']
+    """
 
     def _contents(self) -> dict[str, Source | None]:
         """None for a section whose pointer is unsound."""

@@ -51,6 +51,7 @@ class Signals(Part):
 
     @property
     def descriptions(self) -> list[str]:
+        """One for each; empty where the file has none. A copy."""
         return texts(self._document.table, f"{self._GROUP}:DESCRIPTIONS", len(self))
 
     def __iter__(self) -> Iterator[str]:
@@ -60,7 +61,18 @@ class Signals(Part):
         return label in self.labels or label in self.unique_labels
 
     def index(self, key: str | int) -> int:
-        """The position of a label (the first, if it is repeated) or of an index."""
+        """The position of a signal, from 0.
+
+        Parameters
+        ----------
+        key
+            A label or an index. A repeated label gives its first position.
+
+        Raises
+        ------
+        C3DError
+            If there is no such signal. It is a `KeyError` or an `IndexError` too.
+        """
         labels = self.labels
         is_direct = not isinstance(key, str) or key in labels
         return position_of(self._KIND, key, labels, [] if is_direct else self.descriptions)
@@ -73,7 +85,27 @@ class Signals(Part):
         return self.index(key)
 
     def rename(self, key: str | int, label: str) -> None:
-        """Give one a new label, here and in every list that names it."""
+        """Give one a new label, here and in every list that names it.
+
+        Parameters
+        ----------
+        key
+            Its present label, or its index.
+        label
+            The new label.
+
+        Raises
+        ------
+        C3DError
+            If there is no such signal, or the new label is blank or taken.
+
+        Examples
+        --------
+        >>> trial = c3dschema.read("walk.c3d")
+        >>> trial.points.rename("LASI", "L_ASIS")
+        >>> trial.points.labels[0]
+        'L_ASIS'
+        """
         index, others = self.index(key), self.labels
         if others.pop(index) != label:
             check_new_labels(self._KIND, [label], others)
@@ -81,7 +113,18 @@ class Signals(Part):
             self._owner.take(relabel(self._document, self._GROUP, others))
 
     def drop(self, keys: Iterable[str | int]) -> None:
-        """Delete several at once."""
+        """Delete several at once, with their entries in every list.
+
+        Parameters
+        ----------
+        keys
+            Labels or indices.
+
+        Raises
+        ------
+        C3DError
+            If one is unknown, or is chosen twice.
+        """
         dropped = set(indices_of(self, keys))
         self._owner.take(self._keep([at for at in range(len(self)) if at not in dropped]))
 

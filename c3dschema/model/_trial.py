@@ -41,7 +41,18 @@ if TYPE_CHECKING:
 
 
 class Trial(Contents):
-    """A C3D file. Get one from `read`, `open` or `Trial.from_arrays`."""
+    """A C3D file: its points, channels, events, plates and parameters.
+
+    Get one from `read`, `open` or `Trial.from_arrays`. Assigning to a part, such as
+    `trial.points["LASI"] = xyz`, edits the trial in place; methods such as `crop` give a new one.
+    An edit that is refused changes nothing.
+
+    Examples
+    --------
+    >>> trial = c3dschema.read("walk.c3d")
+    >>> trial
+    <Trial: 200 frames at 100 Hz, 10 points, 8 channels, intel float>
+    """
 
     conversion: Conversion | None = None
     """The worst errors, on a trial that `convert` returned."""
@@ -80,9 +91,43 @@ class Trial(Contents):
     ) -> Self:
         """A new trial with every required parameter.
 
-        `points` is (frames, points, 3) with NaN in gaps, `residuals` and `cameras` are
-        (frames, points), `analog` is (samples, channels) and `rotations` (samples, signals, 4, 4).
-        Without `analog_rate`, the lengths give it. Analog units default to "V".
+        Parameters
+        ----------
+        points
+            (frames, points, 3) coordinates, with NaN in gaps.
+        point_labels, analog_labels, rotation_labels
+            One for each signal. Without them, the signals are numbered.
+        point_rate, analog_rate
+            Frames a second, and samples a second. Without `analog_rate`, the lengths give it.
+        point_units
+            The unit of the coordinates.
+        point_descriptions, analog_descriptions
+            One for each signal.
+        residuals, cameras
+            (frames, points) errors in `point_units`, and masks with camera 1 as bit 0.
+        analog
+            (samples, channels) in physical units.
+        analog_units
+            One for all channels or one for each; "V" by default.
+        rotations
+            (samples, signals, 4, 4) matrices.
+        events
+            The trial's events.
+        first_frame
+            The number of the first frame.
+        processor, storage
+            "intel", "dec" or "mips", and "float" or "int".
+
+        Raises
+        ------
+        C3DError
+            If shapes, labels and rates do not agree, or a value does not fit the encoding.
+
+        Examples
+        --------
+        >>> xyz = np.ones((50, 2, 3))
+        >>> c3dschema.Trial.from_arrays(xyz, point_labels=["HEEL", "TOE"], point_rate=100)
+        <Trial: 50 frames at 100 Hz, 2 points, 0 channels, intel float>
         """
         xyz = inputs.optional("points", points, "frames, points, 3", None, None, 3)
         values = inputs.optional("analog", analog, "samples, channels", None, None)
@@ -125,7 +170,18 @@ class Trial(Contents):
 
     @classmethod
     def parameters_only(cls, processor: Processor | str = Processor.INTEL) -> Self:
-        """An empty parameter-only file, in the ADTECH format: no header and no frames."""
+        """An empty parameter-only file, in the ADTECH format: no header and no frames.
+
+        Parameters
+        ----------
+        processor
+            "intel", "dec" or "mips".
+
+        Raises
+        ------
+        C3DError
+            If the processor type is unknown.
+        """
         return cls(blank_document(Processor(processor), with_header=False))
 
     def copy(self) -> Self:
@@ -141,7 +197,24 @@ class Trial(Contents):
         return {name: value for name, value in vars(self).items() if name != "_owner"}
 
     def crop(self, start: int | None = None, stop: int | None = None) -> Self:
-        """A new trial of the frames `[start:stop]`, with their numbers, times and events."""
+        """A new trial of the frames `[start:stop]`, with their numbers, times and events.
+
+        Parameters
+        ----------
+        start, stop
+            Indices from 0, as in a slice. They are not the file's frame numbers.
+
+        Raises
+        ------
+        C3DError
+            If they are not whole numbers.
+
+        Examples
+        --------
+        >>> part = c3dschema.read("walk.c3d").crop(50, 150)
+        >>> part.first_frame, part.frame_count
+        (51, 100)
+        """
         try:
             frames = range(self.frame_count)[start:stop]
         except TypeError:
@@ -149,7 +222,23 @@ class Trial(Contents):
         return type(self)(crop(self._document, frames.start, frames.start + len(frames)))
 
     def chunks(self, size: int) -> Iterator[Self]:
-        """Consecutive crops of `size` frames; the last may be shorter."""
+        """Consecutive crops of `size` frames; the last may be shorter.
+
+        Parameters
+        ----------
+        size
+            Frames in each, 1 or more.
+
+        Raises
+        ------
+        C3DError
+            If that is not a positive whole number.
+
+        Examples
+        --------
+        >>> [chunk.frame_count for chunk in c3dschema.read("walk.c3d").chunks(80)]
+        [80, 80, 40]
+        """
         if not hasattr(size, "__index__") or size < 1:
             raise C3DError(f"a chunk has a whole number of frames, 1 or more, not {size!r}")
         return (self.crop(start, start + size) for start in range(0, self.frame_count, size))
@@ -162,9 +251,28 @@ class Trial(Contents):
         kind: str | Iterable[str] | None = None,
         subject: str | None = None,
     ) -> Self:
-        """A new trial of some points and channels, in the order given. None keeps all.
+        """A new trial of some points and channels, in the order given.
 
-        `kind` and `subject` narrow the points further.
+        Every list that has an entry for each point or channel follows.
+
+        Parameters
+        ----------
+        points, channels
+            Labels or indices. None keeps all.
+        kind
+            Keep only the points of this `PointKind`, or of these.
+        subject
+            Keep only the points of this subject.
+
+        Raises
+        ------
+        C3DError
+            If a label, kind or subject is unknown, or a signal is chosen twice.
+
+        Examples
+        --------
+        >>> c3dschema.read("walk.c3d").select(points=["RHEE", "LHEE"]).points.labels
+        ['RHEE', 'LHEE']
         """
         chosen = [
             range(len(signals)) if keys is None else indices_of(signals, keys)
@@ -184,8 +292,24 @@ class Trial(Contents):
     ) -> Self:
         """A new trial in another encoding, with the worst errors in its `conversion`.
 
-        From floats to integers, scales are chosen unless they are given, in physical units a
-        step. A value that does not fit is an error.
+        Parameters
+        ----------
+        processor, storage
+            "intel", "dec" or "mips", and "float" or "int". None keeps this trial's.
+        point_scale, analog_scales
+            From floats to integers: physical units a step, for the points and for each channel. By
+            default they are chosen to fit the values.
+
+        Raises
+        ------
+        C3DError
+            If a value does not fit the new encoding.
+
+        Examples
+        --------
+        >>> small = c3dschema.read("walk.c3d").convert(storage="int")
+        >>> small.conversion.point_error < 0.1
+        True
         """
         processor = self.processor if processor is None else Processor(processor)
         storage = self.storage if storage is None else Storage(storage)
@@ -195,25 +319,80 @@ class Trial(Contents):
         return converted
 
     def convert_units(self, unit: str) -> Self:
-        """A new trial with its lengths in "mm", "cm", "dm", "m", "in" or "ft".
+        """A new trial with its lengths in another unit.
 
-        Positions, residuals, plates and rotations follow; angles, forces and the like stay.
+        Positions, residuals, plates, rotations and the parameters that hold a length follow.
+        Angles, forces and the like stay.
+
+        Parameters
+        ----------
+        unit
+            "mm", "cm", "dm", "m", "in" or "ft".
+
+        Raises
+        ------
+        C3DError
+            If that unit or the file's is unknown.
+
+        Examples
+        --------
+        >>> c3dschema.read("walk.c3d").convert_units("m").points.units
+        'm'
         """
         return type(self)(convert_units(self._document, unit))
 
     def shift_channels(self, latencies: Mapping[str | int, float]) -> Self:
-        """A new trial with channels moved earlier by so many seconds, logged in ANALOG_SHIFT."""
+        """A new trial with channels moved earlier in time. ANALOG_SHIFT logs the shifts.
+
+        Parameters
+        ----------
+        latencies
+            Seconds by label or index. A negative one moves its channel later.
+
+        Raises
+        ------
+        C3DError
+            If a channel is unknown, or a latency is not a finite number.
+        """
         if not isinstance(latencies, Mapping):
             raise C3DError("give seconds by channel, such as {'EMG1': 0.048}")
         by_index = dict(zip(indices_of(self.analog, latencies), latencies.values(), strict=True))
         return type(self)(shift_channels(self._document, by_index))
 
     def join(self, *others: Trial) -> Self:
-        """A new trial with the frames of `others` after these. Labels and rates must match."""
+        """A new trial with the frames of other trials after these.
+
+        Parameters
+        ----------
+        *others
+            Trials with the same labels and rates.
+
+        Raises
+        ------
+        C3DError
+            If their labels or rates differ.
+
+        Examples
+        --------
+        >>> trial = c3dschema.read("walk.c3d")
+        >>> trial.crop(0, 50).join(trial.crop(50, 120)).frame_count
+        120
+        """
         return type(self)(join(self._with(others)))
 
     def merge(self, *others: Trial) -> Self:
-        """A new trial with the points and channels of all. Frames and rates must match."""
+        """A new trial with the points, channels and plates of several.
+
+        Parameters
+        ----------
+        *others
+            Trials with the same number of frames and the same rates.
+
+        Raises
+        ------
+        C3DError
+            If their frames or rates differ, or a label stands in two of them.
+        """
         return type(self)(merge(self._with(others)))
 
     def _with(self, others: Sequence[Trial]) -> list[Document]:
@@ -222,11 +401,28 @@ class Trial(Contents):
         return [trial._document for trial in (self, *others)]
 
     def to_pandas(self, table: str | None = None) -> pd.DataFrame:
-        """The "points", "analog", "plates", "rotations" or "events" as a table over time."""
+        """One kind of signal as a table over time, or the events as a table.
+
+        Parameters
+        ----------
+        table
+            "points", "analog", "plates", "rotations" or "events".
+
+        Raises
+        ------
+        C3DError
+            If the table is unknown, or pandas is not installed.
+        """
         return to_pandas(Excerpt(self), table)
 
     def to_xarray(self) -> xr.Dataset:
-        """All signals and events, with labelled dimensions and units."""
+        """All signals and events, with labelled dimensions and units.
+
+        Raises
+        ------
+        C3DError
+            If xarray is not installed.
+        """
         return to_xarray(Excerpt(self))
 
     def to_bytes(self) -> bytes:
@@ -234,7 +430,25 @@ class Trial(Contents):
         return self._document.to_bytes()
 
     def write(self, target: str | os.PathLike[str] | IO[bytes]) -> None:
-        """Write to a binary stream, or to a path: atomically, so a failure leaves the old file."""
+        """Write the file. A path is written atomically, so a failure leaves the old file.
+
+        Parameters
+        ----------
+        target
+            A path, or a binary stream that is open for writing.
+
+        Raises
+        ------
+        C3DError
+            If the system refuses, in which case it is an `OSError` too.
+
+        Examples
+        --------
+        >>> trial = c3dschema.read("walk.c3d")
+        >>> trial.write("copy.c3d")
+        >>> c3dschema.read("copy.c3d").to_bytes() == trial.to_bytes()
+        True
+        """
         if isinstance(target, str | os.PathLike):
             with atomic_write(target) as stream:
                 return self.write(stream)

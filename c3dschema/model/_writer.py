@@ -43,12 +43,37 @@ class _GuardedOwner(Owner):
 class Writer:
     """Takes frames block by block, in constant memory, and writes the file when it is closed.
 
-    The arguments mean what they do in `Trial.from_arrays`; labels and rates are required. Scales
-    depend on the largest values, so the blocks wait in a temporary file beside `path`.
+    Scales depend on the largest values, so the blocks wait in a temporary file beside `path`.
 
     A path, a block or an edit that the file cannot take is refused at once, so closing writes all
     that was accepted. If the `with` block or the disk fails, `path` stays as it was, and the error
     names a file among the system's temporary ones that holds the frames.
+
+    Parameters
+    ----------
+    path
+        The file to write.
+    point_labels, analog_labels
+        One for each signal. At least one signal is needed.
+    point_rate, analog_rate
+        Frames a second, and samples a second. Each is needed if there are such signals.
+    point_units, analog_units, point_descriptions, analog_descriptions
+        As in `Trial.from_arrays`.
+    first_frame, processor, storage
+        As in `Trial.from_arrays`.
+
+    Raises
+    ------
+    C3DError
+        If the path cannot be written, or the labels and rates do not agree.
+
+    Examples
+    --------
+    >>> with c3dschema.Writer("long.c3d", point_labels=["HEEL"], point_rate=100) as writer:
+    ...     for _ in range(3):
+    ...         writer.append(np.ones((100, 1, 3)))
+    >>> c3dschema.read("long.c3d").frame_count
+    300
     """
 
     def __init__(
@@ -114,14 +139,17 @@ class Writer:
 
     @property
     def parameters(self) -> Parameters:
+        """The parameters of the file to come."""
         return Parameters(self._open_owner())
 
     @property
     def events(self) -> Events:
+        """The events of the file to come."""
         return Events(self._open_owner())
 
     @property
     def sections(self) -> Sections:
+        """The sections of the file to come."""
         return Sections(self._open_owner())
 
     def append(
@@ -132,7 +160,22 @@ class Writer:
         residuals: ArrayLike | None = None,
         cameras: ArrayLike | None = None,
     ) -> None:
-        """Add whole frames. A block that is refused adds nothing, and writing can go on."""
+        """Add whole frames. A block that is refused adds nothing, and writing can go on.
+
+        Parameters
+        ----------
+        points
+            (frames, points, 3) coordinates, with NaN in gaps.
+        analog
+            (samples, channels) in physical units, for the same frames.
+        residuals, cameras
+            (frames, points) errors, and masks with camera 1 as bit 0.
+
+        Raises
+        ------
+        C3DError
+            If a shape is wrong, a value does not fit, or the file is full or closed.
+        """
         self._check_open()
         point_count, channels = self._encoding.point_count, self._encoding.channel_count
         for name, given, count in (("point", points, point_count), ("analog", analog, channels)):
@@ -183,7 +226,13 @@ class Writer:
         Trial(self._recording.document(self._owner.document, self._spool)).write(path)
 
     def close(self) -> None:
-        """Write the file, atomically. If that fails, the Writer stays open for another try."""
+        """Write the file, atomically. If that fails, the Writer stays open for another try.
+
+        Raises
+        ------
+        C3DError
+            If the system refuses. The message says where the frames were put instead.
+        """
         if self._spool.is_closed:
             return
         try:

@@ -42,7 +42,13 @@ def _residual(context: Any) -> int | None:
 
 
 def point(numbers: Numbers, storage: Storage) -> Struct:
-    """Four integers or four floats. The last three fields are read from those, and not stored."""
+    """Four integers or four floats. The last three fields are read from those, and not stored.
+
+    Parameters
+    ----------
+    numbers, storage
+        Those of the processor type, and whether the file holds integers or floats.
+    """
     number = numbers.float32 if storage == Storage.FLOAT else numbers.int16
     return Struct(
         "xyz" / Array(3, number) * "Coordinates; integers are in steps of the scale",
@@ -56,7 +62,17 @@ def point(numbers: Numbers, storage: Storage) -> Struct:
 def analog_block(
     numbers: Numbers, storage: Storage, samples: int, channels: int, *, unsigned: bool = False
 ) -> Field:
-    """The samples of one frame. The channel varies fastest."""
+    """The samples of one frame. The channel varies fastest.
+
+    Parameters
+    ----------
+    numbers, storage
+        Those of the processor type, and whether the file holds integers or floats.
+    samples, channels
+        Samples in a frame for each channel, and the number of channels.
+    unsigned
+        Whether integer samples run from 0 to 65535.
+    """
     integer = numbers.uint16 if unsigned else numbers.int16
     return Array(samples, Array(channels, numbers.float32 if storage == Storage.FLOAT else integer))
 
@@ -70,7 +86,23 @@ def frame(
     *,
     unsigned: bool = False,
 ) -> Struct:
-    """Frames follow each other without padding, across block boundaries."""
+    """One frame. Frames follow each other without padding, across block boundaries.
+
+    Parameters
+    ----------
+    numbers, storage
+        Those of the processor type, and whether the file holds integers or floats.
+    points, samples, channels
+        Points in a frame, samples in a frame for each channel, and the number of channels.
+    unsigned
+        Whether integer samples run from 0 to 65535.
+
+    Examples
+    --------
+    >>> from c3dschema.structs import NUMBERS
+    >>> frame(NUMBERS["intel"], Storage.INT, points=2, samples=10, channels=3).sizeof()
+    76
+    """
     analog = analog_block(numbers, storage, samples, channels, unsigned=unsigned)
     return Struct(
         "points" / Array(points, point(numbers, storage)) * "In the order of POINT:LABELS",

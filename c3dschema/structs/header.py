@@ -41,7 +41,24 @@ def _labelled_slots(fields: Any) -> int:
 
 @cache
 def header(numbers: Numbers) -> Struct:
-    """The first 512-byte block."""
+    """The first 512-byte block.
+
+    To build one, `last_frame`, `scale` and `frame_rate` are needed. Any other field is kept if it
+    is given, and else has its usual value.
+
+    Parameters
+    ----------
+    numbers
+        Those of the processor type.
+
+    Examples
+    --------
+    >>> from c3dschema.structs import NUMBERS
+    >>> schema = header(NUMBERS["intel"])
+    >>> block = schema.build({"point_count": 2, "last_frame": 50, "scale": -1, "frame_rate": 100})
+    >>> len(block), schema.parse(block).parameter_block
+    (512, 2)
+    """
     word, real = numbers.uint16, numbers.float32
     zero, one = UnlessGiven(word, 0), UnlessGiven(word, 1)
     second_block = UnlessGiven(Byte, 2)

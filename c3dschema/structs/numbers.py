@@ -78,7 +78,13 @@ class _Float(CompilingAdapter):
 
 
 class IeeeFloat(_Float):
-    """An IEEE single over a 32-bit integer field. NaNs keep their payload."""
+    """An IEEE single over a 32-bit integer field. NaNs keep their payload.
+
+    Parameters
+    ----------
+    subcon
+        The integer field, which gives the byte order.
+    """
 
     def _value(self, bits: int) -> float:
         return float(struct.unpack("<f", bits.to_bytes(4, "little"))[0])
@@ -91,7 +97,13 @@ class IeeeFloat(_Float):
 
 
 class DecFloat(_Float):
-    """A DEC F-floating number over a little-endian 32-bit integer field."""
+    """A DEC F-floating number over a little-endian 32-bit integer field.
+
+    Parameters
+    ----------
+    subcon
+        The integer field.
+    """
 
     def _value(self, bits: int) -> float:
         return _dec.decode_one(bits)
@@ -102,11 +114,28 @@ class DecFloat(_Float):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Numbers:
-    """The fields that differ between processor types, and the same conversions for arrays."""
+    """The fields that differ between processor types, and the same conversions for arrays.
+
+    Get them from `NUMBERS[processor]`.
+
+    Attributes
+    ----------
+    processor, code
+        The processor type, and its byte in the parameter section.
+    byte_order
+        "<" or ">", as numpy writes it.
+    int16, uint16, float32
+        The `construct` fields.
+
+    Examples
+    --------
+    >>> from c3dschema.structs import NUMBERS
+    >>> NUMBERS["dec"].float32.build(1.0).hex(" ")
+    '80 40 00 00'
+    """
 
     processor: Processor
     code: int
-    """The processor byte of the parameter section."""
     byte_order: str
     int16: Field
     uint16: Field
@@ -125,7 +154,12 @@ class Numbers:
     def decode(self, stored: NDArray[Any], out: NDArray[np.float32] | None = None) -> NDArray[Any]:
         """Stored integers or floats as native ones, without a copy if they already are.
 
-        With `out`, they are put into that array, as floats.
+        Parameters
+        ----------
+        stored
+            An array over the file's bytes; floats have the dtype `float_dtype`.
+        out
+            An array to put them into, as floats.
         """
         if self._holds_dec_floats(stored):
             return _dec.decode_many(stored, out)
@@ -135,7 +169,18 @@ class Numbers:
         return stored if stored.dtype.isnative else stored.astype(stored.dtype.newbyteorder())
 
     def encode(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Native 16-bit integers or 32-bit floats as stored ones."""
+        """Native 16-bit integers or 32-bit floats as stored ones.
+
+        Parameters
+        ----------
+        values
+            An array of int16, uint16 or float32.
+
+        Raises
+        ------
+        C3DError
+            If a DEC float cannot hold a value.
+        """
         if self.processor is Processor.DEC and values.dtype.kind == "f":
             values = _dec.encode_many(values)
         return values.astype(values.dtype.newbyteorder(self.byte_order), copy=False)  # type: ignore[arg-type]

@@ -45,7 +45,15 @@ PROLOGUE = _prologue(Byte, Byte)
 
 @cache
 def parameter_section(numbers: Numbers) -> Struct:
-    """The section up to its last record. A zero byte after that, if any, is padding."""
+    """The section up to its last record. A zero byte after that, if any, is padding.
+
+    To build one, only `records` is needed.
+
+    Parameters
+    ----------
+    numbers
+        Those of the processor type.
+    """
     records = RecordList(numbers)
 
     def blocks_needed(fields: Any) -> int:
@@ -132,5 +140,26 @@ def _as_elements(values: NDArray[Any], type: ParameterType) -> NDArray[Any] | No
 
 
 def parameter_values(numbers: Numbers, type: ParameterType, dimensions: Sequence[int]) -> Field:
-    """A record's `data` as an array of the declared shape."""
+    """A record's `data` as an array of the declared shape.
+
+    Parameters
+    ----------
+    numbers
+        Those of the processor type.
+    type, dimensions
+        Those of the record.
+
+    Raises
+    ------
+    C3DError
+        On building, if the values have another shape or do not fit the type. It is a
+        `ConstructError` too.
+
+    Examples
+    --------
+    >>> from c3dschema.structs import NUMBERS
+    >>> field = parameter_values(NUMBERS["intel"], ParameterType.INT, [2, 2])
+    >>> field.build([[1, 2], [3, 4]]).hex(" ", 2)
+    '0100 0300 0200 0400'
+    """
     return _Values(numbers, ParameterType(type), dimensions)

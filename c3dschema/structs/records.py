@@ -119,13 +119,39 @@ DESCRIPTION = Struct(
 
 @cache
 def group_record(numbers: Numbers) -> Struct:
-    """A record that names a group."""
+    """A record that names a group.
+
+    To build one, `group_id` and `name` are needed, and `description` and `locked` may be given.
+    Lengths and the offset are computed if they are absent.
+
+    Parameters
+    ----------
+    numbers
+        Those of the processor type.
+    """
     return record_head(numbers) + DESCRIPTION
 
 
 @cache
 def parameter_record(numbers: Numbers) -> Struct:
-    """A record that holds a parameter. `parameter_values` decodes its `data`."""
+    """A record that holds a parameter. `parameter_values` decodes its `data`.
+
+    To build one, `group_id`, `name`, `type` and `data` are needed, and `dimensions`, `description`
+    and `locked` may be given. Lengths and the offset are computed if they are absent.
+
+    Parameters
+    ----------
+    numbers
+        Those of the processor type.
+
+    Examples
+    --------
+    >>> from c3dschema.structs import NUMBERS
+    >>> schema = parameter_record(NUMBERS["intel"])
+    >>> record = schema.build({"group_id": 1, "name": b"UNITS", "type": -1, "data": b"mm"})
+    >>> list(schema.parse(record).dimensions)
+    [2]
+    """
     return record_head(numbers) + VALUES + DESCRIPTION
 
 

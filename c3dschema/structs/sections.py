@@ -12,7 +12,13 @@ UNKNOWN_SECTION = Struct("content" / GreedyBytes * "Bytes that only the section'
 
 
 def camera_mask_frame(points: int, mask_size: int) -> Struct:
-    """One frame of the CAMERA_MASK section. It is the same on every processor."""
+    """One frame of the CAMERA_MASK section. It is the same on every processor.
+
+    Parameters
+    ----------
+    points, mask_size
+        The number of masks, and the bytes in each.
+    """
     mask = BytesInteger(mask_size, swapped=True) if mask_size else Bytes(0)
     return Struct(
         "masks" / Array(points, mask) * "In the order of CAMERA_MASK:LABELS; camera 1 is bit 0",
@@ -20,7 +26,13 @@ def camera_mask_frame(points: int, mask_size: int) -> Struct:
 
 
 def rotation(numbers: Numbers) -> Struct:
-    """One sample of one signal in the ROTATION section: floats, in integer files too."""
+    """One sample of one signal in the ROTATION section: floats, in integer files too.
+
+    Parameters
+    ----------
+    numbers
+        Those of the processor type.
+    """
     return Struct(
         "columns" / Array(4, Array(4, numbers.float32)) * "A 4x4 matrix, column by column",
         "reliability" / numbers.float32 * "Negative if the sample is invalid",
@@ -28,6 +40,14 @@ def rotation(numbers: Numbers) -> Struct:
 
 
 def rotation_frame(numbers: Numbers, samples: int, signals: int) -> Struct:
-    """One frame of the ROTATION section."""
+    """One frame of the ROTATION section.
+
+    Parameters
+    ----------
+    numbers
+        Those of the processor type.
+    samples, signals
+        ROTATION:RATIO and ROTATION:USED.
+    """
     rotations = Array(samples, Array(signals, rotation(numbers)))
     return Struct("rotations" / rotations * "Every signal of the first sample, and so on")

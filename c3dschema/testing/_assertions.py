@@ -38,7 +38,27 @@ def assert_trials_equal(
     atol: float = 0.0,
     ignore: Collection[str] | str = (),
 ) -> None:
-    """Assert that two trials or files hold the same, whatever their encoding and record order."""
+    """Assert that two trials or files hold the same, whatever their encoding and record order.
+
+    Parameters
+    ----------
+    actual, expected
+        Each a trial, a path, bytes or a binary stream.
+    rtol, atol
+        The relative and the absolute tolerance.
+    ignore
+        Fields of the JSON protocol to leave out, such as "points.units".
+
+    Raises
+    ------
+    AssertionError
+        With a line for each difference.
+
+    Examples
+    --------
+    >>> from c3dschema.testing import assert_trials_equal
+    >>> assert_trials_equal(c3dschema.read("walk.c3d").convert("mips"), "walk.c3d")
+    """
     __tracebackhide__ = True
     comparison = Comparison(rtol, atol, checked_fields(ignore))
     got, wanted = as_trial(actual), as_trial(expected)
@@ -59,7 +79,24 @@ def assert_reads_as(
     atol: float = 0.0,
     ignore: Collection[str] | str = (),
 ) -> None:
-    """Assert that a trial, or a reader's output as a dict, has a case's expected values."""
+    """Assert that a trial, or a reader's output as a dict, has a case's expected values.
+
+    Parameters
+    ----------
+    actual
+        A trial, a path, bytes or a binary stream; or a dict in the JSON protocol.
+    expected
+        A case, or its `expected`.
+    rtol, atol
+        The relative and the absolute tolerance.
+    ignore
+        Fields of the JSON protocol to leave out, such as "points.units".
+
+    Raises
+    ------
+    AssertionError
+        With a line for each field that differs or is missing.
+    """
     __tracebackhide__ = True
     comparison = Comparison(rtol, atol, checked_fields(ignore))
     got = actual if isinstance(actual, Mapping) else reading_of(as_trial(actual))
@@ -71,7 +108,18 @@ def assert_reads_as(
 def assert_parameters_equal(
     actual: Parameter | ParameterSpec, expected: Parameter | ParameterSpec
 ) -> None:
-    """Assert that two parameters have the same type, dimensions, value, description and lock."""
+    """Assert that two parameters have the same type, dimensions, value, description and lock.
+
+    Parameters
+    ----------
+    actual, expected
+        Each a `Parameter` or a `ParameterSpec`.
+
+    Raises
+    ------
+    AssertionError
+        With a line for each difference.
+    """
     __tracebackhide__ = True
     path = f"parameters[{expected.key}]"
     got, wanted = (parameter_entry(p, p.value) for p in (actual, expected))
@@ -83,7 +131,18 @@ def assert_parameters_equal(
 
 
 def assert_same_bytes(actual: Trial | Readable, expected: Trial | Readable) -> None:
-    """Assert that two files are identical. A failure names the first byte's field."""
+    """Assert that two files are identical.
+
+    Parameters
+    ----------
+    actual, expected
+        Each a trial, a path, bytes or a binary stream.
+
+    Raises
+    ------
+    AssertionError
+        With the first byte that differs, and its field.
+    """
     __tracebackhide__ = True
     got = bytes_of(actual.to_bytes() if isinstance(actual, Trial) else actual)
     wanted = bytes_of(expected.to_bytes() if isinstance(expected, Trial) else expected)
@@ -95,7 +154,18 @@ def assert_same_bytes(actual: Trial | Readable, expected: Trial | Readable) -> N
 
 
 def assert_roundtrip(source: Trial | Readable) -> None:
-    """Assert that a file is rebuilt byte for byte, or that a trial reads back as it is."""
+    """Assert that a file is rebuilt byte for byte, or that a trial reads back as it is.
+
+    Parameters
+    ----------
+    source
+        A trial, a path, bytes or a binary stream.
+
+    Raises
+    ------
+    AssertionError
+        With what differs.
+    """
     __tracebackhide__ = True
     if isinstance(source, Trial):
         data = source.to_bytes()

@@ -102,7 +102,22 @@ def parameters(
     max_elements: int = 24,
     unicode: bool = True,
 ) -> st.SearchStrategy[ParameterSpec]:
-    """Parameters of any type and shape, in groups that mean nothing to a reader."""
+    """Parameters of any type and shape, in groups that mean nothing to a reader.
+
+    Parameters
+    ----------
+    types
+        One `ParameterType` or its name, or several. None takes all.
+    max_dimensions, max_elements
+        The most that a parameter has.
+    unicode
+        Whether texts go beyond ASCII.
+
+    Raises
+    ------
+    C3DError
+        If a type is unknown, or a bound is beyond what a record holds.
+    """
     kinds = _one_of("types", _choices(types, ("int", "float", "char", "byte"), type_named))
     ranks = _bounds("dimensions", {"max_dimensions": max_dimensions}, 0, 7, 7)
     _bounds(
@@ -260,9 +275,17 @@ def _feature(name: str) -> str:
 def cases(**options: Unpack[Options]) -> st.SearchStrategy[Case]:
     """Conforming files, each with the values that went into it.
 
-    `processor` and `storage` take one choice or several, and `features` those of `FEATURES` that
-    may occur. Sizes are bounded by `min_` and `max_` of `frames`, `points` and `channels`, and by
-    `max_samples_per_frame`.
+    Parameters
+    ----------
+    **options
+        `processor` and `storage` take one choice or several, and `features` those of `FEATURES`
+        that may occur. Sizes are bounded by `min_` and `max_` of `frames`, `points` and `channels`,
+        and by `max_samples_per_frame`.
+
+    Raises
+    ------
+    C3DError
+        If an option is unknown, or the bounds allow nothing.
     """
     if unknown := sorted(options.keys() - Options.__annotations__.keys()):
         raise unknown_name("option", unknown[0], Options.__annotations__)
@@ -298,12 +321,24 @@ def cases(**options: Unpack[Options]) -> st.SearchStrategy[Case]:
 
 
 def files(**options: Unpack[Options]) -> st.SearchStrategy[bytes]:
-    """The bytes of conforming files. The options are those of `cases`."""
+    """The bytes of conforming files.
+
+    Parameters
+    ----------
+    **options
+        Those of `cases`.
+    """
     return cases(**options).map(lambda case: case.data)
 
 
 def trials(**options: Unpack[Options]) -> st.SearchStrategy[Trial]:
-    """Trials of conforming files. The options are those of `cases`."""
+    """Trials of conforming files.
+
+    Parameters
+    ----------
+    **options
+        Those of `cases`.
+    """
     data = files(**options)
 
     # With `map`, a failure would print all the bytes in place of the trial.

@@ -39,12 +39,37 @@ def anonymize(
 ) -> Trial:
     """A new trial without names, dates, addresses, operators, paths and leftover bytes.
 
-    Its `changes` say what was done, and its `to_review` what is left for you to judge.
+    Parameters
+    ----------
+    trial
+        A trial, a path, bytes or a binary stream.
+    names
+        More names to replace, or a mapping from names to the aliases that you want.
+    keep, drop
+        Parameters or groups to leave alone, and to delete, with `*` as wildcard.
+    keep_dates
+        Keep dates other than of birth.
+    drop_text
+        Clear all free text.
+    drop_sections
+        Remove the sections of unknown content.
 
-    `names` are more names to replace, or a mapping from names to the aliases that you want.
-    `keep` and `drop` are parameters or groups to leave alone or to delete, with `*` as wildcard.
-    `keep_dates` keeps dates other than of birth. `drop_text` clears all free text, and
-    `drop_sections` removes the sections of unknown content.
+    Returns
+    -------
+    Trial
+        Its `changes` say what was done, and its `to_review` what is left for you to judge.
+
+    Raises
+    ------
+    C3DError
+        If the file cannot be read, or could not be read the same without what is dropped.
+
+    Examples
+    --------
+    >>> trial = c3dschema.read("walk.c3d")
+    >>> trial.parameters["SUBJECTS:NAMES"] = ["Surname"]
+    >>> b"Surname" in c3dschema.anonymize(trial).to_bytes()
+    False
     """
     document = document_of(trial)
     draft, changes, to_review = Draft(document), Notes(), Notes()

@@ -49,11 +49,39 @@ def diff(
     ignore: Iterable[str] | str = (),
     bytes: bool = False,
 ) -> list[Difference]:
-    """How `b` differs from `a`, each a trial, path, bytes or stream. Empty if they mean the same.
+    """How one file differs from another in what it means, or in its bytes.
 
-    Tolerances are in physical units; by default they are what the two encodings can tell apart.
-    With one for points, residuals and cameras are not compared. `ignore` takes patterns for
-    names, such as "MANUFACTURER:*". With `bytes`, the fields whose bytes differ are listed instead.
+    Parameters
+    ----------
+    a, b
+        The old and the new: each a trial, a path, bytes or a binary stream.
+    tolerance
+        In physical units. By default it is what the two encodings can tell apart.
+    point_tolerance, analog_tolerance
+        In its place, for points and for channels. With a tolerance for points, residuals and
+        cameras are not compared.
+    relative_tolerance
+        A fraction of each value.
+    ignore
+        Patterns for names, such as "MANUFACTURER:*".
+    bytes
+        List the fields whose bytes differ instead.
+
+    Returns
+    -------
+    list of Difference
+        Empty if the two mean the same.
+
+    Raises
+    ------
+    C3DError
+        If a file cannot be read, or a tolerance is negative or comes with `bytes`.
+
+    Examples
+    --------
+    >>> trial = c3dschema.read("walk.c3d")
+    >>> c3dschema.diff(trial, trial.convert("mips"))
+    []
     """
     given = [tolerance, point_tolerance, analog_tolerance, relative_tolerance]
     for value in (each for each in given if each is not None):

@@ -25,9 +25,10 @@ _SECTION_ALIASES = {"data": FRAMES, FRAMES_IN_CONTENTS.lower(): FRAMES}
 
 
 class ByteMap(Sequence[ByteRange]):
-    """Ranges that cover each byte of a file once, in order. All the frames are one range.
+    """Ranges that cover each byte of a file once, in order. Get one from `byte_map`.
 
-    The methods look closer, and read only the bytes that they are asked about.
+    All the frames are one range. The methods look closer, and read only the bytes that they are
+    asked about.
     """
 
     def __init__(self, found: Survey) -> None:
@@ -70,7 +71,13 @@ class ByteMap(Sequence[ByteRange]):
         return f"<ByteMap of {self.size} bytes: {sections or 'empty'}>"
 
     def read(self, start: int, stop: int) -> bytes:
-        """The bytes between two offsets."""
+        """The bytes between two offsets.
+
+        Parameters
+        ----------
+        start, stop
+            Offsets from 0. `stop` is not included.
+        """
         start, (first, data) = max(start, 0), self._window
         if start < first or stop > first + len(data):
             first, data = start, self._survey.source.peek(start, max(stop, start + _WINDOW_BYTES))
@@ -78,12 +85,34 @@ class ByteMap(Sequence[ByteRange]):
         return data[start - first : max(stop - first, 0)]
 
     def at(self, offset: int) -> ByteRange:
-        """The smallest field that holds a byte. A negative offset counts from the end."""
+        """The smallest field that holds a byte.
+
+        Parameters
+        ----------
+        offset
+            From 0. A negative one counts from the end.
+
+        Raises
+        ------
+        C3DError
+            If the file has no such byte.
+        """
         start = _chosen("byte", offset, self.size).start
         return next(self._detail(start, start + 1))
 
     def between(self, start: int | None = None, stop: int | None = None) -> Iterator[ByteRange]:
-        """The smallest fields that overlap the bytes `[start:stop]`."""
+        """The smallest fields that overlap the bytes `[start:stop]`.
+
+        Parameters
+        ----------
+        start, stop
+            Offsets, as in a slice.
+
+        Raises
+        ------
+        C3DError
+            If they select no byte.
+        """
         chosen = _chosen("byte", slice(start, stop), self.size)
         return self._detail(chosen.start, chosen.stop)
 
@@ -93,7 +122,18 @@ class ByteMap(Sequence[ByteRange]):
                 yield from region.detail(start, stop)
 
     def frame(self, index: int | slice) -> Iterator[ByteRange]:
-        """Every field of a frame or a slice of frames, with their rotations and camera masks."""
+        """Every field of a frame or a slice of frames, with their rotations and camera masks.
+
+        Parameters
+        ----------
+        index
+            An index from 0, or a slice.
+
+        Raises
+        ------
+        C3DError
+            If it selects no frame.
+        """
         document = self._survey.document
         chosen = _chosen("frame", index, document.layout.frame_count if document else 0)
         return chain.from_iterable(
@@ -103,7 +143,18 @@ class ByteMap(Sequence[ByteRange]):
         )
 
     def parameter(self, name: str) -> Iterator[ByteRange]:
-        """The fields of `GROUP:NAME` and its continuations, or of a group and its parameters."""
+        """The fields of a parameter and its continuations, or of a group and its parameters.
+
+        Parameters
+        ----------
+        name
+            `GROUP:NAME` or `GROUP`, in any case.
+
+        Raises
+        ------
+        C3DError
+            If the file has no such record.
+        """
         lists = [region for region in self._regions if isinstance(region, RecordsRegion)]
         keyed = [(r.key(index), r, index) for r in lists for index in range(len(r.records))]
         wanted, table = {str(name).strip().upper().removesuffix(":")}, self._survey.table
@@ -116,7 +167,19 @@ class ByteMap(Sequence[ByteRange]):
         return chain.from_iterable(r.detail(r.starts[i], r.starts[i + 1]) for r, i in found)
 
     def section(self, name: str) -> Iterator[ByteRange]:
-        """The ranges of one section; or all the padding, slack, reserved or unknown ones."""
+        """The ranges of one section; or all the padding, slack, reserved or unknown ones.
+
+        Parameters
+        ----------
+        name
+            "header", "parameters", "frames" or a section's name; or "padding", "slack", "reserved"
+            or "unknown".
+
+        Raises
+        ------
+        C3DError
+            If the name is none of those.
+        """
         wanted = str(name).strip().lower()
         if wanted in _UNUSED_KINDS:
             return (entry for entry in self if entry.kind == wanted)
@@ -147,7 +210,28 @@ def _chosen(noun: str, index: Any, count: int) -> range:
 
 
 def byte_map(source: Trial | Readable) -> ByteMap:
-    """Map a trial, path, bytes or stream, however damaged. What cannot be parsed is unknown."""
+    """Map each byte of a file, however damaged. What cannot be parsed is unknown.
+
+    Parameters
+    ----------
+    source
+        A trial, a path, bytes or a binary stream.
+
+    Returns
+    -------
+    ByteMap
+
+    Raises
+    ------
+    C3DError
+        If the file cannot be opened.
+
+    Examples
+    --------
+    >>> field = c3dschema.byte_map("walk.c3d").at(2)
+    >>> field.path, field.value
+    ('header.point_count', 10)
+    """
     return ByteMap(survey(source))
 
 

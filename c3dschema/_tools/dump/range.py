@@ -10,23 +10,38 @@ RangeKind: TypeAlias = Literal["field", "summary", "reserved", "padding", "slack
 
 
 class ByteRange(NamedTuple):
-    """The bytes `[start:stop]` of a file, and what they are."""
+    """The bytes `[start:stop]` of a file, and what they are.
+
+    Attributes
+    ----------
+    start, stop
+        Offsets from 0. `stop` is not included.
+    path
+        The field, as the Structs name it: `header.scale`, `frames[3].points[0].xyz[2]`.
+    value
+        The stored number, text, list or bytes; None for a summary and for bytes of no field.
+    meaning
+        What the field is for, in words.
+    kind
+        Whether the bytes are in use, or padding, slack, reserved or unknown.
+    section
+        "header", "parameters", "frames", a section's name, or "unknown".
+    owner
+        The group, parameter or frame that the field is part of.
+    """
 
     start: int
     stop: int
     path: str
-    """The field, as the Structs name it: `header.scale`, `frames[3].points[0].xyz[2]`."""
     value: Any
-    """The stored number, text, list or bytes; None for a summary and for bytes of no field."""
     meaning: str
     kind: RangeKind
     section: str
-    """"header", "parameters", "frames", a section's name, or "unknown"."""
     owner: str = ""
-    """The group, parameter or frame that the field is part of."""
 
     @property
     def size(self) -> int:
+        """Bytes in the range."""
         return self.stop - self.start
 
 

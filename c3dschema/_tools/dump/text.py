@@ -175,11 +175,32 @@ def dump(
     offset: int | slice | None = None,
     full: bool = False,
 ) -> str:
-    """An annotated hex view of a trial, path, bytes or stream, or of one part of it.
+    """An annotated hex view of a file, or of one part of it.
 
-    `frame` is an index from 0, and `frame` and `offset` may be slices. With `full`, long ranges
-    show all their bytes. A damaged file is shown as far as it goes; only input with no trace
-    of C3D in it raises `C3DError`.
+    A damaged file is shown as far as it goes.
+
+    Parameters
+    ----------
+    source
+        A trial, a path, bytes or a binary stream.
+    section
+        Show only this section, as `ByteMap.section` names it.
+    parameter
+        Show only this `GROUP:NAME` or `GROUP`.
+    frame, offset
+        Show only this frame or byte: an index from 0, or a slice.
+    full
+        Show all the bytes of long ranges.
+
+    Returns
+    -------
+    str
+        The lines.
+
+    Raises
+    ------
+    C3DError
+        If the part is not there, or the input has no trace of C3D in it.
     """
     focus = Focus(section, parameter, frame, offset)
     return "".join(f"{line}\n" for line in lines(byte_map(source), focus, full=full))

@@ -52,11 +52,36 @@ def export(
     threshold: float | None = None,
     remove_baseline: bool = False,
 ) -> None:
-    """Write CSV, Parquet, NPZ, JSON, TRC or MOT to a path or a stream; by default, by the suffix.
+    """Write a trial's signals as CSV, Parquet, NPZ, JSON, TRC or MOT.
 
-    CSV and Parquet hold one `table`: "points", "analog", "plates", "rotations" or "events".
-    `units` is a unit of length. `up_axis` is the lab's vertical, such as "z", which TRC and MOT
-    then turn onto OpenSim's y. `threshold` and `remove_baseline` apply to the force plates.
+    Parameters
+    ----------
+    trial
+        A trial, a path, bytes or a binary stream.
+    target
+        A path, or an open stream.
+    format
+        Such as "csv". By default the suffix of `target` gives it.
+    table
+        For CSV and Parquet: "points", "analog", "plates", "rotations" or "events".
+    points, channels, plates
+        Those to write, by label or index; plates by index.
+    units
+        A unit of length to convert to.
+    up_axis
+        The lab's vertical, such as "z", which TRC and MOT then turn onto OpenSim's y.
+    threshold, remove_baseline
+        For the plates, as `ForcePlate.with_threshold` and `ForcePlate.zeroed`.
+
+    Raises
+    ------
+    C3DError
+        If the format is unknown or takes no such option, or the target is a C3D file or cannot be
+        written.
+
+    Examples
+    --------
+    >>> c3dschema.export("walk.c3d", "heels.csv", points=["LHEE", "RHEE"])
     """
     name = _format_name(target, format)
     chosen = FORMATS[name]

@@ -40,8 +40,31 @@ def plot(
 ) -> Figure:
     """A Matplotlib figure of points, channels and plate forces over time, with the events.
 
-    With nothing chosen it gives an overview. With `frame`, an index, it is a 3D view of that
-    frame's markers, plates and forces. `output` saves it, and `show` opens a window.
+    Parameters
+    ----------
+    trial
+        A trial, a path, bytes or a binary stream.
+    output
+        An image file to save it as.
+    points, channels, plates
+        Those to draw, by label or index; plates by index. With none chosen it is an overview.
+    frame
+        An index. The figure is then a 3D view of that frame's markers, plates and forces.
+    up_axis
+        The vertical of the 3D view, such as "z".
+    threshold, remove_baseline
+        For the plates, as `ForcePlate.with_threshold` and `ForcePlate.zeroed`.
+    show
+        Open a window.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    C3DError
+        If a choice is unknown, there are no frames, or Matplotlib is not installed.
     """
     image = "png" if output is None else Path(output).suffix.lower().lstrip(".")
     if image not in _IMAGES:

@@ -22,10 +22,23 @@ def prm(
     ask: Callable[[str], str] | None = None,
     tell: Callable[[str], None] = print,
 ) -> None:
-    """Run PRM commands, such as `"LIST POINT:LABELS(3)"`, on a trial, which they edit in place.
+    """Run PRM commands on a trial, which they edit in place. No file is saved.
 
-    Listings go to `tell` line by line. CHANGE gets each value from `ask(prompt)`, by default
-    `input`. A mistake raises `C3DError`. No file is saved: `trial.write` does that.
+    Parameters
+    ----------
+    trial
+        The trial to list or edit.
+    *commands
+        Lines such as "LIST POINT:LABELS(3)".
+    ask
+        Gives each new value to CHANGE, from a prompt. By default it is `input`.
+    tell
+        Takes each line of a listing.
+
+    Raises
+    ------
+    C3DError
+        At the first mistake. The commands before it stay done.
     """
     if not isinstance(trial, Trial):
         raise C3DError("prm edits a Trial: get one from c3dschema.read")

@@ -37,9 +37,28 @@ def report(
     *,
     title: str | None = None,
 ) -> str:
-    """One HTML page about a trial, path, bytes or stream, which is also written to `output`.
+    """One HTML page about a file. It needs no network, and stays under 5 MB.
 
-    The page needs no network and stays under 5 MB. A damaged file is shown as far as it goes.
+    A damaged file is shown as far as it goes.
+
+    Parameters
+    ----------
+    source
+        A trial, a path, bytes or a binary stream.
+    output
+        A path to write the page to.
+    title
+        By default, the file's name.
+
+    Returns
+    -------
+    str
+        The page.
+
+    Raises
+    ------
+    C3DError
+        If the input has no trace of C3D in it, or the output cannot be written.
     """
     path = Path(source) if isinstance(source, str | os.PathLike) else None
     mapped = byte_map(source)

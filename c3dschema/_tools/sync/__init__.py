@@ -27,19 +27,30 @@ class NoImpactError(C3DError):
 
 @dataclass(frozen=True)
 class ChannelSync:
-    """One channel against the marker. Times are seconds, and positive when the channel is late."""
+    """One channel against the marker. Times are seconds, and positive when the channel is late.
+
+    Attributes
+    ----------
+    label
+        The channel's.
+    latencies
+        One for each drop; None where the channel shows no impact.
+    drift
+        Latency gained in a second; None without two impacts.
+    drift_error
+        The drift that one sample of error would give.
+    implied_point_rate
+        The cameras' true rate, if the analog clock is right.
+    implied_analog_rate
+        The true analog rate, if the cameras' clock is right.
+    """
 
     label: str
     latencies: tuple[float | None, ...]
-    """One for each drop; None where the channel shows no impact."""
     drift: float | None
-    """Latency gained in a second; None without two impacts."""
     drift_error: float | None
-    """The drift that one sample of error would give."""
     implied_point_rate: float | None
-    """The cameras' true rate, if the analog clock is right."""
     implied_analog_rate: float | None
-    """The true analog rate, if the cameras' clock is right."""
 
     @property
     def latency(self) -> float | None:
@@ -49,12 +60,23 @@ class ChannelSync:
 
 @dataclass(frozen=True)
 class Sync:
-    """The result of a drop test. It is true if every channel shows an impact."""
+    """The result of a drop test. It is true if every channel shows an impact.
+
+    Attributes
+    ----------
+    marker
+        The label of the marker that was dropped.
+    up_axis
+        The lab axis that it fell along.
+    impacts
+        When the marker first lands in each drop, on the trial's time base.
+    channels
+        The result for each channel, by label.
+    """
 
     marker: str
     up_axis: str
     impacts: tuple[float, ...]
-    """When the marker first lands in each drop, on the trial's time base."""
     channels: dict[str, ChannelSync]
 
     @property
@@ -66,7 +88,18 @@ class Sync:
         return len(self.latencies) == len(self.channels)
 
     def apply(self, trial: Trial) -> Trial:
-        """A new trial without the `latencies`. The channels of a plate move together."""
+        """A new trial without the `latencies`. The channels of a plate move together.
+
+        Parameters
+        ----------
+        trial
+            A recording with the same channels as the drop test.
+
+        Raises
+        ------
+        C3DError
+            If it lacks a channel that has a latency.
+        """
         shifts: dict[str | int, float] = {
             trial.analog.index(label): latency for label, latency in self.latencies.items()
         }
@@ -87,8 +120,27 @@ def sync(
 ) -> Sync:
     """Find where a dropped marker lands, and how much later each channel shows it.
 
-    Channels are searched within `max_latency` seconds of each impact. By default all are, and
-    the up axis is the one that the marker falls along. Raises `C3DError` if it never lands.
+    Parameters
+    ----------
+    trial
+        A drop test, as a trial, a path, bytes or a binary stream.
+    marker
+        The label or index of the marker that is dropped.
+    channels
+        Labels or indices. None takes all.
+    up_axis
+        Such as "z". By default it is the axis that the marker falls along.
+    max_latency
+        Channels are searched within so many seconds of each impact.
+
+    Returns
+    -------
+    Sync
+
+    Raises
+    ------
+    C3DError
+        If the marker never lands, or there is no channel to compare it with.
     """
     if not isinstance(max_latency, int | float | np.number) or not 0 < max_latency < 1e6:
         raise C3DError(f"max_latency is a positive number of seconds, not {max_latency!r}")

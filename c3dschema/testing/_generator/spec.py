@@ -20,14 +20,26 @@ _DTYPES = {
 
 @dataclass(frozen=True)
 class ParameterSpec:
-    """What a parameter is to hold. Its attributes are named as those of `Parameter`."""
+    """What a parameter is to hold. Its attributes are named as those of `Parameter`.
+
+    Parameters
+    ----------
+    key
+        `GROUP:NAME`.
+    type
+        The type of the elements.
+    dimensions
+        For text, the first is the width in bytes.
+    elements
+        Numbers or texts, with the first dimension varying fastest.
+    description, locked
+        The record's free text, and its lock.
+    """
 
     key: str
     type: ParameterType
     dimensions: tuple[int, ...]
-    """For text, the first is the width in bytes."""
     elements: tuple[Any, ...]
-    """Numbers or texts, with the first dimension varying fastest."""
     description: str = ""
     locked: bool = False
 
@@ -40,7 +52,18 @@ class ParameterSpec:
         return array.tolist() if is_text or not array.ndim else array
 
     def set_in(self, trial: Trial) -> None:
-        """Create this parameter in a trial, or replace the one of its name."""
+        """Create this parameter in a trial, or replace the one of its name.
+
+        Parameters
+        ----------
+        trial
+            The trial to edit, whatever its locks.
+
+        Raises
+        ------
+        C3DError
+            If the trial refuses the parameter.
+        """
         trial.parameters.set(
             self.key,
             self.value,

@@ -58,10 +58,32 @@ def conform(
     memory: int = Caps.megabytes,
     jobs: int | None = None,
 ) -> Conformance:
-    """Run a reader, a rewriter or both on each file of the suite, or on those under `paths`.
+    """Grade a reader, a rewriter or both, on the suite or on your own files.
 
-    Each is "c3dschema", "ezc3d", "py-c3d" or a command, as a line or as a list of words. One run
-    may take `timeout` seconds and `memory` megabytes.
+    Parameters
+    ----------
+    paths
+        Files and folders to use in place of the suite.
+    reader, rewriter
+        "c3dschema", "ezc3d", "py-c3d" or a command, as a line or as a list of words. A reader's has
+        `{file}` in it, and a rewriter's `{in}` and `{out}`.
+    only
+        Run only the cases that these names or patterns match.
+    ignore
+        Fields of the JSON protocol to leave out, such as "points.units".
+    timeout, memory
+        The seconds and megabytes that one run may take.
+    jobs
+        How many run at once, or None for one a processor.
+
+    Returns
+    -------
+    Conformance
+
+    Raises
+    ------
+    C3DError
+        If no program is given, or one cannot be found.
     """
     programs, subjects = programs_of([reader], [rewriter]), subjects_of(paths, only)
     caps = Caps(timeout, memory)

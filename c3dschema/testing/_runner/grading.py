@@ -26,6 +26,8 @@ _MAX_DETAILS = 50
 
 
 class Verdict(StrEnum):
+    """How a program did on one case, the best first."""
+
     PASSED = "passed"
     BYTE_IDENTICAL = "byte-identical"
     EQUIVALENT = "equivalent"
@@ -40,6 +42,7 @@ class Verdict(StrEnum):
 
     @property
     def is_negative(self) -> bool:
+        """Whether it counts against the program."""
         return self in (Verdict.UNSUPPORTED, Verdict.LOSSY, Verdict.FAILED, Verdict.UNUSABLE)
 
 

@@ -22,7 +22,13 @@ _JUNIT_TAGS = {
 
 @dataclass(frozen=True, repr=False)
 class Conformance:
-    """The result of each program on each case. It is true if no verdict is negative."""
+    """The result of each program on each case. It is true if no verdict is negative.
+
+    Attributes
+    ----------
+    results
+        Each has a `program`, a `case`, a `feature`, a `verdict` and its `details`.
+    """
 
     results: tuple[Result, ...]
 
@@ -31,13 +37,22 @@ class Conformance:
 
     @property
     def negative(self) -> list[Result]:
+        """The results whose verdict is negative."""
         return [result for result in self.results if result.verdict.is_negative]
 
     @property
     def programs(self) -> list[Program]:
+        """The readers and rewriters that were run."""
         return list(dict.fromkeys(result.program for result in self.results))
 
     def of(self, program: Program) -> Conformance:
+        """The results of one program.
+
+        Parameters
+        ----------
+        program
+            One of `programs`.
+        """
         return Conformance(tuple(result for result in self.results if result.program == program))
 
     @property
@@ -55,6 +70,7 @@ class Conformance:
         return {feature: Conformance(tuple(results)) for feature, results in rows.items()}
 
     def to_json(self) -> dict[str, Any]:
+        """The verdicts as plain data, with totals for each program and feature."""
         return {"ok": bool(self), "programs": [self.of(p)._json(p) for p in self.programs]}
 
     def _json(self, program: Program) -> dict[str, Any]:

@@ -30,5 +30,21 @@ def write_case(case: Case, folder: Path) -> Path:
 
 
 def write_suite(folder: str | os.PathLike[str]) -> list[Path]:
-    """Write each case as `NAME.c3d` and `NAME.json`, in `core`, `extended` and `deviant`."""
+    """Write each case as `NAME.c3d` and `NAME.json`, in `core`, `extended` and `deviant`.
+
+    Parameters
+    ----------
+    folder
+        The folder that those three go into.
+
+    Returns
+    -------
+    list of Path
+        The C3D files.
+
+    Raises
+    ------
+    C3DError
+        If one cannot be written.
+    """
     return [write_case(case, Path(folder)) for case in suite_cases()]

@@ -23,7 +23,19 @@ _MANY_FRAMES = 1000
 
 
 class Case:
-    """A file's `data`, and the values `expected` of a reader. Both are made on first use."""
+    """A file's `data`, and the values `expected` of a reader. Both are made on first use.
+
+    Get them from `suite_cases`, or from the strategy `cases`.
+
+    Attributes
+    ----------
+    name
+        The path in the suite without its suffix, such as `core/gaps-int`.
+    feature
+        The row of the matrix, such as `core/gaps`.
+    about
+        What the case shows, in words.
+    """
 
     def __init__(
         self,
@@ -34,9 +46,7 @@ class Case:
         needs: Sequence[str] = (),
     ) -> None:
         self.name = name
-        """The path in the suite without its suffix, such as `core/gaps-int`."""
         self.feature = feature
-        """The row of the matrix, such as `core/gaps`."""
         self.about = about
         self._make_recipe, self._needs = recipe, needs
 
@@ -46,6 +56,7 @@ class Case:
 
     @cached_property
     def data(self) -> bytes:
+        """The bytes of the file."""
         return assemble(self._recipe)
 
     @cached_property
@@ -56,7 +67,18 @@ class Case:
         return {"case": case, **as_json(_expected(self._recipe))}
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write the file, and the expected values beside it as `.json`."""
+        """Write the file, and the expected values beside it as `.json`.
+
+        Parameters
+        ----------
+        path
+            Where the C3D file goes.
+
+        Raises
+        ------
+        C3DError
+            If either cannot be written.
+        """
         beside = Path(path).with_suffix(".json")
         check_spares_c3d(beside)
         with atomic_write(path) as stream:
