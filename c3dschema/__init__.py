@@ -3,7 +3,7 @@
 import importlib as _importlib
 import typing as _typing
 
-from c3dschema import _former_names
+from c3dschema import _former_names, _lazy
 
 __version__ = "0.2.0"
 
@@ -126,11 +126,7 @@ else:
     def __getattr__(name: str) -> object:
         if name in ("layout", "structs", "testing"):
             return _importlib.import_module(f"{__name__}.{name}")
-        for module, names in _NAMES_BY_MODULE.items():
-            if name in names:
-                globals()[name] = getattr(_importlib.import_module(f"{__name__}.{module}"), name)
-                return globals()[name]
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return _lazy.lazy_names(__name__, _NAMES_BY_MODULE)(name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

@@ -21,3 +21,8 @@ def some(items: Sequence[object], most: int = 4) -> str:
     """The first few items, and how many more there are."""
     more = f" and {len(items) - most} more" if len(items) > most else ""
     return ", ".join(map(str, items[:most])) + more
+
+
+def abridged(items: Sequence[str], most: int) -> str:
+    """The first few items, and dots if there are more."""
+    return ", ".join([*items[:most], "..."] if len(items) > most else items)

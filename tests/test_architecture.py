@@ -15,7 +15,16 @@ from c3dschema._standard import PARAMETERS
 
 PACKAGE = Path(c3dschema.__file__).parent
 ORDER = [
-    *("_errors", "_extras", "_wording", "_former_names", "_system", "structs", "_standard"),
+    *(
+        "_errors",
+        "_extras",
+        "_wording",
+        "_former_names",
+        "_lazy",
+        "_system",
+        "structs",
+        "_standard",
+    ),
     *("_parameters", "_layout", "layout", "_arrays", "_document", "_groups", "_edits", "model"),
     *("_tools", "", "testing", "cli", "__main__"),
 ]

@@ -202,7 +202,7 @@ class Draft(Editor):
 
 
 def _shape(encoding: Encoding, frames: int) -> str:
-    unsigned = " unsigned" * (encoding.unsigned and encoding.channel_count > 0)
+    unsigned = " unsigned" if encoding.unsigned and encoding.channel_count else ""
     return (
         f"{frames} {encoding.storage} frames of {encoding.point_count} points and "
         f"{encoding.channel_count}{unsigned} channels of {encoding.samples_per_frame} samples"

@@ -48,7 +48,8 @@ def _checked(document: Document, name: str, entries: int, each: int, frame_size:
             f"the {name} group declares {entries} entries, but no pointer to them is sound"
         )
     others = [*layout.section_starts.values(), document.facts.parameters_start]
-    others += [layout.frames_start] * bool(document.frames.size)
+    if document.frames.size:
+        others.append(layout.frames_start)
     room = min([at for at in others if at > start], default=document.source.size) - start
     size = frame_size * layout.frame_count
     if size > room or frame_size > MAX_FRAME_BYTES or entries > 0xFFFF:

@@ -15,7 +15,7 @@ import numpy as np
 
 from c3dschema._arrays.blocks import map_blocks
 from c3dschema._arrays.dtypes import Octets
-from c3dschema._document import sources as sources
+from c3dschema._document import sources
 from c3dschema._document.sources import Source
 from c3dschema._errors import C3DError, access_error
 from c3dschema._system.watch import Watch, open_to_read

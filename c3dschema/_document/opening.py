@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -60,17 +60,18 @@ def _of_path(path: str | os.PathLike[str], lazy: bool) -> Source:
         if Path(path).is_dir():
             raise C3DError(f"{path} is a folder, not a C3D file") from None
         raise
-    with ExitStack() as cleanup:
-        cleanup.enter_context(stream)
+    is_held = False
+    try:
         # A device such as /dev/zero states a size of 0, and has no end to read up to.
         is_small = 0 < os.fstat(stream.fileno()).st_size < _THREADED_BYTES
         if (is_small and not lazy) or not stream.seekable():
             return Memory(stream.readall())
         file = File(stream, path)
-        if not lazy:
-            return Memory(file.read(0, file.size))
-        cleanup.pop_all()
-        return file
+        is_held = lazy
+        return file if lazy else Memory(file.read(0, file.size))
+    finally:
+        if not is_held:
+            stream.close()
 
 
 def _of_stream(stream: Any, lazy: bool) -> Source:

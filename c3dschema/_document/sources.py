@@ -63,6 +63,9 @@ class Memory(Source):
     def slice(self, start: int, stop: int) -> Source:
         return Memory(self._data[start:stop])
 
+    def peek(self, start: int, stop: int) -> bytes:
+        return self._data[start:stop].tobytes() if start < stop else b""
+
 
 def zeros(size: int) -> Source:
     return Memory(bytes(size))

@@ -6,12 +6,16 @@ import io
 
 from c3dschema._document.sources import Source
 
+_HEAD_BYTES = 16 << 10
+
 
 class Reader:
     """A stream over a source. A region that is deferred is a slice of it, which is not read."""
 
     def __init__(self, source: Source) -> None:
         self._source, self._position = source, 0
+        # Parsing makes many small reads here, and each read of a file checks it for changes.
+        self._head = source.peek(0, _HEAD_BYTES)
 
     def tell(self) -> int:
         return self._position
@@ -22,7 +26,8 @@ class Reader:
         return self._position
 
     def read(self, size: int) -> bytes:
-        data = self._source.peek(self._position, self._position + size)
+        start, stop = self._position, self._position + size
+        data = self._head[start:stop] if stop <= len(self._head) else self._source.peek(start, stop)
         self._position += len(data)
         return data
 

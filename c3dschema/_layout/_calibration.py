@@ -61,6 +61,8 @@ def _missing(facts: FileFacts, channels: int, offsets: int, scales: int) -> Iter
 
 def _looks_unsigned(facts: FileFacts, shape: Shape, offsets: list[float], frames: range) -> bool:
     """Whether offsets lie around 32768, and the first samples do not lie around zero."""
+    if max(map(abs, offsets), default=0) <= _MID_SCALE // 2:
+        return False
     # It takes more to overrule a FORMAT that says SIGNED than one that is absent.
     reach = _MID_SCALE // 8 if facts.table.text("ANALOG:FORMAT") else _MID_SCALE // 2
     near = [at for at, offset in enumerate(offsets) if abs(abs(offset) - _MID_SCALE) < reach]

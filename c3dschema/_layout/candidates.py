@@ -77,33 +77,71 @@ def _storages(header: Fields, facts: FileFacts) -> list[Storage]:
     return list(dict.fromkeys(stated)) or [Storage.INT, Storage.FLOAT]
 
 
+class _AnalogClaims(NamedTuple):
+    """What the header and the parameters say of the channels."""
+
+    total: int
+    """The header's samples in a frame, over all channels. It wraps around at 65,536."""
+    samples: int
+    """The header's samples in a frame, for each channel."""
+    used: int | None
+    """ANALOG:USED."""
+    ratios: list[int]
+    """ANALOG:RATE over each frame rate: the samples in a frame, again."""
+
+    @classmethod
+    def of(cls, header: Fields, facts: FileFacts) -> _AnalogClaims:
+        analog_rate = facts.table.real("ANALOG:RATE") or 0
+        ratios = [
+            round(analog_rate / rate)
+            for rate in (facts.table.real("POINT:RATE") or 0, header["frame_rate"])
+            if rate > 0 and analog_rate > 0
+        ]
+        ratios = [ratio for ratio in ratios if ratio < 2**32]
+        used = facts.table.count("ANALOG:USED")
+        return cls(header["analog_per_frame"], header["samples_per_frame"], used, ratios)
+
+    def shapes(self) -> Iterator[tuple[int, int]]:
+        """Each (channels, samples a frame) that some of the claims give. The first wins a tie."""
+        total, samples, used, ratios = self
+        if used and used * samples % WRAP == total:
+            yield used, samples
+        # By the header alone, where 0 samples stand for 1.
+        if total % (samples or 1) == 0:
+            yield total // (samples or 1), samples or 1
+        if used:
+            for each in (samples, *ratios):
+                yield used, each
+            if total % used == 0:
+                yield used, total // used
+            if not samples and not ratios:
+                yield used, 1
+        elif used == 0:
+            yield 0, 0
+        else:
+            yield from ((total // each, each) for each in ratios if each and total % each == 0)
+            yield total, 1
+
+    def votes(self, channels: int, samples: int) -> int:
+        """How many of the four claims a shape agrees with."""
+        agreements = (
+            channels * samples % WRAP == self.total,
+            channels == self.used,
+            not channels or samples == self.samples,
+            not channels or samples in self.ratios,
+        )
+        return agreements.count(True)
+
+
 def _analog_shapes(header: Fields, facts: FileFacts) -> dict[tuple[int, int], int]:
     """Each (channels, samples a frame) that some fields give, with how many agree."""
-    table = facts.table
-    total, samples = header["analog_per_frame"], header["samples_per_frame"]
-    used, analog_rate = table.count("ANALOG:USED"), table.real("ANALOG:RATE") or 0
-    rates = [rate for rate in (table.real("POINT:RATE"), header["frame_rate"]) if rate]
-    ratios = [round(analog_rate / rate) for rate in rates if rate > 0 and analog_rate > 0]
-    ratios = [ratio for ratio in ratios if ratio < 2**32]
-    shapes = []
-    if used and used * samples % WRAP == total:
-        shapes.append((used, samples))
-    if total % (samples or 1) == 0:
-        shapes.append((total // (samples or 1), samples or 1))
-    if used:
-        shapes += [(used, n) for n in (samples, *ratios, 0 if total % used else total // used)]
-        shapes += [(used, 1)] * (not samples and not ratios)
-    else:
-        shapes += [(total // n, n) for n in ratios if n and total % n == 0 and used is None]
-        shapes += [(0, 0)] * (used == 0) or [(total, 1)]
-    return {
-        (channels, n if channels else 0): (channels * n % WRAP == total)
-        + (channels == used)
-        + (not channels or n == samples)
-        + (not channels or n in ratios)
-        for channels, n in shapes
-        if n or not channels
-    }
+    claims = _AnalogClaims.of(header, facts)
+    shapes: dict[tuple[int, int], int] = {}
+    for channels, samples in claims.shapes():
+        shape = (channels, samples) if channels else (0, 0)
+        if shape not in shapes and (samples or not channels):
+            shapes[shape] = claims.votes(*shape)
+    return shapes
 
 
 def _starts(header: Fields, facts: FileFacts) -> dict[Start, int]:
@@ -127,15 +165,15 @@ class _Space:
         self._facts, self._frame_size, self._start = facts, size, start.offset
         before_parameters = start.offset < facts.parameters_start
         self._limit = facts.parameters_start if before_parameters else facts.size
-        self._sections = [
-            (pointer.offset(start.origin), pointer.is_certain)
-            for pointer in pointers
-            if pointer.name not in (PARAMETERS, FRAMES)
-            and start.offset + (not pointer.is_certain)
-            <= pointer.offset(start.origin)
-            < self._limit
-            and facts.table.count(f"{pointer.name}:USED") != 0
-        ]
+        self._sections: list[tuple[int, bool]] = []
+        """Where each section after the start of the frames begins, and whether that is certain."""
+        for pointer in pointers:
+            at = pointer.offset(start.origin)
+            is_after = at > start.offset or (at == start.offset and pointer.is_certain)
+            is_section = pointer.name not in (PARAMETERS, FRAMES)
+            is_used = facts.table.count(f"{pointer.name}:USED") != 0
+            if is_section and is_used and is_after and at < self._limit:
+                self._sections.append((at, pointer.is_certain))
 
     def _stop(self, count: int) -> int:
         """The next region after `count` frames. A pointer into frames that fit is ignored."""

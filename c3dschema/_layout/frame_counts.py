@@ -80,7 +80,9 @@ class FrameCounts:
 
     def stated(self) -> list[int]:
         """The counts worth trying against the file's size."""
-        short = [self.in_header] * (0 < self.last < SATURATED and self.in_header > 0)
+        short = []
+        if 0 < self.last < SATURATED and self.in_header > 0:
+            short.append(self.in_header)
         if self.frames and self.frames != SATURATED:
             short.append(self.frames)
         long = [count for _, count in self.trial] + [self.long_frames or 0]

@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from c3dschema._errors import C3DError, OutOfRangeError
 from c3dschema._parameters import values as values
 from c3dschema._parameters.editor import Editor
-from c3dschema._parameters.table import entry_shape, why_unreadable
-from c3dschema.structs import ParameterType
+from c3dschema._parameters.table import entry_shape, is_text, text_width, why_unreadable
 
 
 def overwrite(
@@ -28,12 +27,12 @@ def overwrite(
     table, record = editor.table, editor.table.record(key)
     assert record is not None
     type, dimensions = record["type"], record["dimensions"]
-    width = [dimensions[0] if dimensions and not by_character else 1] * (type == ParameterType.CHAR)
+    of_one_entry = [1 if by_character else text_width(record)] if is_text(record) else []
     try:
         if reason := values.misfit(entries, type, table.is_unsigned(key)):
             raise C3DError(reason)
         stored = [
-            values.encode_entries(table.numbers, entry.reshape(()), type, None, width)[1]
+            values.encode_entries(table.numbers, entry.reshape(()), type, None, of_one_entry)[1]
             for entry in entries.reshape(-1, 1)
         ]
     except C3DError as error:

@@ -23,7 +23,7 @@ from c3dschema._standard import (
 )
 from c3dschema.structs import Numbers, ParameterType
 from c3dschema.structs._parsing.base import Fields
-from c3dschema.structs.parameters import decode_values, first_value
+from c3dschema.structs.parameters import decode_elements, first_value
 from c3dschema.structs.records import MAX_DIMENSIONS, record_size
 
 MAX_ENTRIES = 255
@@ -177,9 +177,9 @@ class ParameterTable:
 
     def group_spelling(self, group: str) -> str:
         """The name under which this file holds a standard group."""
-        if group in self.groups:
+        if group in self.groups or group not in GROUP_MISSPELLINGS:
             return group
-        return next((g for g in GROUP_MISSPELLINGS.get(group, ()) if g in self.groups), group)
+        return next((g for g in GROUP_MISSPELLINGS[group] if g in self.groups), group)
 
     def spelling(self, key: str) -> str:
         """The key under which this file holds a standard parameter."""
@@ -230,7 +230,10 @@ class ParameterTable:
 
     def array(self, key: str, record: Fields) -> NDArray[Any]:
         """The values of one numeric record, in their declared shape."""
-        values = decode_values(self.numbers, record["type"], record["dimensions"], record["data"])
+        return self._elements(key, record).reshape(tuple(record["dimensions"]), order="F")
+
+    def _elements(self, key: str, record: Fields) -> NDArray[Any]:
+        values = decode_elements(self.numbers, record["type"], record["data"])
         if record["type"] != ParameterType.FLOAT and self.is_unsigned(key):
             return values.view(f"u{values.itemsize}")
         return values
@@ -238,7 +241,7 @@ class ParameterTable:
     def values(self, key: str) -> NDArray[np.float64]:
         """All the numbers of a parameter and its continuations, flat, in stored order."""
         parts = [
-            self.array(key, record).ravel(order="F")
+            self._elements(key, record)
             for record in self.parts(key).values()
             if record["type"] != ParameterType.CHAR
         ]
@@ -257,7 +260,10 @@ class ParameterTable:
         record = self.record(key)
         if record is None or record["type"] == ParameterType.CHAR or not record["data"]:
             return None
-        value = first_value(self.numbers, record["type"], record["data"], self.is_unsigned(key))
+        type, data = record["type"], record["data"]
+        value = first_value(self.numbers, type, data, unsigned=False)
+        if value < 0 and self.is_unsigned(key):
+            value = first_value(self.numbers, type, data, unsigned=True)
         return value if math.isfinite(value) else None
 
     def count(self, key: str) -> int | None:
@@ -277,7 +283,9 @@ class ParameterTable:
     def text(self, key: str) -> str:
         """A parameter's first text, or an empty one."""
         record = self.record(key)
-        return next(iter(lines_of(record)), "") if record is not None else ""
+        if record is None or not is_text(record):
+            return ""
+        return decode_text(record["data"][: text_width(record)])
 
 
 def lines_of(record: Fields) -> list[str]:

@@ -10,10 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError
-from c3dschema._parameters.table import MAX_ENTRIES, ParameterTable, entry_shape, lines_of
+from c3dschema._parameters.table import (
+    MAX_ENTRIES,
+    ParameterTable,
+    entry_shape,
+    is_text,
+    lines_of,
+    text_width,
+)
 from c3dschema.structs import Numbers, ParameterType
 from c3dschema.structs._parsing.base import Fields
-from c3dschema.structs.parameters import parameter_values
+from c3dschema.structs.parameters import encode_elements
 from c3dschema.structs.records import MAX_DIMENSIONS
 
 
@@ -62,9 +69,9 @@ def as_entries(value: Any) -> NDArray[Any]:
     if all(isinstance(entry, str) for entry in array.flat):
         return array
     if all(isinstance(entry, int | float) for entry in array.flat):
-        return np.array([min(max(entry, -1e300), 1e300) for entry in array.flat]).reshape(
-            array.shape
-        )
+        # Python's integers can be too large for any float.
+        clipped = [min(max(entry, -1e300), 1e300) for entry in array.flat]
+        return np.array(clipped).reshape(array.shape)
     raise C3DError(f"{value!r} is neither all text nor all numbers")
 
 
@@ -114,9 +121,9 @@ def encode_text(text: str, limit: int = MAX_ENTRIES) -> bytes:
 
 def _stored_lines(old: Fields | None) -> dict[str, bytes]:
     """The bytes behind each text of a record, so that unchanged ones keep their code page."""
-    if old is None or old["type"] != ParameterType.CHAR or not old["data"]:
+    if old is None or not is_text(old) or not old["data"]:
         return {}
-    width = old["dimensions"][0] if old["dimensions"] else 1
+    width = text_width(old)
     lines = (old["data"][at : at + width] for at in range(0, len(old["data"]), width))
     return dict(zip(lines_of(old), lines, strict=True))
 
@@ -129,35 +136,54 @@ def encode_entries(
     dimensions: Sequence[int] | None = None,
 ) -> tuple[list[int], bytes]:
     """Dimensions and data. Unless they are given, the old dimensions stay if the values fit."""
-    shape = entries.shape
-    was_alike = old is not None and (old["type"] == ParameterType.CHAR) == (entries.dtype == object)
-    if old is not None and was_alike:
-        old_shape = entry_shape(old)
-        if [n for n in old_shape if n != 1] == [n for n in shape if n != 1] and (
-            len(shape) <= len(old_shape)
-        ):
-            shape = old_shape
-    if type != ParameterType.CHAR:
-        declared = _checked(shape if dimensions is None else dimensions, entries.size, 0)
-        with np.errstate(all="ignore"):
-            flat = entries.ravel(order="F")
-            stored = (
-                flat if type == ParameterType.FLOAT else flat.astype(np.int64).astype(f"i{type:d}")
-            )
-            return declared, parameter_values(numbers, type, [flat.size]).build(stored)
+    if old is not None and is_text(old) != (entries.dtype == object):
+        old = None  # Numbers and texts have no dimensions in common.
+    shape = _shape_to_declare(entries.shape, old)
+    if type == ParameterType.CHAR:
+        return _encode_texts(entries, shape, old, dimensions)
+    declared = _checked(shape if dimensions is None else dimensions, entries.size, 0)
+    return declared, encode_elements(numbers, type, entries.ravel(order="F"))
+
+
+def _shape_to_declare(shape: tuple[int, ...], old: Fields | None) -> tuple[int, ...]:
+    """The old record's shape if it only has more dimensions of 1, and else that of the values."""
+    if old is None:
+        return shape
+    old_shape = entry_shape(old)
+    has_same_sizes = [n for n in old_shape if n != 1] == [n for n in shape if n != 1]
+    return old_shape if has_same_sizes and len(shape) <= len(old_shape) else shape
+
+
+def _encode_texts(
+    texts: NDArray[Any],
+    shape: tuple[int, ...],
+    old: Fields | None,
+    dimensions: Sequence[int] | None,
+) -> tuple[list[int], bytes]:
     kept = _stored_lines(old)
-    lines = [kept.get(text) or encode_text(text) for text in entries.ravel(order="F")]
+    lines = [kept.get(text) or encode_text(text) for text in texts.ravel(order="F")]
     if dimensions is None:
-        old_width = old["dimensions"][:1] if old is not None and was_alike else []
-        width = max([*map(len, lines), *old_width, 1 if shape and not old_width else 0])
-        is_bare = old is not None and was_alike and not old_width and not shape and width <= 1
-        dimensions = () if is_bare else (width, *shape)
+        dimensions = _text_dimensions(lines, shape, old)
     declared = _checked(dimensions, len(lines), 1)
     width = declared[0] if declared else 1
+    # A text that is kept as it was stored has its old padding.
     lines = [line if len(line) <= width else line.rstrip(b" \0") for line in lines]
-    if longest := max((len(line) for line in lines if len(line) > width), default=0):
+    if (longest := max(map(len, lines), default=0)) > width:
         raise C3DError(f"a text of {longest} bytes does not fit a width of {width}")
     return declared, b"".join(line.ljust(width) for line in lines)
+
+
+def _text_dimensions(
+    lines: list[bytes], shape: tuple[int, ...], old: Fields | None
+) -> tuple[int, ...]:
+    """The width, which never shrinks, and then the shape."""
+    width = max(map(len, lines), default=0)
+    if old is not None and old["dimensions"]:
+        return max(width, text_width(old)), *shape
+    if shape:
+        return max(width, 1), *shape
+    # One character that was stored without any dimension stays so.
+    return () if old is not None and width <= 1 else (width,)
 
 
 def _checked(dimensions: Sequence[int], count: int, first_entry_axis: int) -> list[int]:

@@ -4,17 +4,12 @@ A part is a view of its trial's `Owner`, and an edit swaps the owner's document.
 of this package is named here; `document_of` gives them a trial's state.
 """
 
+from typing import TYPE_CHECKING
+
+from c3dschema._lazy import lazy_names
 from c3dschema.model._analog import Analog as Analog
 from c3dschema.model._contents import Contents as Contents
 from c3dschema.model._events import Events as Events
-from c3dschema.model._excerpt import (
-    AXES as AXES,
-    EVENT_FIELDS as EVENT_FIELDS,
-    Excerpt as Excerpt,
-    computable as computable,
-    distinct as distinct,
-    picked as picked,
-)
 from c3dschema.model._loading import (
     document_of as document_of,
     editing_parameter as editing_parameter,
@@ -24,7 +19,6 @@ from c3dschema.model._loading import (
     opened_document as opened_document,
     read as read,
 )
-from c3dschema.model._named_arrays import named_arrays as named_arrays
 from c3dschema.model._parameters import (
     Group as Group,
     Parameter as Parameter,
@@ -38,6 +32,27 @@ from c3dschema.model._rotations import Rotations as Rotations
 from c3dschema.model._sections import Sections as Sections
 from c3dschema.model._signals import indices_of as indices_of
 from c3dschema.model._trial import Trial as Trial
-from c3dschema.model._writer import Writer as Writer
 
 __all__: list[str] = []
+
+# Reading a file needs none of these.
+if TYPE_CHECKING:
+    from c3dschema.model._excerpt import (
+        AXES as AXES,
+        EVENT_FIELDS as EVENT_FIELDS,
+        Excerpt as Excerpt,
+        computable as computable,
+        distinct as distinct,
+        picked as picked,
+    )
+    from c3dschema.model._named_arrays import named_arrays as named_arrays
+    from c3dschema.model._writer import Writer as Writer
+else:
+    __getattr__ = lazy_names(
+        __name__,
+        {
+            "_excerpt": ("AXES", "EVENT_FIELDS", "Excerpt", "computable", "distinct", "picked"),
+            "_named_arrays": ("named_arrays",),
+            "_writer": ("Writer",),
+        },
+    )

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from c3dschema._document.document import Document
-from c3dschema._edits import build as build
 from c3dschema._groups.event import Event
 from c3dschema._groups.subjects import Subjects
 from c3dschema.layout import Finding, Layout

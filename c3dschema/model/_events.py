@@ -8,6 +8,7 @@ from typing import Any, overload
 
 from c3dschema._errors import C3DError, OutOfRangeError
 from c3dschema._groups.event import Event, Stored, read_events, write_events
+from c3dschema._wording import abridged
 from c3dschema.model._owner import Part
 
 
@@ -144,8 +145,8 @@ class Events(Part, MutableSequence[Event]):
 
     def __repr__(self) -> str:
         events = list(self)
-        shown = [f"{event.label!r} at {event.time:g} s" for event in events[:3]]
-        return f"<Events: {len(events)} [{', '.join(shown + ['...'] * (len(events) > 3))}]>"
+        shown = [f"{event.label!r} at {event.time:g} s" for event in events[:4]]
+        return f"<Events: {len(events)} [{abridged(shown, 3)}]>"
 
 
 def _by_time(event: Event) -> float:

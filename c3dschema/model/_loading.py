@@ -97,9 +97,10 @@ def open(source: Readable, *, strict: bool = False) -> Trial:
     (200, 3)
     """
     with opened(source) as stored:
+        trial = _announced(Document.parse(stored), strict)
         if isinstance(stored, Stream):
             stored.watch_closely()
-        return _announced(Document.parse(stored), strict)
+        return trial
 
 
 def document_of(source: Contents | Readable) -> Document:

@@ -48,7 +48,7 @@ def named_arrays(excerpt: Excerpt) -> Iterator[Named]:
     except C3DError as error:
         warn(f"the rotations are left out: {error}")
     for field, column in excerpt.event_columns().items():
-        yield Named(f"event_{field}", ("event",), column, "s" * (field == "time"))
+        yield Named(f"event_{field}", ("event",), column, "s" if field == "time" else "")
 
 
 def _points(excerpt: Excerpt) -> Iterator[Named]:

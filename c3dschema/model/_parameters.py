@@ -12,7 +12,7 @@ import numpy as np
 from c3dschema._document.draft import Draft
 from c3dschema._edits.guards import follow_parameter
 from c3dschema._errors import C3DError, unknown_name
-from c3dschema._parameters import values as values
+from c3dschema._parameters import values
 from c3dschema._parameters.elements import assign
 from c3dschema._parameters.table import ParameterTable, is_locked, key_named, why_unreadable
 from c3dschema._parameters.text import decode_text

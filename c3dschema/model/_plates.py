@@ -27,6 +27,7 @@ from c3dschema._groups.force_platform import (
 from c3dschema._groups.plate import ForcePlate
 from c3dschema._standard.lengths import length_symbol
 from c3dschema._standard.plate_types import PLATE_TYPES, PlateType, axes_of
+from c3dschema._wording import abridged
 from c3dschema.model._analog import Analog
 from c3dschema.model._owner import Part
 from c3dschema.model._signals import indices_of
@@ -161,7 +162,7 @@ class ForcePlates(Part, Sequence[ForcePlate]):
 
     def __repr__(self) -> str:
         types = [f"type {plate.type}" for plate in self]
-        return f"<ForcePlates: {len(types)} [{', '.join(types[:8] + ['...'] * (len(types) > 8))}]>"
+        return f"<ForcePlates: {len(types)} [{abridged(types, 8)}]>"
 
 
 def _finite(what: str, values: Any, axes: str, *shape: int) -> NDArray[np.float64]:

@@ -15,6 +15,7 @@ from c3dschema._parameters.labels import (
     position_of,
     texts,
 )
+from c3dschema._wording import abridged
 from c3dschema.model._owner import Part
 
 
@@ -132,8 +133,7 @@ class Signals(Part):
         self.drop([key])
 
     def _summary(self) -> str:
-        labels = self.labels
-        return ", ".join(map(repr, labels[:4])) + (", ..." if len(labels) > 4 else "")
+        return abridged([repr(label) for label in self.labels[:5]], 4)
 
 
 def indices_of(signals: Signals, keys: Iterable[str | int] | str) -> list[int]:

@@ -1,4 +1,7 @@
-"""The trial: one C3D file, to read, edit and write."""
+"""The trial: one C3D file, to read, edit and write.
+
+Each method imports its own edit, so that a program which only reads does not wait for them.
+"""
 
 from __future__ import annotations
 
@@ -13,22 +16,13 @@ from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.sources import Memory
 from c3dschema._document.write_layout import blank_document
-from c3dschema._edits import build as build
-from c3dschema._edits.convert import Conversion, convert
-from c3dschema._edits.crop import crop
-from c3dschema._edits.join import join
-from c3dschema._edits.merge import merge
 from c3dschema._edits.select import select
-from c3dschema._edits.shift import shift_channels
-from c3dschema._edits.units import convert_units
 from c3dschema._errors import C3DError, access_error
 from c3dschema._groups.event import Event
 from c3dschema._groups.point import matching
 from c3dschema._groups.rotation import encoded_rotations, write_rotations
 from c3dschema._system.atomic import atomic_write
 from c3dschema.model._contents import Contents
-from c3dschema.model._excerpt import Excerpt
-from c3dschema.model._named_arrays import to_pandas, to_xarray
 from c3dschema.model._owner import Owner
 from c3dschema.model._pickling import picklable
 from c3dschema.model._remark import Remark
@@ -38,6 +32,8 @@ from c3dschema.structs import Processor, Storage
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
+
+    from c3dschema._edits.convert import Conversion
 
 
 class Trial(Contents):
@@ -129,6 +125,8 @@ class Trial(Contents):
         >>> c3dschema.Trial.from_arrays(xyz, point_labels=["HEEL", "TOE"], point_rate=100)
         <Trial: 50 frames at 100 Hz, 2 points, 0 channels, intel float>
         """
+        from c3dschema._edits import build
+
         xyz = inputs.optional("points", points, "frames, points, 3", None, None, 3)
         values = inputs.optional("analog", analog, "samples, channels", None, None)
         poses = inputs.optional("rotations", rotations, "samples, signals, 4, 4", None, None, 4, 4)
@@ -215,6 +213,8 @@ class Trial(Contents):
         >>> part.first_frame, part.frame_count
         (51, 100)
         """
+        from c3dschema._edits.crop import crop
+
         try:
             frames = range(self.frame_count)[start:stop]
         except TypeError:
@@ -311,6 +311,8 @@ class Trial(Contents):
         >>> small.conversion.point_error < 0.1
         True
         """
+        from c3dschema._edits.convert import convert
+
         processor = self.processor if processor is None else Processor(processor)
         storage = self.storage if storage is None else Storage(storage)
         document, report = convert(self._document, processor, storage, point_scale, analog_scales)
@@ -339,6 +341,8 @@ class Trial(Contents):
         >>> c3dschema.read("walk.c3d").convert_units("m").points.units
         'm'
         """
+        from c3dschema._edits.units import convert_units
+
         return type(self)(convert_units(self._document, unit))
 
     def shift_channels(self, latencies: Mapping[str | int, float]) -> Self:
@@ -354,6 +358,8 @@ class Trial(Contents):
         C3DError
             If a channel is unknown, or a latency is not a finite number.
         """
+        from c3dschema._edits.shift import shift_channels
+
         if not isinstance(latencies, Mapping):
             raise C3DError("give seconds by channel, such as {'EMG1': 0.048}")
         by_index = dict(zip(indices_of(self.analog, latencies), latencies.values(), strict=True))
@@ -378,6 +384,8 @@ class Trial(Contents):
         >>> trial.crop(0, 50).join(trial.crop(50, 120)).frame_count
         120
         """
+        from c3dschema._edits.join import join
+
         return type(self)(join(self._with(others)))
 
     def merge(self, *others: Trial) -> Self:
@@ -393,6 +401,8 @@ class Trial(Contents):
         C3DError
             If their frames or rates differ, or a label stands in two of them.
         """
+        from c3dschema._edits.merge import merge
+
         return type(self)(merge(self._with(others)))
 
     def _with(self, others: Sequence[Trial]) -> list[Document]:
@@ -413,6 +423,9 @@ class Trial(Contents):
         C3DError
             If the table is unknown, or pandas is not installed.
         """
+        from c3dschema.model._excerpt import Excerpt
+        from c3dschema.model._named_arrays import to_pandas
+
         return to_pandas(Excerpt(self), table)
 
     def to_xarray(self) -> xr.Dataset:
@@ -423,6 +436,9 @@ class Trial(Contents):
         C3DError
             If xarray is not installed.
         """
+        from c3dschema.model._excerpt import Excerpt
+        from c3dschema.model._named_arrays import to_xarray
+
         return to_xarray(Excerpt(self))
 
     def to_bytes(self) -> bytes:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from c3dschema._arrays import arguments as inputs
 from c3dschema._document.document import Document
-from c3dschema._edits import build as build
+from c3dschema._edits import build
 from c3dschema._edits.recording import Recording
 from c3dschema._edits.spool import Spool
 from c3dschema._errors import C3DError, access_error, warn

@@ -7,7 +7,7 @@ from typing import Any
 
 from construct import Array, Byte, Bytes, Const, Struct, this
 
-from c3dschema.structs._parsing.base import Field, UnlessGiven
+from c3dschema.structs._parsing.base import Field, UnlessGiven, linked
 from c3dschema.structs.numbers import Numbers
 
 __all__ = ["EVENT_KEY", "EVENT_SLOTS", "KEY", "header"]
@@ -22,11 +22,27 @@ class _Slots(Array):  # type: ignore[type-arg]
 
     def __init__(self, field: Field, empty: Any) -> None:
         super().__init__(EVENT_SLOTS, field)
-        self._empty = empty
+        self._empty, self._zeros = empty, bytes(self.sizeof())
         self.flagbuildnone = True
+
+    def _emitparse(self, code: Any) -> str:
+        """Few headers have events, so the compiled parser passes over an empty column at once."""
+        empty = f"ListContainer([{linked(self, code)}._empty] * {EVENT_SLOTS})"
+        one_by_one = super()._emitparse(code)  # type: ignore[misc]
+        return f"{empty} if {linked(self, code)}._skips_zeros(io) else {one_by_one}"
+
+    def _skips_zeros(self, stream: Any) -> bool:
+        start = stream.tell()
+        if stream.read(len(self._zeros)) == self._zeros:
+            return True
+        stream.seek(start)
+        return False
 
     def _build(self, obj: Any, stream: Any, context: Any, path: str) -> Any:
         given = [] if obj is None else list(obj)
+        if len(given) <= EVENT_SLOTS and all(slot is self._empty for slot in given):
+            stream.write(self._zeros)
+            return given
         unused = [self._empty] * (EVENT_SLOTS - len(given))
         return super()._build(given + unused, stream, context, path)
 

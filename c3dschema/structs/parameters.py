@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import math
 from collections.abc import Sequence
 from functools import cache
@@ -11,8 +12,14 @@ import numpy as np
 from construct import Byte, Bytes, Int8sb, Struct
 from numpy.typing import NDArray
 
-from c3dschema.structs._parsing.base import Field, FieldAdapter, SchemaError, UnlessGiven
-from c3dschema.structs._parsing.compiled import parse_compiled
+from c3dschema.structs._parsing.base import (
+    Field,
+    FieldAdapter,
+    LeanStruct,
+    SchemaError,
+    UnlessGiven,
+)
+from c3dschema.structs._parsing.compiled import compiled
 from c3dschema.structs._parsing.record_list import RecordList
 from c3dschema.structs.header import KEY
 from c3dschema.structs.numbers import BLOCK, Numbers
@@ -61,7 +68,9 @@ def parameter_section(numbers: Numbers) -> Struct:
         return math.ceil(size / BLOCK)
 
     prologue = _prologue(UnlessGiven(Byte, blocks_needed), UnlessGiven(Byte, numbers.code))
-    return prologue + Struct("records" / records * "Groups and parameters, in any order")
+    return LeanStruct(
+        *prologue.subcons, "records" / records * "Groups and parameters, in any order"
+    )
 
 
 @cache
@@ -72,25 +81,38 @@ def _element_dtype(numbers: Numbers, type: int) -> np.dtype[Any]:
 
 
 @cache
-def _element(numbers: Numbers, type: int, unsigned: bool) -> Struct:
+def _element_parser(numbers: Numbers, type: int, unsigned: bool) -> Any:
     fields: dict[int, tuple[Any, Any]] = {
         ParameterType.BYTE: (Int8sb, Byte),
         ParameterType.INT: (numbers.int16, numbers.uint16),
         ParameterType.FLOAT: (numbers.float32, numbers.float32),
     }
-    return Struct("value" / fields[type][unsigned])
+    as_signed, as_unsigned = fields[type]
+    return compiled(Struct("value" / (as_unsigned if unsigned else as_signed)))
 
 
-def first_value(numbers: Numbers, type: int, data: bytes, unsigned: bool) -> float:
+def first_value(numbers: Numbers, type: int, data: bytes, *, unsigned: bool) -> float:
     """The first number in a record's `data`, without the cost of an array."""
-    return float(parse_compiled(_element(numbers, type, unsigned), data)["value"])
+    return float(_element_parser(numbers, type, unsigned)(io.BytesIO(data))["value"])
+
+
+def decode_elements(numbers: Numbers, type: int, data: bytes) -> NDArray[Any]:
+    """A record's `data` as a flat array."""
+    return numbers.decode(np.frombuffer(data, _element_dtype(numbers, type)))
+
+
+def encode_elements(numbers: Numbers, type: int, flat: NDArray[Any]) -> bytes:
+    """Numbers that are known to fit a type, as a record's `data`. Integers may be unsigned."""
+    with np.errstate(all="ignore"):
+        if type == ParameterType.FLOAT:
+            return numbers.encode(flat.astype(np.float32)).tobytes()
+        return numbers.encode(flat.astype(np.int64).astype(f"i{type:d}")).tobytes()
 
 
 def decode_values(
     numbers: Numbers, type: int, dimensions: Sequence[int], data: bytes
 ) -> NDArray[Any]:
-    stored = np.frombuffer(data, _element_dtype(numbers, type))
-    return numbers.decode(stored).reshape(tuple(dimensions), order="F")
+    return decode_elements(numbers, type, data).reshape(tuple(dimensions), order="F")
 
 
 class _Values(FieldAdapter):

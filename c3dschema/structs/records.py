@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from enum import IntEnum
 from functools import cache
-from typing import Any
+from typing import Any, NoReturn
 
 from construct import Array, Byte, Bytes, Int8sb, StreamError, Struct, abs_, stream_write, this
 
@@ -61,8 +61,19 @@ class _Elements(Field):
         size = abs(context["type"]) * math.prod(context["dimensions"])
         data: bytes = stream.read(size) if size <= _MAX_VALUE_BYTES else b""
         if len(data) != size or len(context["dimensions"]) != context["dimension_count"]:
-            raise StreamError(f"{size} bytes of values are not there", path=path)
+            self._refuse(size, path)
         return data
+
+    def _emitparse(self, code: Any) -> str:
+        """`_parse` as one expression, which saves a call for each record."""
+        code.append("from math import prod")
+        size = "(size := abs(this['type']) * prod(this['dimensions']))"
+        is_there = f"{size} <= {_MAX_VALUE_BYTES} and len(data := io.read(size)) == size"
+        is_whole = "len(this['dimensions']) == this['dimension_count']"
+        return f"data if {is_there} and {is_whole} else {linked(self, code)}._refuse(size, '')"
+
+    def _refuse(self, size: int, path: str) -> NoReturn:
+        raise StreamError(f"{size} bytes of values are not there", path=path)
 
     def _build(self, obj: bytes, stream: Any, context: Any, path: str) -> Any:
         stream_write(stream, obj, abs(context["type"]) * math.prod(context["dimensions"]), path)

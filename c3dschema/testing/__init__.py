@@ -3,8 +3,9 @@
 The strategies need the `testing` extra. The rest does not.
 """
 
-import importlib as _importlib
 import typing as _typing
+
+from c3dschema import _lazy
 
 if _typing.TYPE_CHECKING:
     from c3dschema.testing._assertions import (
@@ -45,24 +46,20 @@ __all__ = [
 ]
 
 # Names load on first use: Hypothesis may be absent, and the adapter starts once for each case.
-_MODULES = {
-    **{name: "_assertions" for name in __all__ if name.startswith("assert_")},
-    **dict.fromkeys(("cases", "files", "parameters", "trials"), "_strategies"),
-    **dict.fromkeys(("suite_cases", "write_suite"), "_suite"),
-    **dict.fromkeys(("CORE_FEATURES", "FEATURES"), "_generator.features"),
-    "Case": "_suite.case",
-    "Conformance": "_runner.report",
-    "ParameterSpec": "_generator.spec",
-    "Verdict": "_runner.grading",
-    "conform": "_runner.conform",
+_NAMES_BY_MODULE = {
+    "_assertions": [name for name in __all__ if name.startswith("assert_")],
+    "_strategies": ["cases", "files", "parameters", "trials"],
+    "_suite": ["suite_cases", "write_suite"],
+    "_suite.case": ["Case"],
+    "_generator.features": ["CORE_FEATURES", "FEATURES"],
+    "_generator.spec": ["ParameterSpec"],
+    "_runner.conform": ["conform"],
+    "_runner.grading": ["Verdict"],
+    "_runner.report": ["Conformance"],
 }
 
 if not _typing.TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        if name not in _MODULES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(_importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+    __getattr__ = _lazy.lazy_names(__name__, _NAMES_BY_MODULE)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

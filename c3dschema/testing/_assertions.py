@@ -26,7 +26,9 @@ def _assert_none(headline: str, differences: Sequence[str]) -> None:
     __tracebackhide__ = True
     if differences:
         more = len(differences) - _MAX_LINES
-        lines = [headline, *differences[:_MAX_LINES], *[f"and {more} more"] * (more > 0)]
+        lines = [headline, *differences[:_MAX_LINES]]
+        if more > 0:
+            lines.append(f"and {more} more")
         raise AssertionError("\n  ".join(lines))
 
 

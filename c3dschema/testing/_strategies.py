@@ -138,7 +138,8 @@ def parameters(
             dimensions.append(draw(st.integers(1, room + 1)) % (room + 1))
         is_text = type == ParameterType.CHAR
         element = _texts([*dimensions, 1][0], unicode) if is_text else numbers[type]
-        elements = _tiled(draw, math.prod(dimensions[is_text:]), element, object)
+        count = math.prod(dimensions[1:] if is_text else dimensions)
+        elements = _tiled(draw, count, element, object)
         # The prefixes keep clear of standard names, whose integers may be unsigned.
         key = f"X{draw(_names(3))}:P{draw(_names())}"
         description, locked = draw(_texts(20, unicode)), draw(st.booleans())

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from c3dschema._layout.damage._oddities import is_text
 from c3dschema._layout.damage.correction import Correction
 from c3dschema._layout.facts import FileFacts
@@ -53,7 +51,7 @@ def event_count_correction(facts: FileFacts) -> Correction | None:
 
 def _header_events(facts: FileFacts, header: Fields) -> Iterator[Finding]:
     count, times = header["event_count"], header["event_times"]
-    if count > EVENT_SLOTS:
+    if count > EVENT_SLOTS or not (count or any(times)):
         return
     filled = _filled_slots(header)
     if filled > count and any(times[count:filled]):
@@ -86,7 +84,9 @@ def _plates(table: ParameterTable, channels: int) -> Iterator[Finding]:
         return
     read = min(used, _number_count(table.record("FORCE_PLATFORM:TYPE")))
     placed = _number_count(corners) // _CORNER_NUMBERS
-    numbers = table.values("FORCE_PLATFORM:CHANNEL") if placed > read else np.zeros(0)
+    if placed <= read:
+        return
+    numbers = table.values("FORCE_PLATFORM:CHANNEL")
     if not numbers.size or numbers.size % placed:
         return
     by_plate = numbers.reshape(placed, -1)
@@ -97,9 +97,8 @@ def _plates(table: ParameterTable, channels: int) -> Iterator[Finding]:
         return
     needed = len(kind.channels) if kind else _PLATE_SIGNALS
     is_wired = len(own) >= needed and all(1 <= number <= channels for number in own)
-    has_corners = table.values("FORCE_PLATFORM:CORNERS")[_CORNER_NUMBERS * read :][
-        :_CORNER_NUMBERS
-    ].any()
+    first = _CORNER_NUMBERS * read
+    has_corners = table.values("FORCE_PLATFORM:CORNERS")[first : first + _CORNER_NUMBERS].any()
     if is_wired and has_corners and own.isdisjoint(by_plate[:read].ravel().tolist()):
         key = "FORCE_PLATFORM:USED" if used == read else "FORCE_PLATFORM:TYPE"
         message = f"{key} leaves out plate {read + 1}, which has corners and channels of its own"

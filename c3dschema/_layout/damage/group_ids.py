@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
 
 from c3dschema._layout.damage._oddities import has_usual_length, key_of, list_length
 from c3dschema._layout.damage.correction import Correction
@@ -14,18 +13,50 @@ from c3dschema._parameters.table import (
     name_of,
     why_unreadable,
 )
-from c3dschema._standard import GROUPS, PARAMETERS, Need, specified, standard_key
+from c3dschema._standard import (
+    GROUP_MISSPELLINGS,
+    GROUPS,
+    PARAMETERS,
+    Need,
+    specified,
+    standard_key,
+)
 
 _LAST_ID = 127
-_GROUPS_BY_NAME: dict[str, list[str]] = {}
-for _group, _, _name in (key.partition(":") for key in PARAMETERS if specified(key)):
-    _GROUPS_BY_NAME.setdefault(_name, []).append(_group)
+_HOMES: dict[str, list[tuple[str, str]]] = {}
+"""For each standard name, the groups that have it, and its key there."""
+for _key in filter(specified, PARAMETERS):
+    _group, _, _name = _key.partition(":")
+    _HOMES.setdefault(_name, []).append((_group, _key))
 
 
 def id_correction(table: ParameterTable) -> Correction | None:
     """The first record whose id is wrong."""
+    has_orphans = not all(table.groups.values())
+    homeless = _with_another_home(table)
+    if not has_orphans and not homeless:
+        return None
     ids = _Ids(table)
-    return ids.stranded_group() or ids.stray_parameter()
+    return ids.stranded_group() or ids.stray_parameter(homeless)
+
+
+def _with_another_home(table: ParameterTable) -> list[tuple[int, str]]:
+    """Each parameter that may be a stray, with a group of the file that lacks one of its name.
+
+    A stray is repeated, or stands at the edge of a run of its group.
+    """
+    records, keys = table.records, table.positions
+    declared = {*table.groups, *(g for g in GROUP_MISSPELLINGS if table.group_spelling(g) != g)}
+    ids = [0, *[record["group_id"] for record in records], 0]
+    suspects = [at for each in keys.values() if len(each) > 1 for at in each[:2]]
+    suspects += [at for at in range(len(records)) if not ids[at] == ids[at + 1] == ids[at + 2]]
+    return [
+        (position, group)
+        for position in suspects
+        if ids[position + 1] > 0
+        for group, key in _HOMES.get(name_of(records[position]), ())
+        if group in declared and key not in keys
+    ]
 
 
 class _Ids:
@@ -70,35 +101,24 @@ class _Ids:
         standard = [name for name in names if specified(f"{group}:{name}")]
         return len(standard) / max(len(names), 1)
 
-    def stray_parameter(self) -> Correction | None:
+    def stray_parameter(self, homeless: list[tuple[int, str]]) -> Correction | None:
         """A parameter that is out of place where its id puts it, and that another group lacks."""
         table, strays = self._table, []
-        for position in self._edges():
+        for position, group in homeless:
             record = table.records[position]
-            for group in _GROUPS_BY_NAME.get(name_of(record), ()):
-                key, declared = (
-                    f"{group}:{name_of(record)}",
-                    table.groups.get(table.group_spelling(group)),
-                )
-                if declared and key not in table and self._belongs(position, group):
-                    is_usual = has_usual_length(table, key, record, PARAMETERS[key])
-                    strays.append((is_usual, position, -self._ids[declared[0]], key))
+            key, declared = (
+                f"{group}:{name_of(record)}",
+                table.groups.get(table.group_spelling(group)),
+            )
+            if declared and key not in table and self._belongs(position, group):
+                is_usual = has_usual_length(table, key, record, PARAMETERS[key])
+                strays.append((is_usual, position, -self._ids[declared[0]], key))
         if not strays:
             return None
         # Of two lists of one name, the stray is the one that is as long as the other group's lists.
         _, position, home, key = max(strays)
         reason = "it is out of place in its group, and lacking in this one"
         return self._correction(position, home, key, reason) if home <= _LAST_ID else None
-
-    def _edges(self) -> Iterator[int]:
-        """The parameters that are repeated, or stand at the edge of a run of their group."""
-        for positions in self._table.positions.values():
-            if len(positions) > 1:
-                yield from positions[:2]
-        ids = [0, *self._ids, 0]
-        for position, group_id in enumerate(self._ids):
-            if group_id > 0 and not ids[position] == group_id == ids[position + 2]:
-                yield position
 
     def _belongs(self, position: int, group: str) -> bool:
         table, record, group_id = self._table, self._table.records[position], self._ids[position]
@@ -119,7 +139,7 @@ class _Ids:
         is_among = all(neighbour == group for neighbour in neighbours)
         is_apart = all(abs(self._ids[at]) != group_id for at in beside)
         is_misfit = len(table.positions[own_key]) > 1 or not specified(own_key)
-        is_telling = len(_GROUPS_BY_NAME[name_of(record)]) == 1
+        is_telling = len(_HOMES[name_of(record)]) == 1
         if is_only_member and (is_telling or is_among or (standard.is_list and used)):
             return True
         if standard.need is Need.ALWAYS or (standard.need is Need.IF_USED and used):

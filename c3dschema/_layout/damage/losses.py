@@ -25,6 +25,8 @@ def losses(facts: FileFacts) -> Iterator[Finding]:
     for key, position in unreadable.items():
         message = f"{key} is damaged beyond recovery: the trial is read without it"
         yield rules.PARAMETER_LOST(message, table.record_offset(position))
+    if table.has_sound_offsets and not _has_bytes_after_records(facts):
+        return
     for key in _LABEL_LISTS:
         used = table.count(key.replace(":LABELS", ":USED"))
         is_short = used and key not in unreadable and table.string_count(key) < used
@@ -47,6 +49,10 @@ def _unreadable(table: ParameterTable) -> dict[str, int]:
 
 
 def _has_unexplained_bytes(facts: FileFacts) -> bool:
-    stop = facts.records_stop
     has_slack = any(record["slack"].strip(b" \0") for record in facts.table.records)
-    return has_slack or not facts.is_blank(stop, min(stop + 2, facts.declared_parameters_stop))
+    return has_slack or _has_bytes_after_records(facts)
+
+
+def _has_bytes_after_records(facts: FileFacts) -> bool:
+    stop = facts.records_stop
+    return not facts.is_blank(stop, min(stop + 2, facts.declared_parameters_stop))

@@ -7,7 +7,7 @@ result looks more like a record than the bytes did, that field is damaged.
 
 from __future__ import annotations
 
-import re
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -22,11 +22,6 @@ from c3dschema.structs._parsing.base import Fields
 from c3dschema.structs._parsing.walker import RecordWalker, is_plain_name
 from c3dschema.structs.records import MAX_DIMENSIONS, link_size, record_size
 
-_MOST_SUSPECTS = 32
-"""More irregular records than this are their writer's habit."""
-_MOST_ODD_DESCRIPTIONS = 3
-_BYTE = ParameterType.BYTE
-_has_unprintable = re.compile(rb"[\x00-\x08\x0e-\x1f]").search
 _LONGEST_NAME = _LAST_GROUP_ID = 127
 _UNREADABLE = 100
 """More oddities than any readable record has."""
@@ -47,40 +42,6 @@ class _Change(NamedTuple):
     position: int
     """From the start of the record."""
     value: int
-
-
-def suspects(table: ParameterTable, following: bytes) -> list[int]:
-    """The positions worth a closer look: none in nearly every file, which is found out quickly.
-
-    `following` is the two bytes after the last record. One past the last position stands for them.
-    """
-    records = table.records
-    positions = [] if table.has_sound_offsets else _irregular(records)
-    # Text that is stored as bytes has the same size.
-    positions += [at for at, record in enumerate(records) if record.get("type") == _BYTE]
-    positions += _oddly_described(records)
-    if any(following):
-        is_closed = bool(records) and records[-1]["next_offset"] == 0
-        positions.append(len(records) - 1 if is_closed else len(records))
-    return sorted(set(positions))[:_MOST_SUSPECTS]
-
-
-def _irregular(records: list[Fields]) -> list[int]:
-    return [at for at, record in enumerate(records) if _is_irregular(record)]
-
-
-def _is_irregular(record: Fields) -> bool:
-    is_whole = "description" in record and not record["slack"]
-    return not is_whole or record["next_offset"] not in (0, link_size(record))
-
-
-def _oddly_described(records: list[Fields]) -> list[int]:
-    """A damaged record can add up by chance, with some of its values taken for its description."""
-    descriptions = [record.get("description", b"") for record in records]
-    if not _has_unprintable(b"".join(descriptions)):
-        return []
-    positions = [at for at, text in enumerate(descriptions) if _has_unprintable(text)]
-    return positions if len(positions) <= _MOST_ODD_DESCRIPTIONS else []
 
 
 def record_correction(
@@ -168,7 +129,9 @@ class _Suspect:
         """Every other value of every field that the record's size depends on."""
         name_length, group_id = Int8sb[2].parse(self._bytes)
         for length in range(1, _LONGEST_NAME + 1):
-            if is_plain_name(self._bytes[2 : 2 + length]) and length != abs(name_length):
+            if not is_plain_name(self._bytes[2 : 2 + length]):
+                break
+            if length != abs(name_length):
                 yield _Change("name_length", 0, -length if name_length < 0 else length)
         for other_id in self._other_ids(group_id):
             yield _Change("group_id", 1, other_id)
@@ -179,13 +142,34 @@ class _Suspect:
             for count in range(MAX_DIMENSIONS + 1):
                 yield _Change("dimension_count", body + 1, count)
             for axis in range(min(self._bytes[body + 1], MAX_DIMENSIONS)):
-                for size in range(MAX_ENTRIES + 1):
+                for size in self._sizes_that_fit(body, axis):
                     yield _Change("dimensions", body + 2 + axis, size)
         record = self._record
         if record is not None and "description" in record:
             length = len(record["description"]) + len(record["slack"])
             if length <= MAX_ENTRIES:
                 yield _Change("description_length", record_size(record) - length - 1, length)
+
+    def _sizes_that_fit(self, body: int, axis: int) -> Iterator[int]:
+        """The sizes of one dimension that put the description's end where the record must end.
+
+        Parsing the record for each of the 256 would give the same, far more slowly.
+        """
+        stored, count = self._bytes, self._bytes[body + 1]
+        dimensions = list(stored[body + 2 : body + 2 + count])
+        if len(dimensions) < count:
+            return
+        del dimensions[axis]
+        step = abs(Int8sb.parse(stored[body : body + 1])) * math.prod(dimensions)
+        next_offset = self._table.numbers.uint16.parse(stored[body - 2 : body])
+        used = len(stored.rstrip(b"\0"))
+        for size in range(MAX_ENTRIES + 1):
+            length_at = body + 2 + count + size * step
+            if length_at >= len(stored):
+                return
+            end = length_at + 1 + stored[length_at]
+            if (end == body - 2 + next_offset) if next_offset else (end >= used):
+                yield size
 
     def _other_ids(self, group_id: int) -> list[int]:
         """An id for each kind of record that this is not. Placing it rightly is a later step."""

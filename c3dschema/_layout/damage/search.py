@@ -6,8 +6,8 @@ from c3dschema._layout.damage.correction import Correction
 from c3dschema._layout.damage.counts import event_count_correction
 from c3dschema._layout.damage.group_ids import id_correction
 from c3dschema._layout.damage.processor import processor_correction
-from c3dschema._layout.damage.records import record_correction, suspects
 from c3dschema._layout.damage.sections import section_correction
+from c3dschema._layout.damage.suspects import suspects
 from c3dschema._layout.facts import FileFacts
 from c3dschema._layout.layout import Layout
 from c3dschema.structs import BLOCK
@@ -33,4 +33,7 @@ def _in_records(facts: FileFacts, layout: Layout) -> Correction | None:
     positions = suspects(table, following=facts.peek(stop, min(stop + 2, limit)))
     if not positions:
         return None
+    # Few files get this far, so the others do not pay for the import.
+    from c3dschema._layout.damage.records import record_correction
+
     return record_correction(table, facts.peek(table.start, limit), positions)

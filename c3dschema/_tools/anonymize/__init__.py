@@ -161,7 +161,8 @@ def _committed(draft: Draft) -> Document:
         document = draft.commit()
     except C3DError as error:
         is_damaged = any(finding.severity == Severity.ERROR for finding in draft.base.findings)
-        raise C3DError(f"{error}{'; repair the file first' * is_damaged}") from None
+        advice = "; repair the file first" if is_damaged else ""
+        raise C3DError(f"{error}{advice}") from None
     # By their text, since a scale that is NaN does not equal itself.
     if repr(astuple(document.encoding)) != repr(astuple(draft.base.encoding)):
         raise C3DError("without those parameters, points or channels would have other values")

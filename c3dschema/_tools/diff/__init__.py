@@ -25,9 +25,9 @@ from c3dschema._tools.diff._difference import Difference
 from c3dschema._tools.diff._fields import field_differences, unequal_bytes
 from c3dschema._tools.diff._signals import (
     ROUNDING,
-    Channels,
-    Points,
-    Rotations,
+    ChannelComparison,
+    PointComparison,
+    RotationComparison,
     Tolerances,
     is_signal_text,
 )
@@ -108,7 +108,7 @@ def _meaning(old: Document, new: Document, limits: Tolerances) -> Iterator[Diffe
         return
     starts, count = _common_frames(old, new)
     unusable = {*unusable_sections(old), *unusable_sections(new)}
-    channels, events = Channels(old, new, starts), _events(old, new)
+    channels, events = ChannelComparison(old, new, starts), _events(old, new)
     # Other lists go by position, so they compare only while what they run over is the same.
     changed = set()
     if channels.labels[0] != channels.labels[1]:
@@ -127,10 +127,10 @@ def _meaning(old: Document, new: Document, limits: Tolerances) -> Iterator[Diffe
 
     renumbered = _with_channels_of(old, new, channels.pairs)
     yield from parameter_differences(old.table, renumbered.table, is_skipped, limits.relative)
-    yield from Points(old, new, starts).differences(count, limits)
+    yield from PointComparison(old, new, starts).differences(count, limits)
     yield from channels.differences(count, limits)
     if ROTATION not in unusable:
-        yield from Rotations(old, new, starts).differences(count, limits)
+        yield from RotationComparison(old, new, starts).differences(count, limits)
     yield from events
     yield from _sections(old, new, {CAMERA_MASK, ROTATION} - unusable)
 

@@ -121,8 +121,9 @@ def _compared(
         if piece.schema is not None and new[name].schema is not None:
             yield from _compared(_fields(name, piece), _fields(name, new[name]), document)
             continue
-        at, frame = min(before.size, after.size) if first is None else first, None
-        phrases = [f"{before.size} -> {after.size} bytes"] * (before.size != after.size)
+        at = min(before.size, after.size) if first is None else first
+        frame = None
+        phrases = [] if before.size == after.size else [f"{before.size} -> {after.size} bytes"]
         if max(before.size, after.size) <= _SHOWN_BYTES:
             phrases = [" -> ".join(each.peek(0, each.size).hex(" ") for each in (before, after))]
         elif count:

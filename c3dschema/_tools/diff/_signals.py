@@ -69,7 +69,7 @@ def is_signal_text(entry: StandardParameter) -> bool:
     return entry.is_list and entry.is_text and entry.runs_over in SIGNALS and not entry.is_vendors
 
 
-class Signals:
+class SignalComparison:
     """The comparison of one kind of signal."""
 
     part: str
@@ -164,7 +164,7 @@ class Signals:
         return [np.take(f[field], s.columns, axis=-1) for f, s in zip(frames, sides, strict=True)]
 
 
-class Points(Signals):
+class PointComparison(SignalComparison):
     part, group = "point", "POINT"
 
     def __init__(self, old: Document, new: Document, starts: tuple[int, int]) -> None:
@@ -196,7 +196,7 @@ class Points(Signals):
         valid = [~np.isnan(each[..., 0]) for each in xyz]
         absolute: Any = limits.point or 0.0
         relative = limits.relative
-        steps = [each.point_scale * (each.storage == Storage.INT) for each in encodings]
+        steps = [each.point_scale if each.storage == Storage.INT else 0.0 for each in encodings]
         if limits.point is None and not is_alike and any(steps):
             # An integer was rounded, or was cut toward zero and is the smaller by up to a step.
             absolute = sum(
@@ -213,7 +213,8 @@ class Points(Signals):
                 codec.residuals_of(*each) for each in zip(words, encodings, strict=True)
             )
             scales = {each.point_scale for each in encodings}
-            found["residuals"] = excess(before, after, max(scales) * (len(scales) > 1), ROUNDING)
+            rounded_to = max(scales) if len(scales) > 1 else 0.0
+            found["residuals"] = excess(before, after, rounded_to, ROUNDING)
             found["cameras"] = self._other_cameras(words, start, stop) & valid[0] & valid[1]
         return found
 
@@ -238,7 +239,7 @@ def _readable_mask_slots(document: Document) -> dict[int, int]:
         return {}
 
 
-class Channels(Signals):
+class ChannelComparison(SignalComparison):
     part, group = "channel", "ANALOG"
 
     def __init__(self, old: Document, new: Document, starts: tuple[int, int]) -> None:
@@ -287,7 +288,7 @@ class Channels(Signals):
         }
 
 
-class Rotations(Signals):
+class RotationComparison(SignalComparison):
     part, group = "rotation", "ROTATION"
 
     def _count(self, document: Document) -> int:

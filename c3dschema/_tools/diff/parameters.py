@@ -33,7 +33,7 @@ def shown(entries: NDArray[Any] | None) -> str:
         return _shown_entry(entries.flat[0])
     flat = entries.ravel(order="F")
     first = some([_shown_entry(entry) for entry in flat[:4]])
-    return f"[{first}{f' and {flat.size - 4} more' * (flat.size > 4)}]"
+    return f"[{first} and {flat.size - 4} more]" if flat.size > 4 else f"[{first}]"
 
 
 def value_change(
@@ -69,7 +69,9 @@ def value_change(
     at = unequal[0]
     index = [int(n) for n in np.unravel_index(at, old.shape, order="F")]
     first = f"{_shown_entry(before[at])} -> {_shown_entry(after[at])} at {index}"
-    return first + f", and {unequal.size - 1} more of {old.size} entries" * (unequal.size > 1)
+    if unequal.size > 1:
+        return f"{first}, and {unequal.size - 1} more of {old.size} entries"
+    return first
 
 
 def _attribute_changes(old: Fields, new: Fields) -> Iterator[str]:

@@ -16,7 +16,7 @@ from c3dschema._layout.facts import PROLOGUE_SIZE
 from c3dschema._parameters.table import ParameterTable, name_of
 from c3dschema._tools.dump.frames import FramesRegion, frame_struct, section_struct
 from c3dschema._tools.dump.front import RecordsRegion, StructRegion
-from c3dschema._tools.dump.range import Region
+from c3dschema._tools.dump.range import MappedRegion
 from c3dschema._tools.dump.survey import Survey
 from c3dschema._wording import counted
 from c3dschema.structs import BLOCK
@@ -36,13 +36,13 @@ _MAX_STRAY_TRIES = 1000
 _NAME = re.compile(rb"(?=[^\0]{2}([A-Z][A-Z0-9_]{1,126}))")
 
 
-def regions(found: Survey) -> list[Region]:
+def regions(found: Survey) -> list[MappedRegion]:
     """In file order, and none empty. What nothing accounts for is unknown."""
     known = [region for region in _known(found) if region.start < region.stop]
     lists = [region for region in known if isinstance(region, RecordsRegion)]
     for region in lists:
         region.is_brief = sum(len(each.records) for each in lists) > MAX_RECORDS_IN_FULL
-    tiled: list[Region] = []
+    tiled: list[MappedRegion] = []
     position = 0
     for following in (*known, None):
         stop = following.start if following else found.source.size
@@ -54,20 +54,22 @@ def regions(found: Survey) -> list[Region]:
     return tiled
 
 
-def _unknown(found: Survey, start: int, stop: int) -> Region:
+def _unknown(found: Survey, start: int, stop: int) -> MappedRegion:
     if found.document is None:
-        return Region(start, stop, UNKNOWN, UNKNOWN, "unknown", "Bytes that could not be parsed")
+        return MappedRegion(
+            start, stop, UNKNOWN, UNKNOWN, "unknown", "Bytes that could not be parsed"
+        )
     if start < found.parameters_start:
         path = "before_parameters"
     else:
         path = "after_parameters" if start < found.document.layout.frames_start else "after_frames"
-    return Region(start, stop, UNKNOWN, path, "unknown", "Bytes that nothing points to")
+    return MappedRegion(start, stop, UNKNOWN, path, "unknown", "Bytes that nothing points to")
 
 
-def _known(found: Survey) -> Iterator[Region]:
+def _known(found: Survey) -> Iterator[MappedRegion]:
     start, size = found.header_start, found.source.size
     meaning = "Zero bytes that some writers put first"
-    yield Region(0, start, HEADER, "leading_zeros", "padding", meaning)
+    yield MappedRegion(0, start, HEADER, "leading_zeros", "padding", meaning)
     if found.header is not None:
         place = start, min(start + BLOCK, size), HEADER, HEADER
         yield StructRegion(*place, "field", "The header", header(found.numbers), found.header)
@@ -89,7 +91,7 @@ def _known(found: Survey) -> Iterator[Region]:
             yield _padding(found.source, stop, end, name, f"sections.{name}.padding")
 
 
-def _parameters(found: Survey) -> Iterator[Region]:
+def _parameters(found: Survey) -> Iterator[MappedRegion]:
     start, table = found.parameters_start, found.table
     if found.prologue is not None:
         place = start, start + PROLOGUE_SIZE, PARAMETERS, PARAMETERS
@@ -100,15 +102,17 @@ def _parameters(found: Survey) -> Iterator[Region]:
         yield RecordsRegion(*place, "field", meaning, table, table.records, table.group_names)
 
 
-def _padding(source: Source, start: int, stop: int, section: str, path: str) -> Region:
+def _padding(source: Source, start: int, stop: int, section: str, path: str) -> MappedRegion:
     if any(chunk.any() for chunk in source.slice(start, stop).chunks()):
-        return Region(start, stop, section, path, "slack", "Unused bytes that are not all zero")
-    return Region(start, stop, section, path, "padding", "Zero bytes")
+        return MappedRegion(
+            start, stop, section, path, "slack", "Unused bytes that are not all zero"
+        )
+    return MappedRegion(start, stop, section, path, "padding", "Zero bytes")
 
 
 def _after_records(
     source: Source, table: ParameterTable, start: int, stop: int
-) -> Iterator[Region]:
+) -> Iterator[MappedRegion]:
     """Damage can end the list early. Records beyond it are shown, though no reader gets there."""
     names, path = dict(table.group_names), "after_parameters"
     for run in range(_MAX_STRAY_RUNS):
@@ -140,29 +144,29 @@ def _stray_records(table: ParameterTable, window: bytes) -> ParameterTable | Non
     return None
 
 
-def _frames(document: Document, stop: int, end: int) -> Iterator[Region]:
+def _frames(document: Document, stop: int, end: int) -> Iterator[MappedRegion]:
     layout = document.layout
     yield _for_each_frame(document, layout.frames_start, FRAMES, FRAMES, *frame_struct(document))
     if stored.ends_mid_frame(document):
         meaning = f"Not a whole frame, which takes {layout.encoding.frame_size:,} bytes"
-        yield Region(stop, end, FRAMES, "after_frames", "unknown", meaning)
+        yield MappedRegion(stop, end, FRAMES, "after_frames", "unknown", meaning)
     else:
         yield _padding(document.source, stop, end, FRAMES, "after_frames")
 
 
-def _section(document: Document, names: tuple[str, ...], start: int, stop: int) -> Region:
+def _section(document: Document, names: tuple[str, ...], start: int, stop: int) -> MappedRegion:
     name, meaning = names[0], UNKNOWN_SECTION.content.docs
     try:
         if declared := section_struct(document, names):
             return _for_each_frame(document, start, name, f"sections.{name}", *declared)
     except C3DError as error:
         meaning = f"This section cannot be read: {error}"
-    return Region(start, stop, name, f"sections.{name}", "unknown", meaning)
+    return MappedRegion(start, stop, name, f"sections.{name}", "unknown", meaning)
 
 
 def _for_each_frame(
     document: Document, start: int, section: str, path: str, schema: Struct, content: str
-) -> Region:
+) -> MappedRegion:
     count, size = document.layout.frame_count, schema.sizeof()
     meaning = f"{counted(count, 'frame')} of {counted(size, 'byte')}: {content}"
     place = start, start + count * size, section, path

@@ -15,7 +15,7 @@ from c3dschema._document.document import Document
 from c3dschema._document.extents import mask_extent, rotation_extent
 from c3dschema._layout.pointers import CAMERA_MASK, ROTATION
 from c3dschema._parameters.labels import labels_of, texts
-from c3dschema._tools.dump.range import ByteRange, Region, overlapping
+from c3dschema._tools.dump.range import ByteRange, MappedRegion, overlapping
 from c3dschema._wording import counted
 from c3dschema.structs import Storage
 from c3dschema.structs._parsing.base import Field
@@ -41,7 +41,7 @@ class Member(NamedTuple):
 
 
 @dataclass
-class FramesRegion(Region):
+class FramesRegion(MappedRegion):
     """One Struct for each frame. Only the items that are asked for are read and parsed."""
 
     document: Document
@@ -144,8 +144,11 @@ def frame_struct(document: Document) -> tuple[Struct, str]:
     )
     numbers, storage = encoding.numbers, encoding.storage
     schema = frame(numbers, storage, points, samples, channels, unsigned=encoding.unsigned)
-    parts = [counted(points, "point")] * bool(points)
-    parts += [f"{counted(samples, 'sample')} of {counted(channels, 'channel')}"] * bool(channels)
+    parts = []
+    if points:
+        parts.append(counted(points, "point"))
+    if channels:
+        parts.append(f"{counted(samples, 'sample')} of {counted(channels, 'channel')}")
     return schema, f"{', then '.join(parts)}, as {encoding.processor} {storage}"
 
 

@@ -22,7 +22,7 @@ from c3dschema._parameters.table import (
 )
 from c3dschema._parameters.text import decode_text
 from c3dschema._standard import describe
-from c3dschema._tools.dump.range import ByteRange, RangeKind, Region, overlapping
+from c3dschema._tools.dump.range import ByteRange, MappedRegion, RangeKind, overlapping
 from c3dschema.structs import ParameterType
 from c3dschema.structs._parsing.base import Field, Fields
 from c3dschema.structs._parsing.spans import Span, field_spans
@@ -32,7 +32,7 @@ _EVENT_SLOT = re.compile(r"(header\.event_\w+)\[(\d+)\]")
 
 
 @dataclass
-class StructRegion(Region):
+class StructRegion(MappedRegion):
     """One Struct of fixed size, or as much of it as the file holds."""
 
     schema: Field
@@ -88,7 +88,7 @@ def _slot(span: Span) -> _Slot:
 
 
 @dataclass
-class RecordsRegion(Region):
+class RecordsRegion(MappedRegion):
     """Group and parameter records, end to end."""
 
     table: ParameterTable

@@ -15,7 +15,7 @@ from c3dschema._parameters.table import key_named
 from c3dschema._tools.dump._regions import FRAMES, HEADER, PARAMETERS, UNKNOWN, regions
 from c3dschema._tools.dump.frames import FramesRegion
 from c3dschema._tools.dump.front import RecordsRegion
-from c3dschema._tools.dump.range import ByteRange, Region
+from c3dschema._tools.dump.range import ByteRange, MappedRegion
 from c3dschema._tools.dump.survey import Survey, survey
 from c3dschema.model import Trial
 
@@ -240,6 +240,6 @@ def survey_of(mapped: ByteMap) -> Survey:
     return mapped._survey
 
 
-def regions_in(mapped: ByteMap) -> list[Region]:
+def regions_in(mapped: ByteMap) -> list[MappedRegion]:
     """The regions that the map's ranges come from, in file order."""
     return mapped._regions

@@ -46,7 +46,7 @@ class ByteRange(NamedTuple):
 
 
 @dataclass
-class Region:
+class MappedRegion:
     """Bytes that have no fields. Subclasses know the fields of theirs."""
 
     start: int

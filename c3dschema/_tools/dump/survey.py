@@ -101,9 +101,10 @@ def _of_document(document: Document, source: Source) -> Survey:
 def _salvage(found: Survey) -> None:
     """Fill in `found` step by step, up to the first step that fails."""
     source = found.source
-    # A first byte that was wiped looks like one more leading zero.
     start = skip_zeros(Reader(source), source.size)
-    start -= start % BLOCK == 1 and source.peek(start, start + 1) == bytes([KEY])
+    # A first byte that was wiped looks like one more leading zero.
+    if start % BLOCK == 1 and source.peek(start, start + 1) == bytes([KEY]):
+        start -= 1
     block = source.peek(start, start + BLOCK)
     key = block[header_field_offset("key") :][:1]
     is_foreign = block.startswith(tuple(OTHER_FORMATS)) or is_text(block)
@@ -147,8 +148,8 @@ def _any_header(numbers: Numbers, block: bytes) -> Fields:
 
 def _plausible(fields: Fields) -> tuple[int, int]:
     """Floats of the wrong format are tiny or huge, and small counts in the wrong order large."""
-    floats = (1 <= fields["frame_rate"] <= 1e5) + (1e-6 <= abs(fields["scale"]) <= 1e3)
-    return floats, -fields["point_count"] - fields["data_block"]
+    are_usual = [1 <= fields["frame_rate"] <= 1e5, 1e-6 <= abs(fields["scale"]) <= 1e3]
+    return are_usual.count(True), -fields["point_count"] - fields["data_block"]
 
 
 def _find_records(source: Source, start: int, pointer: int) -> int | None:

@@ -122,10 +122,13 @@ def lines(
     yield row("offset", "bytes", "field", "value", "meaning", "aside")
     heading = None
     for start, stop, path, value, meaning, kind, section, owner in ranges:
-        if heading != (heading := owner or section):
+        if heading != (owner or section):
+            heading = owner or section
             yield paint(f"{indent}{safe(heading)}", "heading")
+        digits = mapped.read(start, min(stop, start + _INLINE_BYTES)).hex(" ")
         is_long = stop - start > _INLINE_BYTES
-        digits = mapped.read(start, min(stop, start + _INLINE_BYTES)).hex(" ") + " .." * is_long
+        if is_long:
+            digits += " .."
         is_raw = value is None or kind == "reserved" or isinstance(value, bytes)
         shown = counted(stop - start, "byte") if is_raw else value_text(value)
         if kind not in _UNMARKED:

@@ -102,5 +102,6 @@ def _fit_view(axes: Any, positions: NDArray[np.float64], up: str, unit: str) -> 
         axes.set(**{f"{name}lim": (middle - reach, middle + reach)})
         axes.set(**{f"{name}label": with_unit(name, unit)})
     axes.locator_params(nbins=5)
-    axes.view_init(18 if up[0] == "+" else -18, -60, 180 * (up[0] == "-"), vertical_axis=up[1])
+    elevation, roll = (18, 0) if up[0] == "+" else (-18, 180)
+    axes.view_init(elevation, -60, roll, vertical_axis=up[1])
     axes.set_box_aspect(half, zoom=0.9)

@@ -26,7 +26,7 @@ _LIKE_A_SLIP = 0.75
 
 
 @dataclass(frozen=True)
-class Options:
+class RecordOptions:
     force: bool = False
     """Override locks."""
     create: bool = False
@@ -90,7 +90,9 @@ def _is_plainly_new(trial: Trial, reference: Reference) -> bool:
     return not _resembles(reference.group or "", groups)
 
 
-def set_named(trial: Trial, text: str, words: Sequence[str], options: Options) -> tuple[str, bool]:
+def set_named(
+    trial: Trial, text: str, words: Sequence[str], options: RecordOptions
+) -> tuple[str, bool]:
     """Set the elements that `text` names. Returns their full name, and whether they are new."""
     reference = full_reference(trial, text)
     if not reference.name:
@@ -139,7 +141,7 @@ def _texts(words: Sequence[str], type: ParameterType) -> list[str]:
 
 
 def _replace(
-    trial: Trial, key: str, words: Sequence[str], type: ParameterType, options: Options
+    trial: Trial, key: str, words: Sequence[str], type: ParameterType, options: RecordOptions
 ) -> None:
     """Set a whole parameter. It keeps its dimensions if the values fill them."""
     texts = _texts(words, type)
@@ -157,7 +159,11 @@ def _replace(
 
 
 def _overwrite(
-    trial: Trial, parameter: Parameter, reference: Reference, words: Sequence[str], options: Options
+    trial: Trial,
+    parameter: Parameter,
+    reference: Reference,
+    words: Sequence[str],
+    options: RecordOptions,
 ) -> None:
     selection, key = Selection(parameter, reference.subscripts), parameter.key
     texts = _texts(words, parameter.type)

@@ -89,4 +89,5 @@ def is_single(parameter: Parameter) -> bool:
     """Whether a parameter holds one number or one line."""
     if not parameter.readable:
         return False
-    return math.prod(parameter.dimensions[parameter.type == ParameterType.CHAR :]) == 1
+    is_text = parameter.type == ParameterType.CHAR
+    return math.prod(parameter.dimensions[1:] if is_text else parameter.dimensions) == 1

@@ -31,7 +31,7 @@ def _table(rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _described(entry: Group | Parameter) -> str:
-    return "*" * entry.locked + entry.description
+    return f"*{entry.description}" if entry.locked else entry.description
 
 
 def _shown(element: Element) -> str:

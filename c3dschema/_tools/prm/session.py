@@ -9,7 +9,7 @@ from c3dschema._errors import C3DError
 from c3dschema._tools.prm import edits as edits, listing as listing
 from c3dschema._tools.prm.elements import Element, Selection, is_single
 from c3dschema._tools.prm.names import SIGNIFICANT, Reference, parse_reference, written
-from c3dschema._tools.prm.spool import LISTING, Spool
+from c3dschema._tools.prm.spool import LISTING, SpoolFile
 from c3dschema.model import Group, Parameter, Trial, document_of
 
 # CHANGE stands before CREATE, since C is short for it.
@@ -70,7 +70,7 @@ class Session:
     def __init__(self, trial: Trial, dialogue: Dialogue) -> None:
         self.trial, self._dialogue = trial, dialogue
         self.default_group: str | None = None
-        self._spool = Spool()
+        self._spool = SpoolFile()
 
     def execute(self, line: str) -> Ending | None:
         """Run one command. EXIT and ABORT are returned, for the caller to carry out."""

@@ -15,7 +15,7 @@ LISTING = Path("LISTPAR.DAT")
 _PRINT_SECONDS = 60
 
 
-class Spool:
+class SpoolFile:
     """The listings of one session. They replace those of the session before."""
 
     def __init__(self) -> None:

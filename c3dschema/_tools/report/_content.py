@@ -14,7 +14,7 @@ from markupsafe import escape
 
 from c3dschema._errors import C3DError
 from c3dschema._groups.plate import ForcePlate
-from c3dschema._parameters.table import why_unreadable
+from c3dschema._parameters.table import is_locked, why_unreadable
 from c3dschema._parameters.text import decode_text
 from c3dschema._standard import describe
 from c3dschema._tools.dump import ByteMap
@@ -131,7 +131,7 @@ def _groups(region: RecordsRegion, limit: int) -> list[dict[str, Any]]:
         group = groups.setdefault(name, {"name": name, "rows": [], "count": 0, "description": ""})
         description = decode_text(record.get("description", b"")) or describe(key)
         row = {"key": key, "start": region.starts[index], "stop": region.starts[index + 1]}
-        row["locked"] = record["name_length"] < 0
+        row["locked"] = is_locked(record)
         if is_group:
             group["description"] = group["description"] or description
             group["rows"].append(

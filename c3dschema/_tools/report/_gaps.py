@@ -77,6 +77,7 @@ def _path(marked: NDArray[np.bool_]) -> str:
     strokes, column = [], 0
     for is_marked, run in groupby(marked.tolist()):
         length = len(list(run))
-        strokes += [f"M{column} 0h{length}"] * is_marked
+        if is_marked:
+            strokes.append(f"M{column} 0h{length}")
         column += length
     return "".join(strokes)

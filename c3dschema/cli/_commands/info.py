@@ -44,7 +44,8 @@ def _listed(items: Sequence[str], width: int) -> str:
     """As many items as fit on a line."""
     shown: list[str] = []
     for item in (safe(item) or '""' for item in items):
-        rest = f", and {len(items) - len(shown) - 1} more" * (len(shown) + 1 < len(items))
+        later = len(items) - len(shown) - 1
+        rest = f", and {later} more" if later else ""
         if shown and len(", ".join([*shown, item]) + rest) > width:
             return ", ".join(shown) + f", and {len(items) - len(shown)} more"
         shown.append(item)

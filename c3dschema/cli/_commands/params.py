@@ -16,7 +16,7 @@ from c3dschema._parameters.values import type_named
 from c3dschema._system.atomic import atomic_write
 from c3dschema._tools.finding import find_files
 from c3dschema._tools.prm import listing as listing
-from c3dschema._tools.prm.assignments import Options, delete_named, full_reference, set_named
+from c3dschema._tools.prm.assignments import RecordOptions, delete_named, full_reference, set_named
 from c3dschema._tools.prm.edits import find_group, find_parameter
 from c3dschema._tools.prm.elements import Selection
 from c3dschema.cli._options import AsJson, File, InPlace, Output, destination, each_file, naming
@@ -150,7 +150,7 @@ def set_command(
     """Change or create parameters, in one file or many."""
     paths, assignments = _assignments(words)
     stored_as = None if type is None else listing.TYPES.get(type.upper()) or type_named(type)
-    options = Options(force, create, resize, stored_as, description)
+    options = RecordOptions(force, create, resize, stored_as, description)
 
     def edit(trial: Trial) -> dict[str, list[str]]:
         done: dict[str, list[str]] = {"set": [], "created": []}

@@ -49,3 +49,21 @@ def bare(field: Any) -> Any:
     while isinstance(field, construct.Renamed | UnlessGiven):
         field = field.subcon
     return field
+
+
+class LeanStruct(construct.Struct):
+    """A Struct that parses its bare fields, which is half the work for one that every read uses.
+
+    Its errors do not name the field.
+    """
+
+    def __init__(self, *fields: Any) -> None:
+        super().__init__(*fields)
+        self._bare_fields = [(field.name, bare(field)) for field in fields]
+
+    def _parse(self, stream: Any, context: Any, path: str) -> Any:
+        fields = construct.Container(_=context)
+        for name, field in self._bare_fields:
+            fields[name] = field._parse(stream, fields, path)
+        del fields["_"]
+        return fields

@@ -3,28 +3,52 @@
 from __future__ import annotations
 
 import io
+import struct
 from functools import cache
+from itertools import groupby
 from typing import Any, cast
 
-from construct import Container, Struct
+from construct import FormatField, Struct
 
 from c3dschema.structs._parsing.base import Fields, bare
 
-_CONTEXT = Container(_params=None, _parsing=True, _building=False, _sizing=False)
-
 
 class _Flat(Struct):
-    """Compiles to a parser whose result is its own context, which halves its time.
+    """Compiles to code whose fields are their own context, which halves its time.
 
     That suits fields that refer only to their siblings.
     """
 
     def _emitparse(self, code: Any) -> str:
         fields = cast("list[Any]", self.subcons)
-        lines = [f"this[{field.name!r}] = {field._compileparse(code)}" for field in fields]
+        lines = []
+        for is_integer, run in groupby(fields, key=lambda f: isinstance(f.subcon, FormatField)):
+            if is_integer:
+                lines += _unpacking(list(run), code)
+            else:
+                lines += [f"this[{field.name!r}] = {field._compileparse(code)}" for field in run]
         body = "\n    ".join(["this = {}", *lines, "return Container(this)"])
         code.append(f"def parse_flat(io):\n    {body}")
         return "parse_flat(io)"
+
+    def _emitbuild(self, code: Any) -> str:
+        lines = []
+        for field in cast("list[Any]", self.subcons):
+            lines += [f"obj = this[{field.name!r}]", field._compilebuild(code)]
+        code.append("def build_flat(this, io):\n    " + "\n    ".join(lines))
+        return "build_flat(obj, io)"
+
+
+def _unpacking(fields: list[Any], code: Any) -> list[str]:
+    """The lines that parse neighbouring integers: one line, if their byte orders agree."""
+    orders = {field.fmtstr[0] for field in fields if field.length > 1} or {"<"}
+    if len(orders) > 1:
+        return [line for field in fields for line in _unpacking([field], code)]
+    layout = orders.pop() + "".join(field.fmtstr[1:] for field in fields)
+    unpack = f"unpack_{code.allocateId()}"
+    code.append(f"{unpack} = struct.Struct({layout!r}).unpack")
+    targets = "".join(f"this[{field.name!r}], " for field in fields)
+    return [f"{targets} = {unpack}(io.read({struct.calcsize(layout)}))"]
 
 
 @cache
@@ -51,4 +75,4 @@ def parse_compiled(schema: Struct, data: bytes) -> Fields:
 
 
 def build_compiled(schema: Struct, fields: Fields, stream: io.BytesIO) -> None:
-    _compile(schema).buildfunc(fields, stream, _CONTEXT)
+    _compile(schema).module.build_flat(fields, stream)

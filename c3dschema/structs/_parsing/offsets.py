@@ -33,6 +33,7 @@ OTHER_FORMATS = {
     b"\xff\xfe": "text",
     b"\xfe\xff": "text",
 }
+_SIGNATURES = tuple(OTHER_FORMATS)
 is_text = re.compile(rb"[^\x00-\x08\x0e-\x1f]+").fullmatch
 
 
@@ -75,9 +76,9 @@ def skip_zeros(stream: Any, size: int) -> int:
 
 
 def _check_signature(block: bytes, start: int) -> None:
-    for signature, description in OTHER_FORMATS.items():
-        if block.startswith(signature):
-            raise C3DError(f"not a C3D file: it is {description}")
+    if block.startswith(_SIGNATURES):
+        signature = next(filter(block.startswith, _SIGNATURES))
+        raise C3DError(f"not a C3D file: it is {OTHER_FORMATS[signature]}")
     has_key = block[1:2] in (bytes([KEY]), b"")
     if is_text(block) and (block.isascii() or not has_key):
         raise C3DError("not a C3D file: it is text")

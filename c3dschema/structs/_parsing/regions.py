@@ -11,7 +11,7 @@ from typing import Any
 from construct import ConstructError, SizeofError, Struct
 
 from c3dschema._errors import C3DError
-from c3dschema.structs._parsing.base import Field, SchemaError
+from c3dschema.structs._parsing.base import Field, LeanStruct, SchemaError
 from c3dschema.structs._parsing.offsets import Offsets, locate, numbers_for
 from c3dschema.structs.numbers import BLOCK, Numbers
 from c3dschema.structs.parameters import END_MARK_SIZE, parameter_section
@@ -89,13 +89,13 @@ class Header(ByProcessor):
         return None if obj is None else super()._build(obj, stream, context, path)
 
 
-class WholeFile(Struct):
+class WholeFile(LeanStruct):
     """A Struct whose offsets count from where it starts, and whose failures are `SchemaError`s."""
 
     def _parse(self, stream: Any, context: Any, path: str) -> Any:
         with _as_schema_errors():
             fields = super()._parse(_from_here(stream), context, path)
-        del fields["_io"], fields["_offsets"], fields["parameters"]["_io"]
+        del fields["_offsets"]
         return fields
 
     def _build(self, obj: Any, stream: Any, context: Any, path: str) -> Any:

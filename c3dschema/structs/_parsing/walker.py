@@ -79,10 +79,14 @@ class RecordWalker:
     def whole(self, start: int) -> Fields | None:
         """The record at `start`, if all of its fields are there."""
         is_group = self._window[start + 1] > 127
-        record = self._parse(self._group if is_group else self._parameter, start)
-        if record is None or len(record["description"]) != record["description_length"]:
+        # This repeats `_parse`: it runs for every record of every file.
+        self._stream.seek(start)
+        try:
+            record: Fields = (self._group if is_group else self._parameter)(self._stream)
+        except (ConstructError, struct.error):
             return None
-        return record
+        record["slack"] = b""
+        return record if len(record["description"]) == record["description_length"] else None
 
     def sound(self, start: int) -> Fields | None:
         """The record at `start`, if it has a plain name, a type and the right offset."""

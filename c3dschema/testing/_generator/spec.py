@@ -48,7 +48,7 @@ class ParameterSpec:
         """A number, a text, nested lists of texts, or an array of the declared shape."""
         is_text = self.type == ParameterType.CHAR
         array = np.array(self.elements, _DTYPES[self.type])
-        array = array.reshape(self.dimensions[is_text:], order="F")
+        array = array.reshape(self.dimensions[1:] if is_text else self.dimensions, order="F")
         return array.tolist() if is_text or not array.ndim else array
 
     def set_in(self, trial: Trial) -> None:

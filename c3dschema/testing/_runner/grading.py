@@ -132,4 +132,4 @@ def grade_copy(written: bytes, data: bytes, comparison: Comparison) -> _Grade:
     if lost:
         return Verdict.LOSSY, lost
     before, after = (f"{trial.processor} {trial.storage}" for trial in (original, copy))
-    return Verdict.EQUIVALENT, [f"encoding: {before} became {after}"] * (before != after)
+    return Verdict.EQUIVALENT, [] if before == after else [f"encoding: {before} became {after}"]

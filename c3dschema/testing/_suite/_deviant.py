@@ -106,8 +106,11 @@ def _missing() -> Row:
         ("no-point-labels", ["POINT:LABELS", "POINT:DESCRIPTIONS"]),
         ("no-parameters", ["POINT", "ANALOG", "FORCE_PLATFORM"]),
     ):
-        unstated = ["points.labels"] * bool({"POINT", "POINT:LABELS"} & {*keys})
-        unstated += ["points.units"] * ("POINT" in keys)
+        unstated = []
+        if "POINT" in keys or "POINT:LABELS" in keys:
+            unstated.append("points.labels")
+        if "POINT" in keys:
+            unstated.append("points.units")
         about = f"The file lacks {', '.join(keys)}"
         row.add(name, about, replaced=dict.fromkeys(keys), unstated=unstated)
     row.add(
