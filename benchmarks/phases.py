@@ -10,13 +10,13 @@ from benchmarks.corpus import ROOT, common_files
 from benchmarks.measuring import table
 from c3dschema import Trial
 from c3dschema._document.document import Document
-from c3dschema._document.opening import source_of
+from c3dschema._document.opening import bytes_of
 from c3dschema._layout.settle import settle
 
 
 def _phases(path: Path) -> list[float]:
     marks = [time.perf_counter()]
-    source = source_of(path, lazy=False)
+    source = bytes_of(path)
     marks.append(time.perf_counter())
     trial = Trial(document := Document.parse(source))
     marks.append(time.perf_counter())

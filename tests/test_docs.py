@@ -45,9 +45,11 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
 
 
-def test_the_byte_layouts_are_current():
-    generator = runpy.run_path(str(ROOT / "spec-notes" / "generate.py"))
-    assert generator["PAGE"].read_text("utf-8") == generator["page"](), "run spec-notes/generate.py"
+def test_the_generated_pages_are_current():
+    pages = runpy.run_path(str(ROOT / "spec-notes" / "generate.py"))["PAGES"]
+    assert len(pages) == 2
+    for path, page in pages.items():
+        assert path.read_text("utf-8") == page(), "run spec-notes/generate.py"
 
 
 def test_every_page_command_and_public_name_is_listed():

@@ -399,7 +399,7 @@ class Trial(Contents):
         Raises
         ------
         C3DError
-            If their frames or rates differ, or a label stands in two of them.
+            If their frames, rates or units differ, or a label stands in two of them.
         """
         from c3dschema._edits.merge import merge
 

@@ -19,6 +19,7 @@ for name, make in EXTREMES.items():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on address space")
+@pytest.mark.slow
 def test_huge_declarations_stay_under_a_memory_cap(request, monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
     command, root = [sys.executable, "-c", CAPPED], request.config.rootpath

@@ -11,6 +11,7 @@ def seeds():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_damaged_files_are_read_and_rebuilt_or_refused(seeds, seed):
     rng, read = random.Random(seed), 0
     for data in rng.sample(seeds, 25):

@@ -24,8 +24,24 @@ QUANTITIES = {
 }
 
 
+TYPES = {
+    name: {plate.type for plate in corpus.read_quietly(corpus.ROOT / name).force_plates}
+    for name in corpus.NAMES
+}
+WITH_PLATES = [name for name, types in TYPES.items() if types]
+FOR_EZC3D = [
+    name
+    for name, types in TYPES.items()
+    if types & {2, 4}
+    and "ezc3d" in corpus.EXPECTED[name]["agrees_with"]
+    # ezc3d cannot extract the plates of these, whose CHANNEL does not fit.
+    and not name.endswith(("/shd01.c3d", "/evart.c3d"))
+]
+
+
 def assert_matches_ezc3d(path, types):
     plates = corpus.read_quietly(path).force_plates
+    assert any(plate.type in types for plate in plates)
     theirs = ezc3d.c3d(str(path), extract_forceplat_data=True)["data"]["platform"]
     for plate, other in zip(plates, theirs, strict=True):
         for name, key in QUANTITIES.items() if plate.type in types else ():
@@ -38,13 +54,9 @@ def assert_matches_ezc3d(path, types):
             np.testing.assert_allclose(ours[known], wanted[known], rtol=1e-3, atol=tolerance)
 
 
-def test_types_2_and_4_match_ezc3d(corpus_name):
-    path = corpus.ROOT / corpus_name
-    has_them = any(plate.type in (2, 4) for plate in corpus.read_quietly(path).force_plates)
-    is_read = "ezc3d" in corpus.EXPECTED[corpus_name]["agrees_with"]
-    # ezc3d cannot extract the plates of these, whose CHANNEL does not fit.
-    if has_them and is_read and path.name not in ("shd01.c3d", "evart.c3d"):
-        assert_matches_ezc3d(path, (2, 4))
+@pytest.mark.parametrize("name", FOR_EZC3D or ["absent"])
+def test_types_2_and_4_match_ezc3d(name):
+    assert_matches_ezc3d(corpus.path(name), (2, 4))
 
 
 def test_the_polynomial_matches_ezc3d():
@@ -71,16 +83,15 @@ def is_plausible(trial, plate):
     return on_plate.mean() > 0.99 and nearest < NEAR_MM
 
 
-def test_the_centre_of_pressure_is_on_the_plate_and_near_a_foot(corpus_name):
-    trial = corpus.read(corpus_name)
-    if not trial.force_plates:
-        return
-    trial = trial.convert_units("mm")
+@pytest.mark.parametrize("name", WITH_PLATES or ["absent"])
+def test_the_centre_of_pressure_is_on_the_plate_and_near_a_foot(name):
+    trial = corpus.read(name).convert_units("mm")
+    assert trial.force_plates
     try:
         verdict = all(is_plausible(trial, plate) for plate in trial.force_plates)
     except C3DError:
         verdict = False
-    assert verdict == (corpus_name.rpartition("/")[2] not in IMPLAUSIBLE)
+    assert verdict == (name.rpartition("/")[2] not in IMPLAUSIBLE)
 
 
 def test_removing_the_baseline_mends_plates_with_offsets():

@@ -32,6 +32,7 @@ def printing(reading):
     return f"print({json.dumps(reading)!r})"
 
 
+@pytest.mark.slow
 def test_c3dschema_passes_the_whole_suite():
     report = conform(reader="c3dschema", timeout=300)
     assert report.negative == []

@@ -4,6 +4,7 @@ import pytest
 import c3dschema
 from c3dschema import C3DError, Trial, repair, validate
 from c3dschema._tools.demo import demo_trial
+from c3dschema._tools.rules import catalogue
 from c3dschema._tools.validate import RULES
 from tests.support import corpus, faults, isolated
 from tests.support.corpus import read_quietly
@@ -211,3 +212,11 @@ def test_ezc3d_reads_the_files_that_it_got_wrong_once_they_are_repaired(tmp_path
     corpus.require()
     names = [name for name, entry in corpus.EXPECTED.items() if "ezc3d" not in entry["agrees_with"]]
     assert isolated.misread("ezc3d", isolated.repaired_files(names, tmp_path, "intel")) == {}
+
+
+def test_each_error_has_a_repair_registered_on_its_rule():
+    repairs = [*catalogue.STRUCTURE_REPAIRS, *catalogue.CONTENT_REPAIRS, *catalogue.FRAME_REPAIRS]
+    mended = {rule.name for each in repairs for rule in each.rules}
+    errors = {name for name, rule in catalogue.RULES.items() if rule.severity == "error"}
+    # Reading has corrected the one already, and the other may have been meant.
+    assert errors - mended == {"field-damaged", "count-doubtful"}
