@@ -32,7 +32,7 @@ Generated from the dictionary by `python spec-notes/generate.py`; a test keeps i
 
 | Column | Says |
 | --- | --- |
-| Type | Those that are allowed. A new parameter gets the first |
+| Type | Those that are allowed. A new parameter gets one that its value fits, if there is one |
 | Dimensions | A name such as `plates` means one entry for each, and edits keep those in step |
 | Needed | Always, or if the group's USED is 1 or more |
 | Holds | The quantity, or what the values refer to |
@@ -146,7 +146,7 @@ def parameters_page() -> str:
     for group, body in rows_by_group.items():
         about = GROUPS[group].description if group in GROUPS else "A vendor's group"
         if group in GROUPS and (counted := GROUPS[group].counts):
-            about += f". It counts the {counted.value}"
+            about += f". Its lists run over `{counted.value}`"
         lines += [f"## {group}\n", f"{about}.\n"]
         if body:
             lines += [*markdown_table(heads, *body), ""]

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.extents import mask_extent, rotation_extent
@@ -11,6 +13,7 @@ from c3dschema._document.write_layout import set_frames
 from c3dschema._errors import C3DError, warn
 from c3dschema._groups.event import Event, read_events, write_events
 from c3dschema._layout.pointers import CAMERA_MASK, ROTATION
+from c3dschema._standard import Quantity, Role, keys_where
 
 
 def crop(document: Document, start: int, stop: int) -> Document:
@@ -40,13 +43,30 @@ def crop(document: Document, start: int, stop: int) -> Document:
         return start <= min(max(event.frame_index, 0), layout.frame_count - 1) < stop
 
     write_events(draft, [stored for stored in read_events(document) if is_kept(stored.event)])
-    _shift_baseline(draft, start, stop)
+    _shift_frame_ranges(draft, start, stop)
     return draft.commit()
 
 
-def _shift_baseline(draft: Draft, start: int, stop: int) -> None:
-    """ZERO counts from the first stored frame. If none of its frames is left, it becomes none."""
-    zero = draft.table.values("FORCE_PLATFORM:ZERO").tolist()
-    if len(zero) == 2 and max(zero[0], 1) <= zero[1] < math.inf:
-        first, last = max(zero[0] - start, min(zero[0], 1), start > 0), min(zero[1], stop) - start
-        draft.set("FORCE_PLATFORM:ZERO", [first, last] if max(first, 1) <= last else [0, 0])
+def _shift_frame_ranges(draft: Draft, start: int, stop: int) -> None:
+    """Move each pair of a first and a last frame, such as a plate's baseline, with the frames."""
+    for key in keys_where(lambda p: p.quantity is Quantity.FRAME_NUMBER and p.role is Role.CONTENT):
+        record, numbers = draft.table.record(key), draft.table.values(key).tolist()
+        if record is None or len(numbers) != math.prod(record["dimensions"]):
+            continue
+        if len(numbers) != 2 and record["dimensions"][:1] != [2]:
+            continue
+        shifted: list[float] = []
+        for first, last in zip(numbers[::2], numbers[1::2], strict=True):
+            shifted += _shifted(first, last, start, stop)
+        if not np.array_equal(shifted, numbers, equal_nan=True):
+            draft.set(key, np.reshape(shifted, record["dimensions"], order="F"))
+
+
+def _shifted(first: float, last: float, start: int, stop: int) -> tuple[float, float]:
+    """A range counts from 1 at the first stored frame. If no frame of it is left, it is 0 to 0."""
+    if not max(first, 1) <= last < math.inf:
+        return first, last
+    # A first frame of 0 means 1, and stays as it is while the first frame does.
+    lowest = 0 if first < 1 and start == 0 else 1
+    first, last = max(first - start, lowest), min(last, stop) - start
+    return (first, last) if max(first, 1) <= last else (0, 0)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from c3dschema import C3DError, ParameterType, Trial, validate
+from c3dschema import ParameterType, Trial, validate
 from c3dschema._standard import PARAMETERS, Entity, Quantity, StandardParameter, group_counting
 from tests.support.plates import plate_trial
 
@@ -82,8 +82,17 @@ def test_a_new_standard_parameter_takes_its_type(trial, key, value, type):
 
 
 def test_a_value_that_its_standard_type_cannot_hold_is_not_rounded(trial):
-    with pytest.raises(C3DError, match="does not fit"):
-        trial.parameters["SUBJECTS:IS_STATIC"] = 0.5
+    trial.parameters["SUBJECTS:IS_STATIC"] = 0.5
+    assert trial.parameters["SUBJECTS:IS_STATIC"].value == 0.5
+
+
+def test_every_range_of_frames_follows_a_crop():
+    trial = plate_trial(2, 2, 2)
+    trial.parameters["FORCE_PLATFORM:ZERO"] = [1, 8]
+    trial.parameters["FORCE_PLATFORM:ZEROS"] = [[1, 7, 0], [4, 20, 0]]
+    cropped = trial.crop(5, 15).parameters
+    assert cropped["FORCE_PLATFORM:ZERO"].value.tolist() == [1, 3]
+    assert cropped["FORCE_PLATFORM:ZEROS"].value.tolist() == [[0, 2, 0], [0, 10, 0]]
 
 
 def test_an_unknown_list_with_an_entry_for_each_follows(trial):
