@@ -19,12 +19,12 @@ from c3dschema.model._loading import (
     opened_document as opened_document,
     read as read,
 )
-from c3dschema.model._parameters import (
+from c3dschema.model._looked_up import (
     Group as Group,
     Parameter as Parameter,
-    Parameters as Parameters,
     record_of as record_of,
 )
+from c3dschema.model._parameters import Parameters as Parameters
 from c3dschema.model._plates import ForcePlates as ForcePlates
 from c3dschema.model._points import Points as Points
 from c3dschema.model._remark import Remark as Remark

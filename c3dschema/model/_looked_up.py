@@ -1,0 +1,147 @@
+"""One parameter, and one group, as they were when they were looked up."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from c3dschema._errors import C3DError
+from c3dschema._parameters import values
+from c3dschema._parameters.table import ParameterTable, is_locked, why_unreadable
+from c3dschema._parameters.text import decode_text
+from c3dschema.structs import ParameterType
+from c3dschema.structs._parsing.base import Fields
+
+
+class Parameter:
+    """One parameter as it was when it was looked up. Assign to `trial.parameters` to change it.
+
+    Examples
+    --------
+    >>> parameter = c3dschema.read("walk.c3d").parameters["point:rate"]
+    >>> parameter.key, parameter.value, parameter.locked
+    ('POINT:RATE', 100.0, True)
+    """
+
+    __slots__ = ("_key", "_record", "_table")
+
+    def __init__(self, table: ParameterTable, key: str) -> None:
+        self._table, self._key = table, key
+        self._record = table.record(key) or table.records[table.positions[key][0]]
+
+    @property
+    def key(self) -> str:
+        """`GROUP:NAME`, in upper case."""
+        return self._key
+
+    @property
+    def group(self) -> str:
+        """The name of its group, in upper case."""
+        return self._table.group_names[self._record["group_id"]]
+
+    @property
+    def name(self) -> str:
+        """The name as the file writes it."""
+        return decode_text(self._record["name"])
+
+    @property
+    def description(self) -> str:
+        """The record's free text."""
+        return decode_text(self._record.get("description", b""))
+
+    @property
+    def locked(self) -> bool:
+        """Whether the record asks not to be changed."""
+        return is_locked(self._record)
+
+    @property
+    def offset(self) -> int:
+        """Where the record starts in the file."""
+        return self._table.offset(self._key)
+
+    @property
+    def readable(self) -> bool:
+        """False if the record is damaged. Type, dimensions and value then raise `C3DError`."""
+        return why_unreadable(self._record) is None
+
+    def _checked(self) -> Any:
+        if reason := why_unreadable(self._record):
+            raise C3DError(f"{self._key} at byte {self.offset} cannot be read: {reason}")
+        return self._record
+
+    @property
+    def type(self) -> ParameterType:
+        """The type of its elements."""
+        return ParameterType(self._checked()["type"])
+
+    @property
+    def dimensions(self) -> tuple[int, ...]:
+        """Those of this record. For text, the first is the width."""
+        return tuple(self._checked()["dimensions"])
+
+    @property
+    def value(self) -> Any:
+        """A number, a text, a list of texts or a read-only array, with NAME2 and so on joined."""
+        self._checked()
+        entries = values.joined_entries(self._table, self._key)
+        assert entries is not None
+        return values.as_python(entries)
+
+    @property
+    def record_value(self) -> Any:
+        """The part of `value` that this record holds."""
+        return values.as_python(values.entries_of(self._table, self._key, self._checked()))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Parameter):
+            return NotImplemented
+        if not (self.readable and other.readable):
+            return self._key == other._key and self._record == other._record
+        mine, theirs = np.asarray(self.value), np.asarray(other.value)
+        are_numbers = mine.dtype.kind == theirs.dtype.kind == "f"
+        return self._key == other._key and np.array_equal(mine, theirs, equal_nan=are_numbers)
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __repr__(self) -> str:
+        if not self.readable:
+            return f"<Parameter {self._key}: unreadable>"
+        value = self.value
+        shown = repr(value.tolist() if isinstance(value, np.ndarray) else value)
+        shown = shown if len(shown) <= 60 else shown[:57] + "..."
+        size = str(list(self.dimensions)) if self.dimensions else ""
+        return f"<Parameter {self._key} {self.type.name.lower()}{size} = {shown}>"
+
+
+@dataclass(frozen=True)
+class Group:
+    """A group as it was when it was looked up.
+
+    Attributes
+    ----------
+    name
+        In upper case.
+    description
+        The record's free text.
+    locked
+        Whether the record asks not to be changed.
+    parameters
+        By their names in upper case, in file order.
+    """
+
+    name: str
+    description: str
+    locked: bool
+    parameters: Mapping[str, Parameter]
+
+    def __repr__(self) -> str:
+        return f"<Group {self.name}: {len(self.parameters)} parameters>"
+
+
+def record_of(parameter: Parameter) -> Fields:
+    """The stored fields of a parameter."""
+    return parameter._record
