@@ -4,8 +4,7 @@ import importlib as _importlib
 import typing as _typing
 
 from c3dschema import _former_names, _lazy
-
-__version__ = "0.2.0"
+from c3dschema._version import __version__ as __version__
 
 __all__ = [
     "RULES",

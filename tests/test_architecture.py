@@ -15,16 +15,8 @@ from c3dschema._standard import PARAMETERS
 
 PACKAGE = Path(c3dschema.__file__).parent
 ORDER = [
-    *(
-        "_errors",
-        "_extras",
-        "_wording",
-        "_former_names",
-        "_lazy",
-        "_system",
-        "structs",
-        "_standard",
-    ),
+    *("_errors", "_extras", "_wording", "_former_names", "_lazy", "_version"),
+    *("_system", "structs", "_standard"),
     *("_parameters", "_layout", "layout", "_arrays", "_document", "_groups", "_edits", "model"),
     *("_tools", "", "testing", "cli", "__main__"),
 ]
@@ -73,16 +65,13 @@ def test_no_import_runs_against_the_order():
         (module, other)
         for module in PATHS
         for other, name in imports_of(module)
-        if rank(other) > rank(module) and name != "__version__"
+        if rank(other) > rank(module)
     ]
     assert wrong == []
 
 
 def test_there_is_no_import_cycle():
-    graph = {
-        module: {other for other, name in imports_of(module) if name != "__version__"}
-        for module in PATHS
-    }
+    graph = {module: {other for other, name in imports_of(module)} for module in PATHS}
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(PATHS)
 
 

@@ -6,7 +6,7 @@ import io
 
 from c3dschema._document.sources import Source
 
-_HEAD_BYTES = 16 << 10
+_HEAD_BYTES = 4 << 10
 
 
 class Reader:

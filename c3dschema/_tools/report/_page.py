@@ -12,7 +12,6 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from c3dschema import __version__
 from c3dschema._document.opening import Readable
 from c3dschema._errors import C3DError
 from c3dschema._system.atomic import atomic_write
@@ -21,6 +20,7 @@ from c3dschema._tools.dump.map import survey_of
 from c3dschema._tools.report._content import Content
 from c3dschema._tools.report._hex import clipped, embedded_bytes, field_table, frame_layouts
 from c3dschema._tools.targets import check_not_source, check_spares_c3d
+from c3dschema._version import __version__
 from c3dschema.model import Trial
 
 MAX_PAGE_BYTES = 4_900_000
