@@ -56,10 +56,11 @@ class Scaler:
 def _long_row(factors: Sequence[float]) -> NDArray[np.float32]:
     """Broadcasting is slow over a short last axis, so factors are repeated to fill a long one."""
     is_uniform = factors.count(factors[0]) == len(factors)
-    row = np.empty((1, 1) if is_uniform else (_ROW_LENGTH // len(factors) + 1, len(factors)), "f4")
     with np.errstate(all="ignore"):
-        row[...] = factors[: row.shape[1]]
-    return row.reshape(-1)
+        row = np.array(factors, np.float32)
+    if is_uniform:
+        return row[:1]
+    return np.frombuffer(row.tobytes() * (_ROW_LENGTH // len(factors) + 1), np.float32)
 
 
 def channel_peaks(values: NDArray[Any]) -> NDArray[np.float64]:

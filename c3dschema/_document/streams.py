@@ -27,7 +27,9 @@ class Reader:
 
     def read(self, size: int) -> bytes:
         start, stop = self._position, self._position + size
-        data = self._head[start:stop] if stop <= len(self._head) else self._source.peek(start, stop)
+        data = self._head[start:stop]
+        if stop > len(self._head):
+            data += self._source.peek(start + len(data), stop)
         self._position += len(data)
         return data
 

@@ -8,7 +8,7 @@ from functools import cache
 from itertools import groupby
 from typing import Any, cast
 
-from construct import FormatField, Struct
+from construct import Container, FormatField, Struct
 
 from c3dschema.structs._parsing.base import Fields, bare
 
@@ -19,6 +19,9 @@ class _Flat(Struct):
     That suits fields that refer only to their siblings.
     """
 
+    extra: dict[str, bytes]
+    """What a parsed result holds beside its fields."""
+
     def _emitparse(self, code: Any) -> str:
         fields = cast("list[Any]", self.subcons)
         lines = []
@@ -27,7 +30,9 @@ class _Flat(Struct):
                 lines += _unpacking(list(run), code)
             else:
                 lines += [f"this[{field.name!r}] = {field._compileparse(code)}" for field in run]
-        body = "\n    ".join(["this = {}", *lines, "return Container(this)"])
+        # Filling a copy that has all its keys is twice as quick as letting a new one grow.
+        code.append(f"blank = {dict.fromkeys(field.name for field in fields) | self.extra!r}")
+        body = "\n    ".join(["this = Container(blank)", *lines, "return this"])
         code.append(f"def parse_flat(io):\n    {body}")
         return "parse_flat(io)"
 
@@ -52,21 +57,23 @@ def _unpacking(fields: list[Any], code: Any) -> list[str]:
 
 
 @cache
-def _compile(schema: Struct) -> Any:
+def _compile(schema: Struct, **extra: bytes) -> Any:
     """Without the defaults, so what it builds has to have every field."""
     fields = cast("list[Any]", schema.subcons)
-    return _Flat(*(field.name / bare(field) for field in fields)).compile()
+    flat = _Flat(*(field.name / bare(field) for field in fields))
+    flat.extra = extra
+    return flat.compile()
 
 
 @cache
-def compiled(schema: Struct) -> Any:
-    """A parser several times faster, which does not notice short reads."""
-    return _compile(schema).module.parse_flat
+def compiled(schema: Struct, **extra: bytes) -> Any:
+    """A parser several times faster, which does not notice short reads. It adds `extra` fields."""
+    return _compile(schema, **extra).module.parse_flat
 
 
-def interpreted(schema: Struct) -> Any:
+def interpreted(schema: Struct, **extra: bytes) -> Any:
     """The same parser without compiling, to check the other against."""
-    return schema.parse_stream
+    return lambda stream: Container(schema.parse_stream(stream), **extra)
 
 
 def parse_compiled(schema: Struct, data: bytes) -> Fields:

@@ -32,8 +32,8 @@ class RecordWalker:
         self._window: bytes | bytearray = window
         self._stream = io.BytesIO(window)
         self._head = _records.record_head(numbers)
-        self._group = prepare(_records.group_record(numbers))
-        self._parameter = prepare(_records.parameter_record(numbers))
+        self._group = prepare(_records.group_record(numbers), slack=b"")
+        self._parameter = prepare(_records.parameter_record(numbers), slack=b"")
         self._prepare = prepare
         self._record_starts: dict[int, bool] = {}
         self.is_regular = True
@@ -79,13 +79,11 @@ class RecordWalker:
     def whole(self, start: int) -> Fields | None:
         """The record at `start`, if all of its fields are there."""
         is_group = self._window[start + 1] > 127
-        # This repeats `_parse`: it runs for every record of every file.
         self._stream.seek(start)
         try:
             record: Fields = (self._group if is_group else self._parameter)(self._stream)
         except (ConstructError, struct.error):
             return None
-        record["slack"] = b""
         return record if len(record["description"]) == record["description_length"] else None
 
     def sound(self, start: int) -> Fields | None:
