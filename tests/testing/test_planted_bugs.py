@@ -69,7 +69,9 @@ def test_the_same_bug_in_a_copy_of_c3dschema_fails_its_tests(bug, tmp_path):
 
     test = "tests/testing/test_suite.py::test_c3dschema_reads_the_case"
     options = ["-q", "-rf", "--tb=no", "-k", "core/ and not 33000 and not 32767"]
-    command = [sys.executable, "-m", "pytest", test, *options, "--disable-plugin-autoload"]
+    # An embedded Python does not look in the working folder by itself.
+    pytest_here = "import os, sys, pytest; sys.path.insert(0, os.getcwd()); pytest.main()"
+    command = [sys.executable, "-c", pytest_here, test, *options, "--disable-plugin-autoload"]
     printed = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
     rows = {FEATURES[name] for name in re.findall(r"^FAILED \S+\[(\S+)\]", printed, re.MULTILINE)}
     assert FIRST_ROWS[bug] in rows, printed
