@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -56,8 +57,7 @@ class Scaler:
 def _long_row(factors: Sequence[float]) -> NDArray[np.float32]:
     """Broadcasting is slow over a short last axis, so factors are repeated to fill a long one."""
     is_uniform = factors.count(factors[0]) == len(factors)
-    with np.errstate(all="ignore"):
-        row = np.array(factors, np.float32)
+    row = np.frombuffer(array("f", factors), np.float32)
     if is_uniform:
         return row[:1]
     return np.frombuffer(row.tobytes() * (_ROW_LENGTH // len(factors) + 1), np.float32)

@@ -54,8 +54,9 @@ class Memory(Source):
     in_memory = True
 
     def __init__(self, data: bytes | Octets) -> None:
-        self._data = np.frombuffer(data, np.uint8) if isinstance(data, bytes) else data.reshape(-1)
-        self.size = self._data.size
+        octets = np.frombuffer(data, np.uint8) if isinstance(data, bytes) else data
+        self._data = octets if octets.ndim == 1 else octets.reshape(-1)
+        self.size = octets.size
 
     def read(self, start: int, stop: int) -> Octets:
         return self._data[start:stop]

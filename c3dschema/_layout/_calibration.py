@@ -28,8 +28,8 @@ def calibrate(
     unsigned = table.is_unsigned("ANALOG:OFFSET")
     if not channels:
         return Encoding(*plain, unsigned, general_scale=general)
-    offsets = table.values("ANALOG:OFFSET")[:channels].tolist()
-    scales = table.values("ANALOG:SCALE")[:channels].tolist()
+    offsets = table.numbers_in("ANALOG:OFFSET")[:channels]
+    scales = table.numbers_in("ANALOG:SCALE")[:channels]
     findings += _missing(facts, channels, len(offsets), len(scales))
     if not unsigned and _looks_unsigned(facts, shape, offsets, frames):
         unsigned = True

@@ -33,6 +33,8 @@ MAX_PARTS = 257
 MAX_EMPTY_ENTRIES = 1024
 """The most entries of no bytes that a record may declare."""
 
+_CHAR = ParameterType.CHAR
+"""Looking up a member of an enum is slow enough to matter here."""
 _TRIAL_PAIR = {
     key.partition(":")[2] for key in keys_where(lambda p: p.role is Role.LAYOUT, "TRIAL")
 }
@@ -49,6 +51,11 @@ def _looked_up(name: bytes) -> str:
     return decode_text(name).upper()
 
 
+@lru_cache(maxsize=4096)
+def _key(group: str, name: bytes) -> str:
+    return f"{group}:{decode_text(name).upper()}"
+
+
 def is_locked(record: Fields) -> bool:
     """A record is locked by a negative length of its name."""
     return bool(record["name_length"] < 0)
@@ -60,7 +67,7 @@ def name_length(name: bytes, *, locked: bool) -> int:
 
 
 def is_text(record: Fields) -> bool:
-    return bool(record["type"] == ParameterType.CHAR)
+    return bool(record["type"] == _CHAR)
 
 
 def text_width(record: Fields) -> int:
@@ -71,7 +78,7 @@ def text_width(record: Fields) -> int:
 def entry_shape(record: Fields) -> tuple[int, ...]:
     """The dimensions, less the width of a text."""
     dimensions = record["dimensions"]
-    return tuple(dimensions[1:] if record["type"] == ParameterType.CHAR else dimensions)
+    return tuple(dimensions[1:] if record["type"] == _CHAR else dimensions)
 
 
 def why_unreadable(record: Fields) -> str | None:
@@ -109,26 +116,32 @@ class ParameterTable:
         self.group_names: dict[int, str] = {}
         self._forget()
         groups: dict[str, list[int]] = {}
-        members: list[tuple[int, int, str]] = []
+        names = self.group_names
         for position, record in enumerate(self.records):
-            group_id, name = record["group_id"], _looked_up(record["name"])
-            if group_id > 0:
-                members.append((position, group_id, name))
-            else:
-                groups.setdefault(name, []).append(position)
-                self.group_names.setdefault(-group_id, name)
-        in_trial = {group_id for _, group_id, name in members if name in _TRIAL_PAIR}
-        positions: dict[str, list[int]] = {}
-        for position, group_id, name in members:
-            if group_id not in self.group_names:
-                self.group_names[group_id] = (
-                    "TRIAL" if group_id in in_trial else f"GROUP_{group_id}"
-                )
-                groups.setdefault(self.group_names[group_id], [])
-            positions.setdefault(f"{self.group_names[group_id]}:{name}", []).append(position)
+            if record["group_id"] <= 0:
+                groups.setdefault(name := name_of(record), []).append(position)
+                names.setdefault(-record["group_id"], name)
         self.groups = {name: tuple(places) for name, places in groups.items()}
         """Positions of each group's records; none for a group that only orphans imply."""
-        self.positions = {key: tuple(places) for key, places in positions.items()}
+        positions: dict[str, tuple[int, ...]] = {}
+        repeats: dict[str, list[int]] = {}
+        for position, record in enumerate(self.records):
+            if (group_id := record["group_id"]) > 0:
+                if group_id not in names:
+                    self._name_lost_group(group_id)
+                if (key := _key(names[group_id], record["name"])) in positions:
+                    repeats.setdefault(key, []).append(position)
+                else:
+                    positions[key] = (position,)
+        for key, later in repeats.items():
+            positions[key] += tuple(later)
+        self.positions = positions
+
+    def _name_lost_group(self, group_id: int) -> None:
+        members = {name_of(record) for record in self.records if record["group_id"] == group_id}
+        name = "TRIAL" if members & _TRIAL_PAIR else f"GROUP_{group_id}"
+        self.group_names[group_id] = name
+        self.groups.setdefault(name, ())
 
     def _forget(self) -> None:
         """Drop what was worked out from the records."""
@@ -196,8 +209,8 @@ class ParameterTable:
     def record(self, key: str) -> Fields | None:
         """The first readable record of this name."""
         for position in self.positions.get(key) or self.positions.get(self.spelling(key), ()):
-            if why_unreadable(self.records[position]) is None:
-                return self.records[position]
+            if why_unreadable(record := self.records[position]) is None:
+                return record
         return None
 
     def parts(self, key: str) -> dict[str, Fields]:
@@ -243,12 +256,20 @@ class ParameterTable:
         parts = [
             self._elements(key, record)
             for record in self.parts(key).values()
-            if record["type"] != ParameterType.CHAR
+            if record["type"] != _CHAR
         ]
         if not parts:
             return np.zeros(0)
         with np.errstate(invalid="ignore"):
             return (np.concatenate(parts) if parts[1:] else parts[0]).astype(np.float64)
+
+    def numbers_in(self, key: str) -> list[float]:
+        """`values` as a list, which is quicker."""
+        numbers: list[float] = []
+        for record in self.parts(key).values():
+            if record["type"] != _CHAR:
+                numbers += map(float, self._elements(key, record).tolist())
+        return numbers
 
     def real(self, key: str) -> float | None:
         """A parameter's first number, if it is finite."""
@@ -258,7 +279,7 @@ class ParameterTable:
 
     def _first_number(self, key: str) -> float | None:
         record = self.record(key)
-        if record is None or record["type"] == ParameterType.CHAR or not record["data"]:
+        if record is None or record["type"] == _CHAR or not record["data"]:
             return None
         type, data = record["type"], record["data"]
         value = first_value(self.numbers, type, data, unsigned=False)
@@ -277,7 +298,7 @@ class ParameterTable:
 
     def string_count(self, key: str) -> int:
         """`len(strings(key))`, without decoding them."""
-        texts = (r for r in self.parts(key).values() if r["type"] == ParameterType.CHAR)
+        texts = (r for r in self.parts(key).values() if r["type"] == _CHAR)
         return sum(math.prod(entry_shape(record)) for record in texts)
 
     def text(self, key: str) -> str:
@@ -290,7 +311,7 @@ class ParameterTable:
 
 def lines_of(record: Fields) -> list[str]:
     """The texts of one record; none if it is numeric."""
-    if record["type"] != ParameterType.CHAR:
+    if record["type"] != _CHAR:
         return []
     return decode_lines(record["data"], text_width(record), math.prod(entry_shape(record)))
 

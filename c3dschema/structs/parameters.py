@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import io
 import math
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
-from construct import Byte, Bytes, Int8sb, Struct
+from construct import Byte, Bytes, Struct
 from numpy.typing import NDArray
 
 from c3dschema.structs._parsing.base import (
@@ -19,7 +18,6 @@ from c3dschema.structs._parsing.base import (
     SchemaError,
     UnlessGiven,
 )
-from c3dschema.structs._parsing.compiled import compiled
 from c3dschema.structs._parsing.record_list import RecordList
 from c3dschema.structs.header import KEY
 from c3dschema.structs.numbers import BLOCK, Numbers
@@ -80,20 +78,13 @@ def _element_dtype(numbers: Numbers, type: int) -> np.dtype[Any]:
     return np.dtype("S1" if type == ParameterType.CHAR else f"{numbers.byte_order}i{type:d}")
 
 
-@cache
-def _element_parser(numbers: Numbers, type: int, unsigned: bool) -> Any:
-    fields: dict[int, tuple[Any, Any]] = {
-        ParameterType.BYTE: (Int8sb, Byte),
-        ParameterType.INT: (numbers.int16, numbers.uint16),
-        ParameterType.FLOAT: (numbers.float32, numbers.float32),
-    }
-    as_signed, as_unsigned = fields[type]
-    return compiled(Struct("value" / (as_unsigned if unsigned else as_signed)))
-
-
 def first_value(numbers: Numbers, type: int, data: bytes, *, unsigned: bool) -> float:
-    """The first number in a record's `data`, without the cost of an array."""
-    return float(_element_parser(numbers, type, unsigned)(io.BytesIO(data))["value"])
+    """The first number in a record's `data`. A test holds it equal to `parameter_values`."""
+    order: Literal["big", "little"] = "big" if numbers.byte_order == ">" else "little"
+    if type != ParameterType.FLOAT:
+        return float(int.from_bytes(data[:type], order, signed=not unsigned))
+    field: Any = numbers.float32
+    return float(field._value(int.from_bytes(data[:type], order)))
 
 
 def decode_elements(numbers: Numbers, type: int, data: bytes) -> NDArray[Any]:

@@ -11,7 +11,12 @@ from c3dschema.layout import Encoding
 from c3dschema.structs import NUMBERS, C3DFile, ParameterType, Processor, Storage
 from c3dschema.structs.frames import frame
 from c3dschema.structs.header import header
-from c3dschema.structs.parameters import group_record, parameter_record, parameter_values
+from c3dschema.structs.parameters import (
+    first_value,
+    group_record,
+    parameter_record,
+    parameter_values,
+)
 from c3dschema.structs.records import link_size, record_size, record_struct
 from tests.support import handmade
 
@@ -130,3 +135,19 @@ def test_the_size_of_a_record_is_what_its_struct_builds(name, dimensions, descri
 def test_the_size_of_a_frame_is_that_of_its_struct(storage, points, channels, samples):
     encoding = Encoding(Processor.INTEL, storage, points, channels, samples)
     assert encoding.frame_size == frame(INTEL, storage, points, samples, channels).sizeof()
+
+
+@given(
+    st.sampled_from(Processor),
+    st.sampled_from([ParameterType.BYTE, ParameterType.INT, ParameterType.FLOAT]),
+    st.binary(min_size=8, max_size=8),
+)
+def test_the_first_value_is_that_of_the_array(processor, type, data):
+    numbers = NUMBERS[processor]
+    values = parameter_values(numbers, type, [8 // type]).parse(data)
+    with np.errstate(all="ignore"):
+        np.testing.assert_equal(
+            np.float32(first_value(numbers, type, data, unsigned=False)), values[0]
+        )
+    if type != ParameterType.FLOAT:
+        assert first_value(numbers, type, data, unsigned=True) == int(values[0]) % 256**type

@@ -162,10 +162,11 @@ class _Suspect:
         del dimensions[axis]
         step = abs(Int8sb.parse(stored[body : body + 1])) * math.prod(dimensions)
         next_offset = self._table.numbers.uint16.parse(stored[body - 2 : body])
-        used = len(stored.rstrip(b"\0"))
+        used = 0 if next_offset else len(stored.rstrip(b"\0"))
+        last = min(body - 2 + next_offset, len(stored)) if next_offset else len(stored)
         for size in range(MAX_ENTRIES + 1):
             length_at = body + 2 + count + size * step
-            if length_at >= len(stored):
+            if length_at >= last:
                 return
             end = length_at + 1 + stored[length_at]
             if (end == body - 2 + next_offset) if next_offset else (end >= used):

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import io
 import struct
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NoReturn
 
 from construct import ConstructError, SizeofError, Struct
 
@@ -93,19 +92,22 @@ class WholeFile(LeanStruct):
     """A Struct whose offsets count from where it starts, and whose failures are `SchemaError`s."""
 
     def _parse(self, stream: Any, context: Any, path: str) -> Any:
-        with _as_schema_errors():
+        try:
             fields = super()._parse(_from_here(stream), context, path)
+        except (C3DError, ConstructError) as error:
+            _raise_as_schema_error(error)
         del fields["_offsets"]
         return fields
 
     def _build(self, obj: Any, stream: Any, context: Any, path: str) -> Any:
-        with _as_schema_errors():
-            try:
-                return super()._build(_with_pointers(obj), stream, context, path)
-            except KeyError as error:
-                raise C3DError(f"cannot build the file without the field {error}") from error
-            except (TypeError, struct.error) as error:
-                raise C3DError(f"cannot build the file: {error}") from error
+        try:
+            return super()._build(_with_pointers(obj), stream, context, path)
+        except (C3DError, ConstructError) as error:
+            _raise_as_schema_error(error)
+        except KeyError as error:
+            raise SchemaError(f"cannot build the file without the field {error}") from error
+        except (TypeError, struct.error) as error:
+            raise SchemaError(f"cannot build the file: {error}") from error
 
     def _emitparse(self, code: Any) -> str:
         raise NotImplementedError  # The compiler then calls the Struct, and does not inline it.
@@ -113,14 +115,11 @@ class WholeFile(LeanStruct):
     _emitbuild = _emitparse
 
 
-@contextmanager
-def _as_schema_errors() -> Iterator[None]:
-    try:
-        yield
-    except (SchemaError, OSError):
-        raise
-    except (C3DError, ConstructError) as error:
-        raise SchemaError(" ".join(str(error).split())) from error
+def _raise_as_schema_error(error: Exception) -> NoReturn:
+    """A failure of the system to read or write stays what it is."""
+    if isinstance(error, SchemaError | OSError):
+        raise error
+    raise SchemaError(" ".join(str(error).split())) from error
 
 
 def _from_here(stream: Any) -> Any:
