@@ -159,7 +159,7 @@ class File(Stream):
 
     def _read_into(self, view: memoryview, start: int) -> int:
         if hasattr(os, "preadv"):
-            return os.preadv(self._stream.fileno(), [view], start)
+            return int(os.preadv(self._stream.fileno(), [view], start))
         with self._lock:
             self._stream.seek(start)
             return int(self._stream.readinto(view))  # type: ignore[attr-defined]

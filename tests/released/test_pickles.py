@@ -68,3 +68,12 @@ def test_the_parts_of_a_trial_still_belong_to_it(old):
     assert (old["rotations"].labels, old["sections"]["NOTE"]) == (["hip"], b"x")
     old["points"].rename("LASI", "HIP")
     assert old["trial"].points.labels[0] == old["parameters"]["POINT:LABELS"].value[0] == "HIP"
+
+
+def test_a_case_of_the_suite_loads_under_its_old_modules():
+    case = next(testing.suite_cases())
+    stored = pickle.dumps(case, protocol=0)
+    for new, old in ((b"_suite.case", b"_case"), (b"_generator.recipe", b"_recipe")):
+        assert new in stored
+        stored = stored.replace(new, old)
+    assert pickle.loads(stored).data == case.data
