@@ -6,17 +6,15 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from c3dschema._arrays.blocks import processor_count
 from c3dschema._errors import C3DError
 from c3dschema._extras import needs_extra
 from c3dschema._system.signals import serve_parent
 from c3dschema._tools.finding import FoundFile
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor, Future
 
 _Result = TypeVar("_Result")
 
@@ -27,6 +25,11 @@ _FEW_FILES = 8
 _MAX_WINDOWS_WORKERS = 61
 """Python refuses a larger pool there."""
 _CONNECT_SECONDS = 10
+
+
+class _Task(Protocol):
+    def result(self) -> Any: ...
+    def cancel(self) -> object: ...
 
 
 def _attempt(work: Callable[[Path], _Result], file: FoundFile) -> _Result | C3DError:
@@ -68,13 +71,13 @@ def run_batch(
     if scheduler:
         # A cluster's workers have a working folder of their own.
         files = [file._replace(path=file.path.absolute()) for file in files]
-    with _cluster(scheduler) if scheduler else _processes(jobs) as (executor, workers):
+    with _cluster(scheduler) if scheduler else _processes(jobs) as (submit, workers):
         in_flight = workers * _TASKS_PER_WORKER
         size = min(max(len(files) // (4 * in_flight), 1), _MAX_FILES_PER_TASK)
-        pending: deque[Future[list[_Result | C3DError]]] = deque()
+        pending: deque[_Task] = deque()
         try:
             for start in range(0, len(files), size):
-                pending.append(executor.submit(_run_task, work, files[start : start + size]))
+                pending.append(submit(_run_task, work, files[start : start + size]))
                 if len(pending) >= in_flight:
                     yield from pending.popleft().result()
             while pending:
@@ -85,12 +88,12 @@ def run_batch(
 
 
 @contextmanager
-def _processes(jobs: int) -> Iterator[tuple[Executor, int]]:
+def _processes(jobs: int) -> Iterator[tuple[Callable[..., _Task], int]]:
     from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 
     try:
         with ProcessPoolExecutor(jobs, initializer=serve_parent) as pool:
-            yield pool, jobs
+            yield pool.submit, jobs
     except BrokenExecutor as error:
         raise C3DError(
             "a worker process died, perhaps for lack of memory: try fewer jobs"
@@ -98,7 +101,7 @@ def _processes(jobs: int) -> Iterator[tuple[Executor, int]]:
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
+def _cluster(address: str) -> Iterator[tuple[Callable[..., _Task], int]]:
     with needs_extra("cluster"):
         import distributed
     client_class: type = distributed.Client
@@ -110,6 +113,8 @@ def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
         if not (threads := sum(client.nthreads().values())):
             raise C3DError(f"the Dask scheduler at {address} has no workers: start 'dask worker'")
         try:
-            yield client.get_executor(pure=False), threads
+            # Dask's Executor fails when a worker dies with a finished result. Its own futures wait
+            # for the result to be computed again.
+            yield partial(client.submit, pure=False), threads
         except distributed.KilledWorker as error:
             raise C3DError(f"one task killed several workers in turn: {error}") from error

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 
 import pyarrow.parquet
 import pytest
@@ -117,7 +118,9 @@ def test_ctrl_c_stops_cleanly(archive):
         (archive / f"link{number}.c3d").symlink_to(archive / "a.c3d")
     command = [sys.executable, "-m", "c3dschema", "scan", archive, "--jobs", "2"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen(command, start_new_session=True, **pipes) as process:
+    # A shell's background job inherits an ignored Ctrl-C.
+    heeding = partial(signal.signal, signal.SIGINT, signal.default_int_handler)
+    with subprocess.Popen(command, start_new_session=True, preexec_fn=heeding, **pipes) as process:
         # The rows overfill the pipe, so the run cannot end before it is interrupted.
         process.stdout.readline()
         os.killpg(process.pid, signal.SIGINT)
