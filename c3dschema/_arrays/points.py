@@ -119,6 +119,13 @@ def coordinate_steps(xyz: NDArray[Any], scale: float) -> NDArray[np.int16]:
     return steps.astype(np.int16)  # type: ignore[no-any-return]
 
 
+def as_floats(xyz: NDArray[Any]) -> NDArray[np.float32]:
+    floats = np.ascontiguousarray(xyz, np.float32)
+    if np.isinf(floats).any():
+        raise C3DError("a coordinate is infinite, or too large for a 32-bit float")
+    return floats
+
+
 def encode_points(
     xyz: NDArray[Any],
     residuals: NDArray[Any] | None,
@@ -130,10 +137,8 @@ def encode_points(
     xyz = np.ascontiguousarray(xyz, np.float32)
     gaps = None
     if not np.isfinite(xyz).all():
-        if np.isinf(xyz).any():
-            raise C3DError("a coordinate is infinite, or too large for a 32-bit float")
         gaps = np.flatnonzero(np.isnan(xyz)) // 3
-        xyz = xyz.copy()
+        xyz = as_floats(xyz).copy()
         xyz.reshape(-1, 3)[gaps] = 0
     is_float = encoding.storage == Storage.FLOAT
     words = np.zeros((*xyz.shape[:2], 4), np.float32 if is_float else np.int16)

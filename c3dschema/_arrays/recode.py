@@ -15,6 +15,7 @@ from c3dschema._arrays.dtypes import StoredFrames, point_words
 from c3dschema.layout import Encoding
 from c3dschema.structs import Processor, Storage
 from c3dschema.structs._parsing.dec import DEC_LIMIT
+from c3dschema.structs.frames import EXACT_WORD_LIMIT
 
 
 def subset(encoding: Encoding, point_order: Sequence[int], channels: Sequence[int]) -> Encoding:
@@ -57,6 +58,9 @@ def recode_points(stored: StoredFrames, old: Encoding, new: Encoding, out: Store
     points.copy_triples(xyz if is_float else points.coordinate_steps(xyz, new.point_scale), recoded)
     # A float gap that only its coordinates mark is flagged too, since they may now be zero.
     recoded[..., 3] = flags
+    # A word that is too large to hold a residual still says that the point was measured.
+    is_unknown = valid & (words[..., 3] >= EXACT_WORD_LIMIT)
+    recoded[is_unknown, 3] = EXACT_WORD_LIMIT if is_float else 1
     point_words(out)[...] = new.numbers.encode(recoded)
 
 
@@ -81,3 +85,25 @@ def recode_analog(stored: NDArray[Any], old: Encoding, new: Encoding, out: NDArr
         )
         raw = to_samples(values, passing)
     out[...] = new.numbers.encode(raw.astype(sample_dtype(new), copy=False))
+
+
+def move_points(
+    out: StoredFrames, columns: Sequence[int], xyz: NDArray[Any], encoding: Encoding
+) -> None:
+    """Give some stored points other coordinates, and leave their residuals, cameras and gaps."""
+    is_gap = np.isnan(xyz).any(axis=-1, keepdims=True)
+    xyz = np.where(is_gap, 0, xyz)
+    if encoding.storage == Storage.INT:
+        numbers: NDArray[Any] = points.coordinate_steps(xyz, encoding.point_scale)
+    else:
+        numbers = points.as_floats(xyz)
+    stored = point_words(out)
+    old = stored[:, columns, :3]
+    stored[:, columns, :3] = np.where(is_gap, old, encoding.numbers.encode(numbers))
+
+
+def reaching(encoding: Encoding, peak: float) -> Encoding:
+    """`encoding`, with coarser integer steps if a coordinate of `peak` needs them."""
+    if encoding.storage == Storage.INT and peak > 0x7FFF * encoding.point_scale * (1 + 1e-6):
+        return replace(encoding, point_scale=points.scale_for(peak))
+    return encoding

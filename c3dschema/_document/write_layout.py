@@ -59,7 +59,7 @@ def write_layout(draft: Draft, layout: Layout, *, complete: bool = False) -> Non
     points or channels are being added, or `complete` asks for all that the format requires.
     """
     old, encoding, header = draft.intended.encoding, layout.encoding, draft.frame_header()
-    _check_addressable(layout)
+    check_addressable(layout)
     complete |= encoding.point_count > old.point_count or encoding.channel_count > old.channel_count
     draft.intended = layout
     draft.moves_regions = True
@@ -104,7 +104,7 @@ def dictated_values(layout: Layout) -> dict[str, float]:
     }
 
 
-def _check_addressable(layout: Layout) -> None:
+def check_addressable(layout: Layout) -> None:
     encoding = layout.encoding
     for count, what in (
         (encoding.point_count, "points"),

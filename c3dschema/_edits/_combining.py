@@ -2,68 +2,97 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
-from c3dschema._document.extents import rotation_extent
 from c3dschema._document.regions import Kind, regions_of
+from c3dschema._edits._common_units import in_one_length
 from c3dschema._edits.convert import convert
+from c3dschema._edits.residual_scale import (
+    StoredResiduals,
+    scale_for_residuals,
+    warn_of_lost_residuals,
+)
 from c3dschema._errors import C3DError, warn
 from c3dschema._groups.contents import add_section
-from c3dschema._groups.force_platform import plate_entries
+from c3dschema._groups.rows import Row, read_rows, row_count, write_rows
+from c3dschema._groups.subjects import row_name, state_use_of_prefixes
 from c3dschema._layout.pointers import CAMERA_MASK, ROTATION
-from c3dschema._layout.settle import RATE_TOLERANCE
-from c3dschema._parameters.labels import labels_of
+from c3dschema._standard import Entity, group_counting
 from c3dschema.layout import Encoding
 from c3dschema.structs import Storage
 
 
-def labels_in(document: Document, group: str) -> list[str]:
-    encoding = document.encoding
-    counts = {"POINT": encoding.point_count, "ANALOG": encoding.channel_count}
-    count = rotation_extent(document).entries if group == ROTATION else counts[group]
-    return labels_of(document.table, group, count)
-
-
-def require_same(what: str, values: Sequence[object]) -> None:
+def require_same(what: str, values: Sequence[object], advice: str = "") -> None:
     if other := [value for value in values if value != values[0]]:
-        raise C3DError(f"the trials differ in {what}: {values[0]!r} and {other[0]!r}")
-
-
-def has_lengths(document: Document) -> bool:
-    plates, poses = plate_entries(document.table), rotation_extent(document).entries
-    return bool(document.encoding.point_count or plates or poses)
+        raise C3DError(f"the trials differ in {what}: {values[0]!r} and {other[0]!r}{advice}")
 
 
 def prepared(documents: Sequence[Document]) -> list[Document]:
-    """Trials with the same rate and units, in the first one's processor format."""
-    if not documents:
-        raise C3DError("there are no trials to combine")
-    rate, processor = documents[0].layout.point_rate, documents[0].encoding.processor
-    for document in documents:
-        if not math.isclose(document.layout.point_rate, rate, rel_tol=RATE_TOLERANCE):
-            require_same("frames a second", [rate, document.layout.point_rate])
-    units = [d.table.text("POINT:UNITS").strip() for d in documents if has_lengths(d)]
-    require_same("point units", [unit for unit in units if unit])
-    return [convert(each, processor, each.encoding.storage)[0] for each in documents]
+    """Trials in one unit of length, and in the first one's processor format."""
+    processor = documents[0].encoding.processor
+    return [convert(each, processor, each.encoding.storage)[0] for each in in_one_length(documents)]
+
+
+def draft_of_first(parts: Sequence[Document]) -> Draft:
+    """A draft in which the texts of all the trials keep their bytes."""
+    draft = Draft(parts[0])
+    for part in parts[1:]:
+        draft.learn_spellings(part.table)
+    return draft
 
 
 def common_encoding(documents: Sequence[Document]) -> Encoding:
     """The first trial's encoding, in floats unless all integers are alike, so nothing is lost."""
-    scales = {d.encoding.point_scale for d in documents if d.encoding.point_count}
-    signs = {d.encoding.unsigned for d in documents if d.encoding.channel_count}
+    with_points = [each for each in documents if each.encoding.point_count]
+    scales = {each.encoding.point_scale for each in with_points}
+    signs = {each.encoding.unsigned for each in documents if each.encoding.channel_count}
+    storages = {each.encoding.storage for each in documents}
     first = documents[0].encoding
-    storages = {document.encoding.storage for document in documents}
     are_alike = len(storages) == 1 and len(scales) <= 1 and len(signs) <= 1
+    scale = max(scales, default=first.point_scale)
+    if len(scales) > 1:
+        residuals = [StoredResiduals.of(each) for each in with_points]
+        scale = scale_for_residuals(residuals)
+        warn_of_lost_residuals(residuals, scale)
     return replace(
         first,
         storage=first.storage if are_alike else Storage.FLOAT,
-        point_scale=max(scales, default=first.point_scale),
+        point_scale=scale,
         unsigned=signs == {True},
     )
+
+
+def combine_rows(draft: Draft, parts: Sequence[Document], entity: Entity) -> None:
+    """Add the later trials' subjects, contexts or the like, but for those that are there."""
+    by_part = [read_rows(part.table, entity, row_count(part.table, entity)) for part in parts]
+    own, *later = by_part
+    rows = list(own)
+    for added in later:
+        known = {_identity(entity, row): at for at, row in enumerate(rows)}
+        for row in added:
+            if (at := known.get(_identity(entity, row))) is None:
+                rows.append(row)
+            else:
+                rows[at] = row | rows[at]
+    if [row.keys() for row in rows] != [row.keys() for row in own]:
+        draft.ensure_group(group_counting(entity))
+        write_rows(draft, entity, len(own), rows)
+        if entity is Entity.SUBJECTS:
+            state_use_of_prefixes(draft)
+
+
+def _identity(entity: Entity, row: Row) -> object:
+    """Subjects and contexts go by their names. Any other row is the same only if all of it is."""
+    if entity is Entity.SUBJECTS:
+        return row_name(row)
+    if entity is Entity.CONTEXTS:
+        return row.get("EVENT_CONTEXT:LABELS")
+    return repr(sorted((key, np.asarray(entry).tolist()) for key, entry in row.items()))
 
 
 def adopt_sections(draft: Draft, others: Sequence[Document]) -> None:

@@ -25,6 +25,9 @@ from c3dschema._parameters.labels import check_new_labels, labels_of
 from c3dschema.layout import Encoding
 from c3dschema.structs import Processor, Storage
 
+_MOST_WASTE = 64
+"""A float file's scale is at most this much coarser than its largest residual needs."""
+
 
 class Rows(Protocol):
     """An array, or something that reads slices of one, with frames on the first axis."""
@@ -206,7 +209,10 @@ def scaled(encoding: Encoding, peaks: Peaks, coarsest_step: float = 0.0) -> Enco
         for_residuals = float(np.float32(peaks.residual / codec.MAX_RESIDUAL_STEPS))
     if encoding.storage == Storage.FLOAT:
         # Only residuals use a float file's scale, so it gives way to them at no cost.
-        return replace(encoding, point_scale=max(scale, for_residuals))
+        is_too_coarse = 1e-30 < for_residuals < scale / _MOST_WASTE
+        return replace(
+            encoding, point_scale=for_residuals if is_too_coarse else max(scale, for_residuals)
+        )
     if codec.residual_steps(np.array(peaks.residual), scale) > codec.MAX_RESIDUAL_STEPS:
         scale = max(scale, min(for_residuals, float(np.float32(coarsest_step))))
     return calibrated(replace(encoding, point_scale=scale), peaks.channels)

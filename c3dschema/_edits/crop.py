@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 
 import numpy as np
 
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.extents import mask_extent, rotation_extent
+from c3dschema._document.windows import rate_of
 from c3dschema._document.write_layout import set_frames
 from c3dschema._errors import C3DError, warn
-from c3dschema._groups.event import Event, read_events, write_events
+from c3dschema._groups.baseline import move_baselines
+from c3dschema._groups.event import Event, nearest_frame, read_events
+from c3dschema._groups.event_writing import write_events
+from c3dschema._groups.rotation import follow_frame_count
 from c3dschema._layout.pointers import CAMERA_MASK, ROTATION
-from c3dschema._standard import Quantity, Role, keys_where
 
 
 def crop(document: Document, start: int, stop: int) -> Document:
@@ -33,9 +37,7 @@ def crop(document: Document, start: int, stop: int) -> Document:
         if extent.entries:
             each = extent.frame_size
             draft.set_section(name, extent.source.slice(start * each, stop * each))
-    if (counted := document.table.count("ROTATION:FRAMES")) and layout.frame_count:
-        # Whether this counts samples or frames, it shrinks in proportion.
-        draft.set("ROTATION:FRAMES", counted * (stop - start) // layout.frame_count)
+    follow_frame_count(draft)
 
     def is_kept(event: Event) -> bool:
         if not layout.point_rate or not math.isfinite(event.time):
@@ -43,30 +45,39 @@ def crop(document: Document, start: int, stop: int) -> Document:
         return start <= min(max(event.frame_index, 0), layout.frame_count - 1) < stop
 
     write_events(draft, [stored for stored in read_events(document) if is_kept(stored.event)])
-    _shift_frame_ranges(draft, start, stop)
+    move_baselines(draft, Fraction(start), Fraction(1))
     return draft.commit()
 
 
-def _shift_frame_ranges(draft: Draft, start: int, stop: int) -> None:
-    """Move each pair of a first and a last frame, such as a plate's baseline, with the frames."""
-    for key in keys_where(lambda p: p.quantity is Quantity.FRAME_NUMBER and p.role is Role.CONTENT):
-        record, numbers = draft.table.record(key), draft.table.values(key).tolist()
-        if record is None or len(numbers) != math.prod(record["dimensions"]):
-            continue
-        if len(numbers) != 2 and record["dimensions"][:1] != [2]:
-            continue
-        shifted: list[float] = []
-        for first, last in zip(numbers[::2], numbers[1::2], strict=True):
-            shifted += _shifted(first, last, start, stop)
-        if not np.array_equal(shifted, numbers, equal_nan=True):
-            draft.set(key, np.reshape(shifted, record["dimensions"], order="F"))
+def frames_between(
+    document: Document, start: Event | float | None, stop: Event | float | None
+) -> range:
+    """The indices from the nearest frame to one moment to that of another, both included."""
+    layout, rate = document.layout, rate_of(document)
+    times = [_seconds(start, -math.inf), _seconds(stop, math.inf)]
+    if times[0] > times[1]:
+        raise C3DError(
+            f"between takes the earlier moment first, not {times[0]:g} s and then {times[1]:g} s"
+        )
+    first, last = (
+        nearest_frame(min(max(time, -1e12), 1e12), rate) - layout.first_frame for time in times
+    )
+    frames = range(layout.frame_count)[max(first, 0) : max(last + 1, 0)]
+    begins = (layout.first_frame - 1) / rate
+    span = f"the trial runs from {begins:g} to {begins + max(layout.frame_count - 1, 0) / rate:g} s"
+    if not frames:
+        warn(f"no frame lies between {times[0]:g} and {times[1]:g} s: {span}")
+        return range(0)
+    for moment, index in ((start, first), (stop, last)):
+        if isinstance(moment, Event) and index not in frames:
+            warn(f"event {moment.label!r} at {moment.time:g} s is not reached: {span}")
+    return frames
 
 
-def _shifted(first: float, last: float, start: int, stop: int) -> tuple[float, float]:
-    """A range counts from 1 at the first stored frame. If no frame of it is left, it is 0 to 0."""
-    if not max(first, 1) <= last < math.inf:
-        return first, last
-    # A first frame of 0 means 1, and stays as it is while the first frame does.
-    lowest = 0 if first < 1 and start == 0 else 1
-    first, last = max(first - start, lowest), min(last, stop) - start
-    return (first, last) if max(first, 1) <= last else (0, 0)
+def _seconds(moment: Event | float | None, open_end: float) -> float:
+    if moment is None:
+        return open_end
+    time = moment.time if isinstance(moment, Event) else moment
+    if isinstance(time, bool) or not isinstance(time, int | float | np.number) or time != time:
+        raise C3DError(f"between takes events with a time, or seconds, not {moment!r}")
+    return float(time)

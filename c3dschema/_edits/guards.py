@@ -8,10 +8,11 @@ from c3dschema._document.draft import Draft
 from c3dschema._document.rates import analog_rate_for
 from c3dschema._document.write_layout import dictated_values
 from c3dschema._errors import C3DError
+from c3dschema._groups.force_platform import ZERO_LEVELS, channel_keys
 from c3dschema._groups.point_labels import follow_new_labels
 from c3dschema._layout.candidates import is_usable
 from c3dschema._layout.frame_counts import SATURATED
-from c3dschema._standard import PARAMETERS, Entity, Quantity, Role, meaning_of
+from c3dschema._standard import PARAMETERS, Entity, Quantity, Role, meaning_of, standard_key
 from c3dschema.structs import Storage
 
 
@@ -23,6 +24,8 @@ def follow_parameter(draft: Draft, key: str) -> None:
     encoding = layout.encoding
     if key in draft.table:
         _check_count(draft, key, value)
+    if _changes_baselines(key):
+        draft.delete(ZERO_LEVELS)
     if key == "POINT:RATE" and value is not None:
         _follow_rate(draft, value)
     elif key == "POINT:SCALE" and value is not None:
@@ -34,12 +37,24 @@ def follow_parameter(draft: Draft, key: str) -> None:
             )
         draft.header["scale"] = value
     elif key.startswith("POINT:LABELS") and key in draft.table:
-        follow_new_labels(draft)
+        # Whoever edits parameters may have written the type lists for the new labels already.
+        follow_new_labels(draft, markers_stay=False)
     elif key == "ANALOG:FORMAT":
         unsigned = draft.table.is_unsigned("ANALOG:OFFSET")
         draft.intended = replace(layout, encoding=replace(encoding, unsigned=unsigned))
     else:
         _check_section_parameter(draft, key)
+
+
+def _changes_baselines(key: str) -> bool:
+    """Whether it says which frames are unloaded, or what a plate's channels read."""
+    meaning = meaning_of(key)
+    if meaning is None:
+        return False
+    if key.startswith("ANALOG:"):
+        return meaning.quantity is Quantity.CALIBRATION
+    is_range = meaning.quantity is Quantity.FRAME_NUMBER and meaning.role is Role.CONTENT
+    return is_range or standard_key(key) in channel_keys()
 
 
 def _check_count(draft: Draft, key: str, value: float | None) -> None:

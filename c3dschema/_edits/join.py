@@ -16,35 +16,51 @@ from c3dschema._document.draft import Draft
 from c3dschema._document.extents import rotation_extent
 from c3dschema._document.sources import Computed, Joined, Source, load_if_affordable
 from c3dschema._document.write_layout import set_frames
+from c3dschema._edits._alignment import require_same_rates
 from c3dschema._edits._combining import (
     adopt_sections,
+    combine_rows,
     common_encoding,
-    labels_in,
+    draft_of_first,
     prepared,
     require_same,
 )
+from c3dschema._edits._common_units import ready_to_join
+from c3dschema._edits.relabel import labels_in
 from c3dschema._edits.select import select
-from c3dschema._errors import C3DError
+from c3dschema._errors import C3DError, warn
+from c3dschema._groups.baseline import kept_levels, own_levels, unloaded_frames, write_levels
 from c3dschema._groups.camera_mask import mask_columns, mask_slots, write_masks
-from c3dschema._groups.event import Stored, read_events, write_events
+from c3dschema._groups.event import Event, carried_events, read_events, shifted
+from c3dschema._groups.event_writing import write_events
 from c3dschema._groups.force_platform import plate_entries
-from c3dschema._groups.rotation import rotation_lists, stored_rotations, write_rotations
+from c3dschema._groups.rotation import (
+    follow_frame_count,
+    rotation_lists,
+    stored_rotations,
+    write_rotations,
+)
+from c3dschema._groups.subjects import Subjects, keep_owners
 from c3dschema._layout.pointers import ROTATION
-from c3dschema._parameters.labels import made_unique, texts
-from c3dschema._standard import specified
+from c3dschema._parameters.labels import made_unique
+from c3dschema._standard import Entity, Quantity, specified
 from c3dschema.layout import Encoding
 from c3dschema.structs import Storage
 
 
 def join(documents: Sequence[Document]) -> Document:
     """The frames of each trial after those of the one before, matched by label."""
+    require_same_rates(documents)
     first, *rest = prepared(documents)
-    parts = [first, *(_in_order_of(first, other) for other in rest)]
-    _require_same_channels(parts)
+    parts = ready_to_join([first, *(_in_order_of(first, other) for other in rest)])
     _require_same_plates(parts)
+    _warn_of_other_subjects(parts)
 
-    draft = Draft(first)
+    draft = draft_of_first(parts)
     _join_frames(draft, parts)
+    _join_baselines(draft, parts)
+    _join_subjects(draft, parts)
+    combine_rows(draft, parts, Entity.CONTEXTS)
     _join_events(draft, parts)
     _join_masks(draft, parts)
     _join_rotations(draft, parts)
@@ -67,12 +83,43 @@ def _in_order_of(first: Document, other: Document) -> Document:
     return select(other, points, channels)
 
 
-def _require_same_channels(parts: Sequence[Document]) -> None:
-    require_same("analog samples a frame", [part.encoding.samples_per_frame for part in parts])
-    count = parts[0].encoding.channel_count
-    units_by_part = [texts(part.table, "ANALOG:UNITS", count) for part in parts]
-    for units in zip(*units_by_part, strict=True):
-        require_same("a channel's unit", [unit.strip() for unit in units if unit.strip()])
+def _owners(document: Document) -> list[str]:
+    return list(map(Subjects(document.table).owner, labels_in(document, "POINT")))
+
+
+def _warn_of_other_subjects(parts: Sequence[Document]) -> None:
+    for label, *owners in zip(labels_in(parts[0], "POINT"), *map(_owners, parts), strict=True):
+        if len(names := list(dict.fromkeys(filter(None, owners)))) > 1:
+            warn(f"point {label!r} is of {names[0]!r} and then of {names[1]!r}: the first is kept")
+            return
+
+
+def _join_subjects(draft: Draft, parts: Sequence[Document]) -> None:
+    """The later trials' events may name subjects that the first one lacks."""
+    combine_rows(draft, parts, Entity.SUBJECTS)
+    owners = [next(filter(None, each), "") for each in zip(*map(_owners, parts), strict=True)]
+    keep_owners(draft, labels_in(parts[0], "POINT"), owners)
+
+
+def _join_baselines(draft: Draft, parts: Sequence[Document]) -> None:
+    """A plate has one baseline: that of the first trial that gives it one."""
+    levels = {}
+    for index, plates in enumerate(
+        zip(*(plate_entries(part.table) for part in parts), strict=True)
+    ):
+        if not unloaded_frames(parts[0], plates[0]) and kept_levels(plates[0]) is None:
+            later = (own_levels(part, plate) for part, plate in zip(parts, plates, strict=True))
+            if (found := next((each for each in later if each is not None), None)) is not None:
+                levels[index] = found
+    write_levels(draft, levels)
+
+
+def _describes_loads(key: str) -> bool:
+    entry = specified(key)
+    return entry is not None and entry.quantity not in (
+        Quantity.FRAME_NUMBER,
+        Quantity.CHANNEL_LEVEL,
+    )
 
 
 def _require_same_plates(parts: Sequence[Document]) -> None:
@@ -81,7 +128,7 @@ def _require_same_plates(parts: Sequence[Document]) -> None:
     for plates in others:
         require_same("their number of force plates", [len(first), len(plates)])
         for number, (ours, theirs) in enumerate(zip(first, plates, strict=True), 1):
-            for key in filter(specified, sorted(ours.keys() | theirs.keys())):
+            for key in filter(_describes_loads, sorted(ours.keys() | theirs.keys())):
                 one, other = np.ravel(ours.get(key, [])), np.ravel(theirs.get(key, []))
                 is_same = one.shape == other.shape
                 if not (is_same and np.allclose(one, other, rtol=1e-6, atol=0, equal_nan=True)):
@@ -115,18 +162,37 @@ def _recoded(document: Document, encoding: Encoding) -> Source:
 
 
 def _join_events(draft: Draft, parts: Sequence[Document]) -> None:
-    """The events of each later part move with its frames. One without a time is left out."""
+    """Each event moves with its trial's frames.
+
+    One that lies before or after those frames goes as far before or after the joined ones, unless
+    it is a copy of an event that lies within another of the trials.
+    """
     first = parts[0].layout
-    events = read_events(parts[0])
-    next_frame = first.first_frame + first.frame_count
-    for part in parts[1:]:
-        frames_moved = next_frame - part.layout.first_frame
-        seconds = frames_moved / first.point_rate if first.point_rate else 0.0
-        for stored in read_events(part):
-            if math.isfinite(stored.event.time):
-                events.append(Stored(replace(stored.event, time=stored.event.time + seconds)))
-        next_frame += part.layout.frame_count
+    end = first.first_frame + sum(part.layout.frame_count for part in parts)
+    within = {s.event for part in parts for s in read_events(part) if _side(part, s.event) == 0}
+    events, next_frame = [], first.first_frame
+    for number, part in enumerate(parts):
+        layout = part.layout
+        frames_moved = {
+            -1: first.first_frame - layout.first_frame,
+            0: next_frame - layout.first_frame,
+            1: end - (layout.first_frame + layout.frame_count),
+        }
+        for stored in carried_events(part) if number else read_events(part):
+            side = _side(part, stored.event)
+            if side == 0 or stored.event not in within:
+                events.append(shifted(stored, frames_moved[side], first.point_rate))
+        next_frame += layout.frame_count
     write_events(draft, events)
+
+
+def _side(document: Document, event: Event) -> int:
+    """-1 if an event lies before its trial's frames, 1 if after them, and else 0."""
+    if not document.layout.point_rate or not math.isfinite(event.time):
+        return 0
+    if event.frame_index < 0:
+        return -1
+    return 1 if event.frame_index >= document.layout.frame_count else 0
 
 
 def _join_masks(draft: Draft, parts: Sequence[Document]) -> None:
@@ -152,6 +218,4 @@ def _join_rotations(draft: Draft, parts: Sequence[Document]) -> None:
     pieces = [stored_rotations(p)[..., order] for p, order in zip(parts, orders, strict=True)]
     joined = np.concatenate(pieces, dtype=pieces[0].dtype)
     write_rotations(draft, joined, rotation_lists(first))
-    if counted := first.table.count("ROTATION:FRAMES"):
-        # Whether this counts samples or frames, it grows in proportion.
-        draft.set("ROTATION:FRAMES", counted * len(joined) // max(first.layout.frame_count, 1))
+    follow_frame_count(draft)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -14,40 +13,46 @@ from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.extents import rotation_extent
 from c3dschema._document.write_layout import rewrite_frames
+from c3dschema._edits._alignment import on_same_frames
 from c3dschema._edits._combining import (
     adopt_sections,
     common_encoding,
-    has_lengths,
-    labels_in,
+    draft_of_first,
     prepared,
     require_same,
 )
+from c3dschema._edits._common_units import ready_to_merge
+from c3dschema._edits._merged_parameters import merge_parameters
+from c3dschema._edits.relabel import labels_in
+from c3dschema._groups.baseline import unloaded_frames, with_baselines
 from c3dschema._groups.camera_mask import mask_columns, mask_slots, write_masks
-from c3dschema._groups.event import Stored, read_events, write_events
-from c3dschema._groups.force_platform import add_defaults, plate_entries, renumbered, write_plates
-from c3dschema._groups.lists import extend_lists, side_by_side, signal_lists
-from c3dschema._groups.point import describes_kinds, type_list_keys
+from c3dschema._groups.event import carried_events, read_events
+from c3dschema._groups.event_writing import write_events
+from c3dschema._groups.force_platform import (
+    PlateEntry,
+    add_defaults,
+    forget_absent_channels,
+    plate_count,
+    plate_entries,
+    renumbered,
+    write_plates,
+)
+from c3dschema._groups.lists import side_by_side
 from c3dschema._groups.rotation import rotation_lists, stored_rotations, write_rotations
 from c3dschema._layout.pointers import ROTATION
 from c3dschema._parameters.labels import check_new_labels
-from c3dschema._standard import GROUPS, Entity, Quantity, Role, meaning_of, standard_key
 from c3dschema.layout import Encoding
 
 
 def merge(documents: Sequence[Document]) -> Document:
-    """The points, channels, plates, rotations and events of all the trials."""
-    parts = prepared(documents)
-    require_same("their number of frames", [part.layout.frame_count for part in parts])
-    require_same("their first frame", [part.layout.first_frame for part in parts])
-    with_channels = [part for part in parts if part.encoding.channel_count]
-    require_same("analog samples a frame", [p.encoding.samples_per_frame for p in with_channels])
+    """The points, channels, plates, rotations, events and subjects of all the trials."""
+    parts = on_same_frames(documents)
     _require_distinct_labels(parts)
+    parts = ready_to_merge(prepared(parts))
 
-    draft = Draft(parts[0])
+    draft = draft_of_first(parts)
     _merge_frames(draft, parts)
-    _merge_signal_lists(draft, parts)
-    for part in parts[1:]:
-        _adopt_parameters(draft, part)
+    merge_parameters(draft, parts)
     _merge_plates(draft, parts)
     _merge_events(draft, parts)
     _merge_masks(draft, parts)
@@ -82,7 +87,7 @@ def _merge_frames(draft: Draft, parts: Sequence[Document]) -> None:
         for part, share in zip(parts, shares, strict=True):
             stored, old = part.stored_frames(rows.start, rows.stop), part.encoding
             recode_points(stored["points"], old, share, points[:, : old.point_count])
-            # The samples stay as they are: the share only restates their scale.
+            # The share only restates the scale of the samples.
             restated = replace(
                 old, analog_scales=share.analog_scales, general_scale=share.general_scale
             )
@@ -95,78 +100,41 @@ def _merge_frames(draft: Draft, parts: Sequence[Document]) -> None:
 def _share(own: Encoding, common: Encoding) -> Encoding:
     """How one trial's points and channels stand in the merged frames."""
     scales = (own.analog_gains / common.general_scale).astype(np.float32).tolist()
+    # The offsets of unsigned channels do not fit a signed list, so they come off the samples.
+    is_centred = own.unsigned and not common.unsigned
     return replace(
         common,
         point_count=own.point_count,
         channel_count=own.channel_count,
         samples_per_frame=own.samples_per_frame,
-        analog_offsets=own.analog_offsets,
+        analog_offsets=(0.0,) * own.channel_count if is_centred else own.analog_offsets,
         analog_scales=tuple(scales),
     )
 
 
-def _signal_counts(document: Document) -> dict[Entity, int]:
-    encoding = document.encoding
-    return {Entity.POINTS: encoding.point_count, Entity.CHANNELS: encoding.channel_count}
-
-
-def _merge_signal_lists(draft: Draft, parts: Sequence[Document]) -> None:
-    counts = _signal_counts(parts[0])
-    for part in parts[1:]:
-        table = part.table
-        unit = table.text("POINT:UNITS")
-        if has_lengths(part) and unit not in ("", draft.table.text("POINT:UNITS")):
-            draft.set("POINT:UNITS", unit)
-        for entity, added in _signal_counts(part).items():
-            if added:
-                extend_lists(draft, entity, counts[entity], signal_lists(table, entity, added))
-                counts[entity] += added
-        for key in type_list_keys(table):
-            draft.set(key, list(dict.fromkeys(draft.table.strings(key) + table.strings(key))))
-
-
-def _adopt_parameters(draft: Draft, other: Document) -> None:
-    """Copy the parameters that the draft lacks, and that hold for the merged trial too."""
-    table = other.table
-    for key, positions in table.positions.items():
-        if key not in draft.table and table.record(key) is not None and _holds_after_merging(key):
-            draft.adopt(key.partition(":")[0], table.records[positions[0]])
-
-
-def _holds_after_merging(key: str) -> bool:
-    meaning, group = meaning_of(key), standard_key(key).partition(":")[0]
-    if meaning is not None and meaning.role is Role.LAYOUT:
-        return False
-    if meaning is not None and meaning.is_vendors and meaning.runs_over is not None:
-        return False  # It has been extended, or does not fit its own trial.
-    if group == "POINT":
-        is_screen_axis = meaning is not None and meaning.quantity is Quantity.LAB_AXIS
-        return is_screen_axis or describes_kinds(key)
-    return not (group in GROUPS and GROUPS[group].follows_frames)
-
-
 def _merge_plates(draft: Draft, parts: Sequence[Document]) -> None:
-    own = plate_entries(parts[0].table)
-    added = []
-    channels_before = parts[0].encoding.channel_count
-    for part in parts[1:]:
-        count = part.encoding.channel_count
-        numbers = {number: channels_before + number for number in range(1, count + 1)}
-        added += renumbered(plate_entries(part.table), numbers)
+    plates: list[PlateEntry] = []
+    unloaded: list[range] = []
+    channels_before = 0
+    for part in parts:
+        own, count = plate_entries(part.table), part.encoding.channel_count
+        plates += renumbered(own, {n: channels_before + n for n in range(1, count + 1)})
+        unloaded += [unloaded_frames(part, plate) for plate in own]
         channels_before += count
-    if added:
-        write_plates(draft, own + added)
+    if len(plates) > plate_count(parts[0].table):
+        draft.ensure_group("FORCE_PLATFORM")
+        write_plates(draft, with_baselines(draft, plates, unloaded))
         add_defaults(draft)
+    elif channels_before > parts[0].encoding.channel_count:
+        forget_absent_channels(draft, parts[0].encoding.channel_count)
 
 
 def _merge_events(draft: Draft, parts: Sequence[Document]) -> None:
-    """An event that an earlier trial has too is kept once. One without a time is left out."""
+    """An event that an earlier trial has too is kept once."""
     events = read_events(parts[0])
     for part in parts[1:]:
         known = {stored.event for stored in events}
-        for stored in read_events(part):
-            if math.isfinite(stored.event.time) and stored.event not in known:
-                events.append(Stored(stored.event))
+        events += [stored for stored in carried_events(part) if stored.event not in known]
     write_events(draft, events)
 
 

@@ -14,6 +14,7 @@ from c3dschema._document.windows import rate_of
 from c3dschema._document.write_layout import rewrite_frames
 from c3dschema._errors import C3DError
 from c3dschema._parameters.labels import labels_of, made_unique
+from c3dschema._standard import describe
 from c3dschema.structs import ParameterType
 
 _GROUP = "ANALOG_SHIFT"
@@ -58,13 +59,10 @@ def _log(draft: Draft, latencies: Mapping[int, float], steps: Mapping[int, int])
     table = draft.base.table
     labels = made_unique(labels_of(table, "ANALOG", draft.base.encoding.channel_count))
     earlier = table.strings(f"{_GROUP}:LABELS")
-    draft.group(_GROUP, "Channels moved earlier to remove their latency")
-    shifted = earlier + [labels[channel] for channel in steps]
-    draft.set(f"{_GROUP}:LABELS", shifted, description="The channel of each shift")
-    for name, added, description in (
-        ("LATENCIES", latencies, "Seconds asked for"),
-        ("SAMPLES", steps, "Samples moved"),
-    ):
-        old = table.values(f"{_GROUP}:{name}")[: len(earlier)].tolist()
+    draft.ensure_group(_GROUP)
+    key = f"{_GROUP}:LABELS"
+    draft.set(key, earlier + [labels[channel] for channel in steps], description=describe(key))
+    for key, added in ((f"{_GROUP}:LATENCIES", latencies), (f"{_GROUP}:SAMPLES", steps)):
+        old = table.values(key)[: len(earlier)].tolist()
         column = [*old, *[0.0] * (len(earlier) - len(old)), *map(float, added.values())]
-        draft.set(f"{_GROUP}:{name}", column, type=ParameterType.FLOAT, description=description)
+        draft.set(key, column, type=ParameterType.FLOAT, description=describe(key))

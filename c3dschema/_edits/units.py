@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,14 +17,15 @@ from c3dschema._document.sources import Memory
 from c3dschema._document.write_layout import rewrite_frames, write_layout
 from c3dschema._edits.convert import convert
 from c3dschema._errors import C3DError, warn
-from c3dschema._groups.force_platform import CAL_MATRIX, plate_entries, upright
+from c3dschema._groups.force_platform import CAL_MATRIX, channel_indices, matrix_view, plate_entries
+from c3dschema._groups.lists import write_list
 from c3dschema._groups.plate import ForcePlate
 from c3dschema._groups.point import PointKind, kind_of_list, list_stems, meanings
 from c3dschema._groups.rotation import stored_rotations
 from c3dschema._layout.pointers import ROTATION
 from c3dschema._parameters.labels import labels_of, texts
 from c3dschema._parameters.values import joined_entries
-from c3dschema._standard import keys_where
+from c3dschema._standard import Quantity, keys_where
 from c3dschema._standard.lengths import chosen_length, length_factor
 from c3dschema._standard.plate_types import PLATE_TYPES
 from c3dschema.structs import Storage
@@ -55,7 +57,10 @@ def convert_units(document: Document, unit: str) -> Document:
                 _multiply(draft, key, factor)
             channels = _convert_plates(draft, factor, unit)
             if document.header is not None:
-                _convert_frames(draft, factor, factors, channels)
+                count = document.encoding.channel_count
+                per_channel = [factor if index in channels else 1.0 for index in range(count)]
+                scale_frames(draft, factor, factors, per_channel)
+                _convert_baselines(draft, per_channel)
                 _convert_rotations(draft, factor)
     return draft.commit()
 
@@ -104,13 +109,12 @@ def _convert_plates(draft: Draft, factor: float, unit: str) -> set[int]:
             continue
         elif matrices is not None and kind.matrix_shape and np.any(entry.get(CAL_MATRIX, 0)):
             stored = matrices.reshape((*matrices.shape[:2], -1), order="F")[..., index]
-            upright(stored, kind.matrix_shape)[_AFTER_FORCES] *= factor
+            matrix_view(document.table, entry, stored)[_AFTER_FORCES] *= factor
             draft.set("FORCE_PLATFORM:CAL_MATRIX", matrices)
-        elif plate.type != 5:
-            names, channels = kind.channels[_AFTER_FORCES], plate.channels[_AFTER_FORCES]
-            for name, channel in zip(names, channels, strict=True):
-                if channel is not None:
-                    units[channel] = unit if name in ("Px", "Py") else f"N{unit}"
+        else:
+            for at, force in kind.with_lengths.items():
+                if (channel := plate.channels[at]) is not None:
+                    units[channel] = force + unit
     if units:
         count = max(document.encoding.channel_count, document.table.string_count("ANALOG:UNITS"))
         old = texts(document.table, "ANALOG:UNITS", count)
@@ -118,12 +122,28 @@ def _convert_plates(draft: Draft, factor: float, unit: str) -> set[int]:
     return set(units)
 
 
-def _convert_frames(
-    draft: Draft, factor: float, factors: NDArray[np.float64], channels: set[int]
+def _convert_baselines(draft: Draft, per_channel: Sequence[float]) -> None:
+    """A level without load is in the unit of its channel."""
+    plates = plate_entries(draft.table)
+    for key in keys_where(lambda entry: entry.quantity is Quantity.CHANNEL_LEVEL):
+        levels = [plate.get(key) for plate in plates]
+        for at, plate in enumerate(plates):
+            if (entry := levels[at]) is not None:
+                indices = channel_indices(plate, len(per_channel))[: len(entry)]
+                factors = [1.0 if index is None else per_channel[index] for index in indices]
+                levels[at] = _scaled(entry, factors + [1.0] * (len(entry) - len(factors)))
+        if any(entry is not None for entry in levels):
+            write_list(draft, key, levels)
+
+
+def scale_frames(
+    draft: Draft, factor: float, factors: NDArray[np.float64], per_channel: Sequence[float]
 ) -> None:
-    """Integers and analog samples keep their bytes: their scales change."""
+    """Multiply POINT:SCALE by `factor`, each point of a float file by its own, and the channels.
+
+    Integers and analog samples keep their bytes: their scales change.
+    """
     old = draft.base.encoding
-    per_channel = [factor if index in channels else 1 for index in range(old.channel_count)]
     new = replace(
         old,
         point_scale=float(_scaled(np.array(old.point_scale), factor)),

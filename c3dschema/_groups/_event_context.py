@@ -16,7 +16,7 @@ _OTHER_COLOUR = (0, 0, 192)
 
 def declare_contexts(draft: Draft, contexts: Iterable[str]) -> None:
     """Add the contexts that the group lacks."""
-    table = draft.base.table
+    table = draft.table
     known = table.strings("EVENT_CONTEXT:LABELS")[: table.count("EVENT_CONTEXT:USED")]
     new = [name for name in dict.fromkeys(map(str.rstrip, contexts)) if name and name not in known]
     if not new:

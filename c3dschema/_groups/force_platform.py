@@ -9,19 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError, warn
-from c3dschema._groups.lists import keys_over, read_lists, write_list
+from c3dschema._groups.lists import write_list
+from c3dschema._groups.rows import Row, read_rows, write_rows
 from c3dschema._parameters.editor import Editor
 from c3dschema._parameters.table import MAX_ENTRIES, ParameterTable
 from c3dschema._standard import PARAMETERS, Entity, keys_where
 from c3dschema._standard.plate_types import PLATE_TYPES
 
-PlateEntry: TypeAlias = dict[str, Any]
+PlateEntry: TypeAlias = Row
 """One plate's entry in each list that has one for it, by key."""
 
 GROUP = "FORCE_PLATFORM"
 TYPE, CHANNEL = f"{GROUP}:TYPE", f"{GROUP}:CHANNEL"
 CORNERS, ORIGIN = f"{GROUP}:CORNERS", f"{GROUP}:ORIGIN"
 CAL_MATRIX, COP_POLYNOMIAL = f"{GROUP}:CAL_MATRIX", f"{GROUP}:FPCOPPOLY"
+ZERO, ZEROS, ZERO_LEVELS = f"{GROUP}:ZERO", f"{GROUP}:ZEROS", f"{GROUP}:ZERO_LEVELS"
 
 
 def _check_count(count: int) -> None:
@@ -36,18 +38,34 @@ def plate_count(table: ParameterTable) -> int:
 
 
 def plate_entries(table: ParameterTable) -> list[PlateEntry]:
+    """Each plate's entries, with its matrix as (outputs, channels) however that is stored."""
     count = plate_count(table)
     _check_count(count)
-    lists = read_lists(table, Entity.PLATES, count) if count else {}
-    plates = [
-        {key: entries[index] for key, entries in lists.items() if entries[index] is not None}
-        for index in range(count)
-    ]
-    for plate in plates:
-        kind = PLATE_TYPES.get(plate[TYPE].item())
-        if CAL_MATRIX in plate and kind and kind.matrix_shape:
-            plate[CAL_MATRIX] = upright(plate[CAL_MATRIX], kind.matrix_shape)
+    plates = read_rows(table, Entity.PLATES, count)
+    zeros = table.record(ZEROS)
+    for index, plate in enumerate(plates):
+        if CAL_MATRIX in plate:
+            plate[CAL_MATRIX] = matrix_view(table, plate, plate[CAL_MATRIX])
+        if zeros is not None and len(zeros["dimensions"]) == 1:
+            # One pair after another, and no axis for the plates.
+            plate.pop(ZEROS, None)
+            if len(pair := table.values(ZEROS)[2 * index : 2 * index + 2]) == 2:
+                plate[ZEROS] = pair
     return plates
+
+
+def _is_by_row(table: ParameterTable) -> bool:
+    return table.text(f"{GROUP}:MATRIX_STORE").strip().upper() == "BYROW"
+
+
+def matrix_view(table: ParameterTable, plate: PlateEntry, stored: NDArray[Any]) -> NDArray[Any]:
+    """A plate's part of CAL_MATRIX as (outputs, channels)."""
+    kind = PLATE_TYPES.get(plate[TYPE].item())
+    shape = kind.matrix_shape if kind else None
+    if _is_by_row(table):
+        # Its dimensions may be declared as if it were stored by column.
+        return stored.T.reshape(stored.shape) if stored.shape == shape else stored.T
+    return upright(stored, shape) if shape else stored
 
 
 def upright(matrix: NDArray[Any], shape: tuple[int, int]) -> NDArray[Any]:
@@ -55,15 +73,25 @@ def upright(matrix: NDArray[Any], shape: tuple[int, int]) -> NDArray[Any]:
     return matrix.T if matrix.shape != shape == matrix.shape[::-1] else matrix
 
 
+def baseline_pair(table: ParameterTable, plate: PlateEntry) -> list[float]:
+    """The first and last frame without load: the plate's own in ZEROS, or else those of ZERO."""
+    for pair in (plate.get(ZEROS, np.zeros(0))[:2], table.values(ZERO)[:2]):
+        if len(pair) == 2:
+            return [float(number) for number in pair]
+    return [0.0, 0.0]
+
+
 def write_plates(editor: Editor, plates: Sequence[PlateEntry]) -> None:
     """Store the plates in place of the file's, in every list that runs over plates."""
     _check_count(len(plates))
-    keys = keys_over(editor.table, Entity.PLATES, plate_count(editor.table))
-    keys += [key for plate in plates for key in plate]
-    editor.set(f"{GROUP}:USED", len(plates))
-    in_dictionary_order = keys_where(lambda entry: entry.runs_over is Entity.PLATES)
-    for key in dict.fromkeys([*(key for key in in_dictionary_order if key in keys), *keys]):
-        write_list(editor, key, [plate.get(key) for plate in plates])
+    rows = [dict(plate) for plate in plates]
+    has_own_baselines = any(ZEROS in row for row in rows)
+    for row in rows:
+        if CAL_MATRIX in row and _is_by_row(editor.table):
+            row[CAL_MATRIX] = row[CAL_MATRIX].T
+        if has_own_baselines:
+            row.setdefault(ZEROS, np.array(baseline_pair(editor.table, row)))
+    write_rows(editor, Entity.PLATES, plate_count(editor.table), rows)
 
 
 def add_defaults(editor: Editor) -> None:
@@ -78,20 +106,44 @@ def channel_keys() -> list[str]:
     return keys_where(lambda p: p.runs_over is Entity.PLATES and p.refers_to is Entity.CHANNELS)
 
 
-def renumbered(plates: Sequence[PlateEntry], numbers: Mapping[int, int | None]) -> list[PlateEntry]:
+def channel_numbers(plate: PlateEntry) -> list[float]:
+    """What CHANNEL holds for the plate's type. Rows that only other plates need are left out."""
+    numbers: list[float] = plate.get(CHANNEL, np.zeros(0)).tolist()
+    if kind := PLATE_TYPES.get(np.asarray(plate.get(TYPE, 0)).item()):
+        return (numbers + [0] * len(kind.channels))[: len(kind.channels)]
+    return np.trim_zeros(numbers, "b")
+
+
+def channel_indices(plate: PlateEntry, count: int) -> tuple[int | None, ...]:
+    """`channel_numbers` as indices from 0; None for one that names none of `count` channels."""
+    numbers = channel_numbers(plate)
+    return tuple(int(n) - 1 if 1 <= n <= count and n % 1 == 0 else None for n in numbers)
+
+
+def renumbered(plates: Sequence[PlateEntry], numbers: Mapping[Any, int | None]) -> list[PlateEntry]:
     """Plates with their channel numbers, from 1, mapped. One that loses a channel is left out."""
     kept = []
     for number, plate in enumerate(plates, 1):
-        # A number that named no channel must not come to name one.
-        mapped = {
-            key: [numbers.get(channel, 0) for channel in plate[key].ravel().tolist()]
-            for key in channel_keys()
-            if key in plate
-        }
-        if any(None in channels for channels in mapped.values()):
+        if any(numbers.get(channel, 0) is None for channel in channel_numbers(plate)):
             warn(f"force plate {number} is removed along with its channel")
-        else:
-            kept.append(
-                plate | {k: np.reshape(np.array(v), plate[k].shape) for k, v in mapped.items()}
-            )
+            continue
+        kept.append(dict(plate))
+        for key in filter(plate.__contains__, channel_keys()):
+            # A number that named no channel must not come to name one.
+            mapped = [numbers.get(channel) or 0 for channel in plate[key].ravel().tolist()]
+            kept[-1][key] = np.reshape(mapped, plate[key].shape)
     return kept
+
+
+def write_channel_numbers(editor: Editor, plates: Sequence[PlateEntry]) -> None:
+    """The other lists stay as they are, with any entries beyond those in use."""
+    for key in channel_keys():
+        write_list(editor, key, [plate.get(key) for plate in plates])
+
+
+def forget_absent_channels(editor: Editor, count: int) -> None:
+    """Keep the plates from adopting the channels that are added after the first `count`."""
+    plates = plate_entries(editor.table)
+    if any(number > count for plate in plates for number in channel_numbers(plate)):
+        present = {number: number for number in range(1, count + 1)}
+        write_channel_numbers(editor, renumbered(plates, present))

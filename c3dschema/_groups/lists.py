@@ -16,6 +16,7 @@ from c3dschema._parameters.labels import labels_of, texts
 from c3dschema._parameters.table import ParameterTable, entry_shape, is_text
 from c3dschema._parameters.values import joined_entries
 from c3dschema._standard import (
+    GROUPS,
     PARAMETERS,
     Entity,
     Role,
@@ -35,6 +36,8 @@ def keys_over(table: ParameterTable, entity: Entity, count: int) -> list[str]:
     """The file's lists over `count` of something. Those of the layout follow the frames instead."""
     group = group_counting(entity)
     of_labels = type_list_keys(table) if entity is Entity.POINTS else []
+    # Some writers give every list room for more entries than are in use.
+    declared = max(list_length(table, f"{group}:{GROUPS[group].counted_by}"), count)
     keys = []
     for spelt in table.list_keys():
         key, entry = standard_key(spelt), meaning_of(spelt)
@@ -43,20 +46,20 @@ def keys_over(table: ParameterTable, entity: Entity, count: int) -> list[str]:
             continue
         if entry is None:
             is_list = key.startswith(f"{group}:") and key not in of_labels
-            is_list = is_list and count > 0 and _length(table, key) == count
+            is_list = is_list and count > 0 and list_length(table, key) in (count, declared)
         elif entry.runs_over is not entity or entry.role is Role.LAYOUT:
             is_list = False
         elif entry.may_be_single:
-            is_list = _length(table, key) > 1
+            is_list = list_length(table, key) > 1
         else:
-            # Another program may use a vendor's name for something else.
-            is_list = not entry.is_vendors or _length(table, key) >= max(count, 1)
+            # Another program may use a vendor's name for a single value.
+            is_list = not entry.is_vendors or list_length(table, key) >= (2 if count > 1 else 1)
         if is_list:
             keys.append(key)
     return keys
 
 
-def _length(table: ParameterTable, key: str) -> int:
+def list_length(table: ParameterTable, key: str) -> int:
     """The last dimension, over all the records of a list; 0 for a single value."""
     return sum(sum(entry_shape(record)[-1:]) for record in table.parts(key).values())
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,14 +11,15 @@ from numpy.typing import NDArray
 from c3dschema._document.document import Document, read_only
 from c3dschema._document.windows import analog_in, windows
 from c3dschema._errors import C3DError, warn
+from c3dschema._groups.baseline import kept_levels, mean_levels, unloaded_frames
 from c3dschema._groups.force_platform import (
     CAL_MATRIX,
-    CHANNEL,
     COP_POLYNOMIAL,
     CORNERS,
     ORIGIN,
     TYPE,
     PlateEntry,
+    channel_indices,
 )
 from c3dschema._parameters.labels import labels_of
 from c3dschema._standard import plate_types as physics
@@ -51,6 +51,7 @@ class ForcePlate:
     """The normal force, in newtons, below which `cop` and `free_moment` are NaN."""
     baseline_frames: range | None = None
     """The frame indices whose mean is taken off the channels, after `zeroed`."""
+    _kept_baseline: Reals | None = None
 
     def __post_init__(self) -> None:
         for file in self._snapshot.source.files:
@@ -104,13 +105,7 @@ class ForcePlate:
     @cached_property
     def channels(self) -> tuple[int | None, ...]:
         """Indices into `trial.analog`, in the type's order; None where CHANNEL names none."""
-        numbers = self._entry.get(CHANNEL, np.zeros(0)).tolist()
-        if kind := PLATE_TYPES.get(self.type):
-            numbers = (numbers + [0] * len(kind.channels))[: len(kind.channels)]
-        else:
-            numbers = np.trim_zeros(numbers, "b")
-        count = self._snapshot.encoding.channel_count
-        return tuple(int(n) - 1 if 1 <= n <= count and n % 1 == 0 else None for n in numbers)
+        return channel_indices(self._entry, self._snapshot.encoding.channel_count)
 
     @property
     def channel_labels(self) -> list[str | None]:
@@ -186,7 +181,8 @@ class ForcePlate:
         Parameters
         ----------
         start, stop
-            Frame indices, as in a slice. Without both, FORCE_PLATFORM:ZERO names the frames.
+            Frame indices, as in a slice. Without both, the file names the frames: in
+            FORCE_PLATFORM:ZEROS for this plate, or else in ZERO. Their mean outlasts a crop.
 
         Raises
         ------
@@ -196,25 +192,20 @@ class ForcePlate:
         Warns
         -----
         C3DWarning
-            If ZERO names no frames. The baseline then stays.
+            If the file names no frames. The baseline then stays.
         """
         if start is None and stop is None:
-            if not (frames := self._stated_baseline()):
+            frames, kept = unloaded_frames(self._snapshot, self._entry), kept_levels(self._entry)
+            if not frames and kept is None:
                 warn(f"FORCE_PLATFORM:ZERO names no frames: {self._name} keeps its baseline")
-            return replace(self, baseline_frames=frames or None)
+            return replace(self, baseline_frames=frames or None, _kept_baseline=kept)
         try:
             frames = self._frames[start:stop]
         except TypeError:
             raise C3DError(f"zeroed takes frame indices, not {start!r} and {stop!r}") from None
         if not frames:
             raise C3DError(f"{start}:{stop} selects none of the frames 0:{len(self._frames)}")
-        return replace(self, baseline_frames=frames)
-
-    def _stated_baseline(self) -> range:
-        zero = self._snapshot.table.values("FORCE_PLATFORM:ZERO")[:2].tolist()
-        if len(zero) < 2 or not all(0 <= number < math.inf for number in zero):
-            return range(0)
-        return self._frames[max(int(zero[0]), 1) - 1 : int(zero[1])]
+        return replace(self, baseline_frames=frames, _kept_baseline=None)
 
     @property
     def _name(self) -> str:
@@ -246,10 +237,11 @@ class ForcePlate:
     @cached_property
     def _baseline(self) -> Reals:
         baseline = np.zeros(len(self.channels))
-        if self.baseline_frames and len(signals := self._signals(self.baseline_frames, 0)):
-            is_known = np.isfinite(signals)
-            total = np.where(is_known, signals, 0).sum(axis=0, dtype=np.float64)
-            baseline = total / np.maximum(is_known.sum(axis=0), 1)
+        if self._kept_baseline is not None:
+            kept = self._kept_baseline[: len(baseline)]
+            baseline[: len(kept)] = kept
+        elif self.baseline_frames:
+            baseline = mean_levels(self._snapshot, self._entry, self.baseline_frames)
         # The position of no load is noise, not an offset.
         baseline[[name in ("Px", "Py") for name in self._kind.channels]] = 0
         return baseline
@@ -305,7 +297,8 @@ class ForcePlate:
             runs = windows(self._snapshot) if self._snapshot.encoding.samples_per_frame else ()
             return np.concatenate([self._loads(run) for run in (range(0), *runs)], axis=1)
 
-        if (self.threshold, self.baseline_frames) == (DEFAULT_THRESHOLD, None):
+        is_zeroed = self.baseline_frames is not None or self._kept_baseline is not None
+        if self.threshold == DEFAULT_THRESHOLD and not is_zeroed:
             return self._snapshot.cached(self._name, compute)
         return read_only(compute())
 

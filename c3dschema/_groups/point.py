@@ -7,12 +7,10 @@ from enum import StrEnum
 from functools import cache
 from typing import NamedTuple
 
-from c3dschema._document.draft import Draft
 from c3dschema._errors import C3DError, unknown_name
 from c3dschema._groups.subjects import Subjects
 from c3dschema._parameters.table import ParameterTable
 from c3dschema._standard import PARAMETERS, Entity, keys_where
-from c3dschema.structs import ParameterType
 
 
 class PointKind(StrEnum):
@@ -34,24 +32,36 @@ class PointKind(StrEnum):
 class Meaning(NamedTuple):
     kind: PointKind
     unit: str
+    unit_key: str = ""
+    """The parameter that gives the unit of its kind, if POINT:UNITS does not."""
 
     @property
     def is_position(self) -> bool:
         return self.kind in (PointKind.MARKER, PointKind.REACTION_POINT)
 
 
-_LISTED = (PointKind.ANGLE, PointKind.FORCE, PointKind.MOMENT, PointKind.POWER, PointKind.SCALAR)
-_KINDS_BY_STEM = {kind.name: kind for kind in _LISTED}
-_REACTION_PARTS = {
+LISTED_KINDS = (
+    PointKind.ANGLE,
+    PointKind.FORCE,
+    PointKind.MOMENT,
+    PointKind.POWER,
+    PointKind.SCALAR,
+)
+_KINDS_BY_STEM = {kind.name: kind for kind in LISTED_KINDS}
+REACTION_PARTS = {
     ".F": (PointKind.REACTION_FORCE, "FORCE"),
     ".M": (PointKind.REACTION_MOMENT, "MOMENT"),
     ".P": (PointKind.REACTION_POINT, None),
 }
 
 
-def _stated_unit(table: ParameterTable, stem: str | None) -> str:
-    stated = table.text(f"POINT:{stem}_UNITS").strip() if stem else ""
+def stated_unit(table: ParameterTable, stem: str | None) -> str:
+    stated = table.text(unit_key(stem)).strip() if stem else ""
     return "deg" if stem == "ANGLE" and not stated else stated
+
+
+def unit_key(stem: str | None) -> str:
+    return f"POINT:{stem}_UNITS" if stem else ""
 
 
 def type_list_keys(table: ParameterTable) -> list[str]:
@@ -71,15 +81,17 @@ def list_stems(table: ParameterTable) -> dict[str, str]:
     return {f"POINT:{name}": stems.get(name) or name.removesuffix("S") for name in names}
 
 
-def describes_kinds(key: str) -> bool:
-    """Whether a parameter of POINT declares the type lists, or gives the unit of one."""
-    return key == "POINT:TYPE_GROUPS" or key.endswith("_UNITS")
-
-
 def kind_of_list(key: str) -> PointKind:
     name = key.partition(":")[2]
     fallback = PointKind.MARKER if "MARKER" in name else PointKind.OTHER
     return _KINDS_BY_STEM.get(name.removesuffix("S"), fallback)
+
+
+class Listing(NamedTuple):
+    """How a point is listed, whatever its label."""
+
+    key: str
+    suffix: str = ""
 
 
 class Mention(NamedTuple):
@@ -90,6 +102,10 @@ class Mention(NamedTuple):
     suffix: str
     """What the label has after the entry: ".F", ".M" or ".P" for a reaction, and else nothing."""
 
+    @property
+    def listing(self) -> Listing:
+        return Listing(self.key, self.suffix)
+
 
 class TypeLists:
     """The one place that decides which entries of the type lists name a point."""
@@ -98,7 +114,7 @@ class TypeLists:
         self._subjects = Subjects(table)
         self._by_name: dict[str, list[Mention]] = {}
         for key in type_list_keys(table):
-            suffixes = list(_REACTION_PARTS) if key == "POINT:REACTIONS" else [""]
+            suffixes = list(REACTION_PARTS) if key == "POINT:REACTIONS" else [""]
             for entry in filter(None, table.strings(key)):
                 for suffix in suffixes:
                     self._by_name.setdefault(entry + suffix, []).append(Mention(key, entry, suffix))
@@ -108,13 +124,18 @@ class TypeLists:
         names = dict.fromkeys([label, self._subjects.bare(label)]) if self._by_name else {}
         return [mention for name in names for mention in self._by_name.get(name, ())]
 
+    def listings(self, labels: Iterable[str]) -> list[list[Listing]]:
+        """For each label the lists that name it, of which the first gives its kind."""
+        return [[mention.listing for mention in self.mentions(label)] for label in labels]
+
 
 def _meaning_of(table: ParameterTable, key: str, suffix: str, stem: str) -> Meaning:
     if suffix:
-        kind, part_stem = _REACTION_PARTS[suffix]
-        return Meaning(kind, _stated_unit(table, part_stem))
+        kind, part_stem = REACTION_PARTS[suffix]
+        return Meaning(kind, stated_unit(table, part_stem), unit_key(part_stem))
     kind = kind_of_list(key)
-    return Meaning(kind, _stated_unit(table, kind.name if kind in _LISTED else stem))
+    stem = kind.name if kind in LISTED_KINDS else stem
+    return Meaning(kind, stated_unit(table, stem), unit_key(stem))
 
 
 def meanings(table: ParameterTable, labels: Sequence[str]) -> list[Meaning]:
@@ -130,7 +151,7 @@ def meanings(table: ParameterTable, labels: Sequence[str]) -> list[Meaning]:
         if mentions := lists.mentions(label):
             meaning = meaning_of(mentions[0].key, mentions[0].suffix)
         if meaning.is_position and not meaning.unit:
-            meaning = Meaning(meaning.kind, own_units.get(index) or shared_unit)
+            meaning = meaning._replace(unit=own_units.get(index) or shared_unit)
         found.append(meaning)
     return found
 
@@ -138,41 +159,13 @@ def meanings(table: ParameterTable, labels: Sequence[str]) -> list[Meaning]:
 def kinds_named(names: str | Iterable[str]) -> set[PointKind]:
     """Kinds by name, in any case, singular or plural. "reaction" is all three parts."""
     known = {str(kind): {kind} for kind in PointKind}
-    known["reaction"] = {kind for kind, _ in _REACTION_PARTS.values()}
+    known["reaction"] = {kind for kind, _ in REACTION_PARTS.values()}
     kinds = set()
     for name in [names] if isinstance(names, str) else names:
         if (word := str(name).lower().removesuffix("s")) not in known:
             raise C3DError(f"{name!r} is no kind of point: use {', '.join(known)}")
         kinds |= known[word]
     return kinds
-
-
-def declare_kind(draft: Draft, label: str, name: str, unit: str | None) -> None:
-    """Move a point into the list of a kind; a marker is in none."""
-    kind, *others = kinds_named(name)
-    if others or kind not in (PointKind.MARKER, *_LISTED):
-        raise C3DError(f"a point can be declared as marker, {', '.join(_LISTED)}; not as {name!r}")
-    key, stem = f"POINT:{kind.name}S", kind.name
-    for other in list_stems(draft.table):
-        if label in (members := draft.table.strings(other)) and kind_of_list(other) != kind:
-            draft.set(other, [each for each in members if each != label], type=ParameterType.CHAR)
-    members = draft.table.strings(key)
-    if kind == PointKind.MARKER:
-        shared = draft.table.text("POINT:UNITS").strip()
-    else:
-        shared = _stated_unit(draft.table, stem) if set(members) - {label} else ""
-    if unit and shared and unit != shared:
-        raise C3DError(f"all {kind}s of a file share one unit, here {shared!r}, not {unit!r}")
-    if kind == PointKind.MARKER:
-        return
-    if label not in members:
-        draft.set(key, [*members, label], type=ParameterType.CHAR)
-    if unit := unit or _stated_unit(draft.table, stem):
-        draft.set(f"POINT:{stem}_UNITS", unit)
-    groups = draft.table.strings("POINT:TYPE_GROUPS")
-    pairs = list(zip(groups[::2], groups[1::2], strict=False))
-    if (pair := (f"{stem}S", stem)) not in pairs:
-        draft.set("POINT:TYPE_GROUPS", list(zip(*pairs, pair, strict=True)))
 
 
 def matching(

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from c3dschema._document.draft import Draft
 from c3dschema._groups.camera_mask import mask_slots
 from c3dschema._groups.point import TypeLists, type_list_keys
+from c3dschema._groups.point_kinds import keep_kinds
+from c3dschema._groups.subjects import Subjects, keep_owners
 from c3dschema._parameters.labels import labels_of
 
 
@@ -32,13 +34,26 @@ def follow_in_type_lists(draft: Draft, now: Sequence[str | None]) -> None:
             draft.set(key, after)
 
 
-def follow_new_labels(draft: Draft) -> None:
-    """Keep kinds and masks with their points, after POINT:LABELS has changed in a draft."""
+def follow_new_labels(draft: Draft, *, markers_stay: bool = True) -> None:
+    """Keep kinds, subjects and masks with their points, after POINT:LABELS has changed in a draft.
+
+    Without `markers_stay`, a marker takes its kind from an entry that names its new label.
+    """
     base, count = draft.base, draft.base.encoding.point_count
     labels = labels_of(draft.table, "POINT", count)
-    if labels == labels_of(base.table, "POINT", count):
+    old_labels = labels_of(base.table, "POINT", count)
+    if labels == old_labels:
         return
+    keys = [*type_list_keys(base.table), *type_list_keys(draft.table)]
+    has_set_kinds = any(draft.table.strings(key) != base.table.strings(key) for key in keys)
     follow_in_type_lists(draft, labels)
+    if not has_set_kinds:
+        wanted = TypeLists(base.table).listings(old_labels)
+        if not markers_stay:
+            found = TypeLists(draft.table).listings(labels)
+            wanted = [old or new for old, new in zip(wanted, found, strict=True)]
+        keep_kinds(draft, labels, wanted)
+    keep_owners(draft, labels, list(map(Subjects(base.table).owner, old_labels)))
     if slots := mask_slots(base):
         listed = base.table.strings("CAMERA_MASK:LABELS")
         for index, slot in slots.items():

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,7 +15,7 @@ from c3dschema._document.draft import Draft
 from c3dschema._document.extents import rotation_extent
 from c3dschema._document.sources import Memory
 from c3dschema._groups.contents import add_section, drop_section
-from c3dschema._groups.lists import Lists, signal_lists, write_lists
+from c3dschema._groups.lists import Lists, reordered, signal_lists, write_lists
 from c3dschema._layout.pointers import ROTATION
 from c3dschema._standard import Entity
 from c3dschema.structs import Numbers
@@ -60,3 +62,16 @@ def write_rotations(draft: Draft, records: StoredFrames, lists: Lists) -> None:
     write_lists(draft, lists)
     add_section(draft, ROTATION, Memory(records.tobytes()))
     draft.moves_regions = True
+
+
+def keep_rotations(draft: Draft, indices: Sequence[int]) -> None:
+    """Only some of the signals, in the order given."""
+    records = stored_rotations(draft.base)[..., indices]
+    write_rotations(draft, records, reordered(rotation_lists(draft.base), indices))
+
+
+def follow_frame_count(draft: Draft) -> None:
+    """Whether ROTATION:FRAMES counts samples or frames, it changes in proportion to the frames."""
+    counted, old_count = draft.base.table.count("ROTATION:FRAMES"), draft.base.layout.frame_count
+    if counted and old_count:
+        draft.set("ROTATION:FRAMES", counted * draft.intended.frame_count // old_count)

@@ -2,25 +2,54 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from c3dschema._parameters.editor import Editor
 from c3dschema._parameters.labels import texts
 from c3dschema._parameters.table import ParameterTable
+from c3dschema._standard import describe
+
+NAMES, PREFIXES = "SUBJECTS:NAMES", "SUBJECTS:LABEL_PREFIXES"
+_LISTED_LABELS, _LISTED_OWNERS = "SUBJECTS:POINT_LABELS", "SUBJECTS:POINT_OWNERS"
+
+
+def subject_name(name: str, prefix: str) -> str:
+    """A subject without a name goes by its prefix."""
+    return name or prefix.rstrip(":")
+
+
+def row_name(row: Mapping[str, Any]) -> str:
+    """The name in one subject's entries of the group's lists."""
+    return subject_name(row.get(NAMES, ""), row.get(PREFIXES, ""))
+
+
+def _without_spaces(text: str) -> str:
+    """Motive writes a space in SUBJECTS where its labels have an underscore."""
+    return text.replace(" ", "_")
 
 
 class Subjects:
     """The one place that decides which subject a label belongs to, and what it is without that."""
 
     def __init__(self, table: ParameterTable) -> None:
-        listed = max(map(table.string_count, ("SUBJECTS:NAMES", "SUBJECTS:LABEL_PREFIXES")))
+        listed = max(table.string_count(NAMES), table.string_count(PREFIXES))
         used = table.count("SUBJECTS:USED")
         count = listed if used is None else min(listed, used)
-        names = texts(table, "SUBJECTS:NAMES", count)
-        prefixes = texts(table, "SUBJECTS:LABEL_PREFIXES", count)
 
         self.names: list[str] = []
         self._by_prefix: dict[str, str] = {}
-        for name, prefix in zip(names, prefixes, strict=True):
+        for name, prefix in zip(
+            texts(table, NAMES, count), texts(table, PREFIXES, count), strict=True
+        ):
             if name or prefix:
-                self._add(name or prefix.rstrip(":"), prefix)
+                self._add(subject_name(name, prefix), prefix)
+        for prefix, name in list(self._by_prefix.items()):
+            self._by_prefix.setdefault(_without_spaces(prefix), name)
+
+        by_number: dict[float, str] = dict(enumerate(["", *self.names]))
+        pairs = zip(table.strings(_LISTED_LABELS), table.numbers_in(_LISTED_OWNERS), strict=False)
+        self._listed = {label: by_number[number] for label, number in pairs if number in by_number}
 
     def _add(self, name: str, prefix: str) -> None:
         self.names.append(name)
@@ -32,11 +61,52 @@ class Subjects:
     def _prefix_of(self, label: str) -> str:
         return max(filter(label.startswith, self._by_prefix), key=len, default="")
 
-    def owner(self, label: str) -> str:
+    def owner_by_prefix(self, label: str) -> str:
         """The subject with the longest prefix that fits; empty unless there is just one."""
         return self._by_prefix.get(self._prefix_of(label), "")
+
+    def named_in(self, label: str) -> str:
+        """The subject that a label names in so many words, as `Ann:LASI` does; or else empty."""
+        return self.owner_by_prefix(label) if self._prefix_of(label).endswith(":") else ""
+
+    def owner(self, label: str) -> str:
+        """Whose a point is; empty for nobody's."""
+        if label in self._listed:
+            return self.named_in(label) or self._listed[label]
+        return self.owner_by_prefix(label)
+
+    def meant_by(self, reference: str) -> str:
+        """The subject that an event or a result names, by its name or by its prefix."""
+        if reference in self.names or not reference.strip():
+            return reference.strip()
+        spellings = {_without_spaces(name.strip()): name for name in self.names}
+        spelt = _without_spaces(reference.strip().rstrip(":"))
+        return spellings.get(spelt) or self._by_prefix.get(f"{spelt}:") or reference
 
     def bare(self, label: str) -> str:
         """A label without its subject's prefix, or else without all up to its last colon."""
         prefix = self._prefix_of(label)
         return label.removeprefix(prefix) if prefix else label.rpartition(":")[2]
+
+
+def keep_owners(editor: Editor, labels: Sequence[str], owners: Sequence[str]) -> None:
+    """Make the points belong to these subjects, by listing those that the prefixes get wrong."""
+    subjects = Subjects(editor.table)
+    numbers = {name: number for number, name in enumerate(["", *subjects.names])}
+    listed = {
+        label: numbers[owner]
+        for label, owner in zip(labels, owners, strict=True)
+        if owner != subjects.owner_by_prefix(label) and owner in numbers
+        if not subjects.named_in(label)
+    }
+    for key, entries in ((_LISTED_LABELS, listed.keys()), (_LISTED_OWNERS, listed.values())):
+        if listed:
+            editor.set(key, list(entries), description=describe(key))
+        else:
+            editor.delete(key)
+
+
+def state_use_of_prefixes(editor: Editor) -> None:
+    """Bring USES_PREFIXES in line with LABEL_PREFIXES, after an edit of those."""
+    prefixes = editor.table.strings(PREFIXES)[: editor.table.count("SUBJECTS:USED")]
+    editor.update("SUBJECTS:USES_PREFIXES", 1 if any(prefixes) else 0)

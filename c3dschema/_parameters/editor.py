@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError, warn
 from c3dschema._parameters import values as values
+from c3dschema._parameters.spellings import Spellings
 from c3dschema._parameters.table import (
     MAX_ENTRIES,
     MAX_PARTS,
@@ -52,15 +53,6 @@ def _new_record(name: str, group_id: int) -> Fields:
     return Container(**fields, next_offset=-1, description=b"", slack=b"")
 
 
-def _attributes(record: Fields, description: str | None, locked: bool | None) -> dict[str, Any]:
-    changes: dict[str, Any] = {"description": record.get("description", b"")}
-    if description is not None:
-        changes["description"] = values.encode_text(description)
-    if locked is not None:
-        changes["name_length"] = name_length(record["name"], locked=locked)
-    return changes
-
-
 def _type_of_new(key: str, entries: NDArray[Any], unsigned: bool) -> ParameterType:
     """The dictionary's type if the value fits that; otherwise the value's own."""
     natural, standard = values.natural_type(entries, unsigned), specified(key)
@@ -75,6 +67,21 @@ class Editor:
 
     def __init__(self, table: ParameterTable) -> None:
         self.table = table.copy()
+        self.spellings = Spellings(table.records)
+
+    def learn_spellings(self, other: ParameterTable) -> None:
+        """Let the texts that are taken from another file keep their bytes."""
+        self.spellings = Spellings([*self.spellings.records, *other.records])
+
+    def _attributes(
+        self, record: Fields, description: str | None, locked: bool | None
+    ) -> dict[str, Any]:
+        changes: dict[str, Any] = {"description": record.get("description", b"")}
+        if description is not None:
+            changes["description"] = self.spellings.encode(description)
+        if locked is not None:
+            changes["name_length"] = name_length(record["name"], locked=locked)
+        return changes
 
     def change(self, position: int, **changes: Any) -> None:
         """Change fields of the record at a position."""
@@ -115,7 +122,9 @@ class Editor:
             self._append(_new_record(name, -ids[0]))
         if description is not None or locked is not None:
             for position in table.groups[name]:
-                self.change(position, **_attributes(table.records[position], description, locked))
+                self.change(
+                    position, **self._attributes(table.records[position], description, locked)
+                )
         return ids[0]
 
     def ensure_group(self, name: str) -> None:
@@ -190,19 +199,21 @@ class Editor:
         locked: bool | None,
     ) -> None:
         table, old = self.table, self.table.record(key)
-        declared, data = values.encode_entries(table.numbers, entries, type, old, dimensions)
+        declared, data = values.encode_entries(
+            table.numbers, self.spellings, entries, type, old, dimensions
+        )
         content = {"type": type, "dimensions": declared, "data": data}
         if key not in table.positions:
             group, _, name = key.partition(":")
             record = _new_record(name, self.group(group))
             self._append(
-                Container({**record, **content, **_attributes(record, description, locked)})
+                Container({**record, **content, **self._attributes(record, description, locked)})
             )
             return
         # Every copy of a repeated parameter changes, since readers differ in which they take.
         for position in table.positions[key]:
             record = table.records[position]
-            changes = content | _attributes(record, description, locked)
+            changes = content | self._attributes(record, description, locked)
             if why_unreadable(record) or "description" not in record:
                 changes["slack"] = b""
             self.change(position, **changes)

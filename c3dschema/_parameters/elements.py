@@ -32,7 +32,9 @@ def overwrite(
         if reason := values.misfit(entries, type, table.is_unsigned(key)):
             raise C3DError(reason)
         stored = [
-            values.encode_entries(table.numbers, entry.reshape(()), type, None, of_one_entry)[1]
+            values.encode_entries(
+                table.numbers, editor.spellings, entry.reshape(()), type, None, of_one_entry
+            )[1]
             for entry in entries.reshape(-1, 1)
         ]
     except C3DError as error:

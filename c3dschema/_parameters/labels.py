@@ -60,9 +60,10 @@ def position_of(kind: str, key: Any, labels: Sequence[str], descriptions: Sequen
 
 def check_new_labels(kind: str, labels: Sequence[str], taken: Sequence[str] = ()) -> None:
     """Refuse labels that could not be told apart, or would not read back as they are."""
-    counts = Counter([*taken, *labels])
     for label in labels:
         if not isinstance(label, str) or not label.strip() or label.endswith(" "):
             raise C3DError(f"a {kind} label is text that ends in no space, not {label!r}")
+    counts = Counter([*taken, *labels])
+    for label in labels:
         if counts[label] > 1:
             raise C3DError(f"more than one {kind} would be labelled {label!r}")

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+OLD_CODE_PAGES = ("cp1252", "latin-1")
+"""What text that is no UTF-8 is read as, in this order."""
+
 
 def decode_text(stored: bytes) -> str:
     """Text without its padding: UTF-8, or else Windows-1252, or else Latin-1."""
@@ -11,9 +14,9 @@ def decode_text(stored: bytes) -> str:
     except UnicodeDecodeError:
         pass
     try:
-        return stored.decode("cp1252")
+        return stored.decode(OLD_CODE_PAGES[0])
     except UnicodeDecodeError:
-        return stored.decode("latin-1")
+        return stored.decode(OLD_CODE_PAGES[1])
 
 
 def decode_lines(data: bytes, width: int, count: int) -> list[str]:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError
+from c3dschema._parameters.spellings import Spellings
 from c3dschema._parameters.table import (
     MAX_ENTRIES,
     ParameterTable,
@@ -107,20 +108,8 @@ def natural_type(entries: NDArray[Any], unsigned: bool) -> ParameterType:
     return ParameterType.INT if is_int else ParameterType.FLOAT
 
 
-def encode_text(text: str, limit: int = MAX_ENTRIES) -> bytes:
-    if "\0" in text:
-        raise C3DError(f"the text {text!r} holds a zero byte, which would end it")
-    try:
-        stored = text.encode()
-    except UnicodeEncodeError:
-        raise C3DError(f"the text {text!r} is not valid Unicode") from None
-    if len(stored) > limit:
-        raise C3DError(f"a text of {len(stored)} bytes is too long: the most is {limit}")
-    return stored
-
-
 def _stored_lines(old: Fields | None) -> dict[str, bytes]:
-    """The bytes behind each text of a record, so that unchanged ones keep their code page."""
+    """The bytes behind each text of a record, so that unchanged ones keep their padding too."""
     if old is None or not is_text(old) or not old["data"]:
         return {}
     width = text_width(old)
@@ -130,6 +119,7 @@ def _stored_lines(old: Fields | None) -> dict[str, bytes]:
 
 def encode_entries(
     numbers: Numbers,
+    spellings: Spellings,
     entries: NDArray[Any],
     type: ParameterType,
     old: Fields | None,
@@ -140,7 +130,7 @@ def encode_entries(
         old = None  # Numbers and texts have no dimensions in common.
     shape = _shape_to_declare(entries.shape, old)
     if type == ParameterType.CHAR:
-        return _encode_texts(entries, shape, old, dimensions)
+        return _encode_texts(spellings, entries, shape, old, dimensions)
     declared = _checked(shape if dimensions is None else dimensions, entries.size, 0)
     return declared, encode_elements(numbers, type, entries.ravel(order="F"))
 
@@ -155,13 +145,14 @@ def _shape_to_declare(shape: tuple[int, ...], old: Fields | None) -> tuple[int, 
 
 
 def _encode_texts(
+    spellings: Spellings,
     texts: NDArray[Any],
     shape: tuple[int, ...],
     old: Fields | None,
     dimensions: Sequence[int] | None,
 ) -> tuple[list[int], bytes]:
     kept = _stored_lines(old)
-    lines = [kept.get(text) or encode_text(text) for text in texts.ravel(order="F")]
+    lines = [kept.get(text) or spellings.encode(text) for text in texts.ravel(order="F")]
     if dimensions is None:
         dimensions = _text_dimensions(lines, shape, old)
     declared = _checked(dimensions, len(lines), 1)

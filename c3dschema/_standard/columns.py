@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from enum import Enum
 from typing import Final, NamedTuple, TypeAlias
 
@@ -14,7 +15,7 @@ class Entity(Enum):
     POINTS = "points"
     """Referred to by label."""
     CHANNELS = "channels"
-    """Referred to by number, from 1."""
+    """Referred to by number, from 1; in a text, by label."""
     PLATES = "plates"
     EVENTS = "events"
     SUBJECTS = "subjects"
@@ -25,6 +26,7 @@ class Entity(Enum):
     MASKS = "masks"
     SECTIONS = "sections"
     RESULTS = "results"
+    SHIFTS = "shifts"
     BLOCKS = "blocks"
     """Referred to by number, from 1."""
 
@@ -45,13 +47,20 @@ class Quantity(Enum):
     LENGTH = "length"
     """It is in the unit of POINT:UNITS, perhaps over a time."""
     POSITION = "lab position"
+    BOX = "lab box"
+    """Two opposite corners of a box whose edges run along the lab's axes."""
+    DIRECTIONS = "lab directions"
+    """Each row is one."""
     LAB_AXIS = "lab axis"
     TIME = "time"
     FRAME_NUMBER = "frame number"
+    """In content, pairs of a first and a last frame, counted from 1 at the first stored frame."""
     FRAME_COUNT = "frame count"
     RATE = "rate"
     CALIBRATION = "calibration"
     """It turns stored samples into physical values."""
+    CHANNEL_LEVEL = "channel level"
+    """It has a value for each of a plate's channels, in that channel's unit."""
     UNIT = "unit"
     """It names one."""
 
@@ -91,7 +100,9 @@ class StandardParameter(NamedTuple):
     choices: tuple[str, ...] = ()
     """The only texts that it may hold."""
     default: tuple[int, ...] | None = None
-    """What a file that needs it gets, where that takes no measurement."""
+    """What a file or an event that needs it gets, where that takes no measurement."""
+    by_label: Mapping[str, int] | None = None
+    """What a new event gets in place of the default, by its label in lower case."""
     locked: bool = False
     """Whether a new file has it locked."""
     unsigned: bool = False
@@ -120,7 +131,7 @@ class StandardParameter(NamedTuple):
 
     @property
     def is_length(self) -> bool:
-        return self.quantity in (Quantity.LENGTH, Quantity.POSITION)
+        return self.quantity in (Quantity.LENGTH, Quantity.POSITION, Quantity.BOX)
 
     @property
     def is_continued(self) -> bool:

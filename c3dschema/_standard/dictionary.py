@@ -1,7 +1,8 @@
 """The dictionary: what each group and parameter means. Supporting one more is one more line.
 
 The facts are from Vicon's "C3D File Format" (1998), Attias's "C3D File Format Extensions" (2001)
-and the C3D User Guide; the vendors' parameters are from real files. CONTENTS:PADDING is this
+and the C3D User Guide; the vendors' parameters are from real files. CONTENTS:PADDING,
+FORCE_PLATFORM:ZERO_LEVELS, SUBJECTS:POINT_LABELS and POINT_OWNERS, and ANALOG_SHIFT are this
 library's own.
 """
 
@@ -27,11 +28,11 @@ ALWAYS, IF_USED = Need.ALWAYS, Need.IF_USED
 POINTS, CHANNELS, PLATES = Entity.POINTS, Entity.CHANNELS, Entity.PLATES
 EVENTS, SUBJECTS, CONTEXTS = Entity.EVENTS, Entity.SUBJECTS, Entity.CONTEXTS
 ROTATIONS, MASKS, SECTIONS = Entity.ROTATIONS, Entity.MASKS, Entity.SECTIONS
-RESULTS, BLOCKS = Entity.RESULTS, Entity.BLOCKS
+RESULTS, SHIFTS, BLOCKS = Entity.RESULTS, Entity.SHIFTS, Entity.BLOCKS
 LENGTH, POSITION, LAB_AXIS = Quantity.LENGTH, Quantity.POSITION, Quantity.LAB_AXIS
 TIME, RATE, UNIT = Quantity.TIME, Quantity.RATE, Quantity.UNIT
 FRAME_NUMBER, FRAME_COUNT = Quantity.FRAME_NUMBER, Quantity.FRAME_COUNT
-CALIBRATION = Quantity.CALIBRATION
+CALIBRATION, BOX, DIRECTIONS = Quantity.CALIBRATION, Quantity.BOX, Quantity.DIRECTIONS
 ONE: Shape = ()
 _AXES = tuple(sign + axis for sign in ("", "+", "-") for axis in "XYZ")
 
@@ -184,7 +185,7 @@ _FORCE_PLATFORM = {
     "CAL_MATRIX": P(
         FLOAT, (ANY, ANY, PLATES), "Each plate's matrix from channels to loads", may_be_short=True
     ),
-    "MATRIX_STORE": P(TEXT, ONE, "The order in which CAL_MATRIX is stored"),
+    "MATRIX_STORE": P(TEXT, ONE, "BYROW if CAL_MATRIX is stored row by row", quantity=CALIBRATION),
     "FPCOPPOLY": P(
         FLOAT, (6, 2, PLATES), "Polynomials that correct the centre of pressure", may_be_short=True
     ),
@@ -208,7 +209,19 @@ _FORCE_PLATFORM = {
         quantity=FRAME_NUMBER,
         may_be_short=True,
     ),
-    "BASELINES": vendors(FLOAT, (ANY, PLATES), "What the channels of each plate read without load"),
+    "ZERO_LEVELS": P(
+        FLOAT,
+        (ANY, PLATES),
+        "The mean of each plate's channels over frames without load that were cropped away",
+        quantity=Quantity.CHANNEL_LEVEL,
+        may_be_short=True,
+    ),
+    "BASELINES": vendors(
+        FLOAT,
+        (ANY, PLATES),
+        "What the channels of each plate read without load",
+        quantity=Quantity.CHANNEL_LEVEL,
+    ),
     "GAITWAY_MIDLINE": P(FLOAT + INT, None, "Midline of a Gaitway treadmill"),
     "STEP1_CORNERS": P(
         FLOAT, None, "Corners of the first step of an instrumented stair", quantity=POSITION
@@ -218,15 +231,13 @@ _FORCE_PLATFORM = {
     ),
     "LABELS": vendors(TEXT, (PLATES,), "The name of each plate"),
     "TRANSLATION": vendors(FLOAT, (3, PLATES), "The centre of each plate", quantity=POSITION),
-    "ROTATION": vendors(
-        FLOAT, (3, 3, PLATES), "From each plate's axes to the lab's", quantity=LAB_AXIS
-    ),
+    "ROTATION": vendors(FLOAT, (3, 3, PLATES), "The axes of each plate", quantity=DIRECTIONS),
 }
 
 _SEG = {
     "MARKER_DIAMETER": length("Size of the largest marker"),
     "DATA_LIMITS": P(
-        FLOAT, (3, 2), "Two opposite corners of the reconstructed volume", quantity=POSITION
+        FLOAT, (3, 2), "Two opposite corners of the reconstructed volume", quantity=BOX
     ),
     "ACC_FACTOR": length("Highest acceleration at which a trajectory may begin"),
     "NOISE_FACTOR": length("Most jitter with which a trajectory may begin"),
@@ -251,6 +262,8 @@ _SUBJECTS = {
     ),
     "MODELS": P(TEXT, (SUBJECTS,), "The model of each subject"),
     "MODEL_PARAMS": P(TEXT, (SUBJECTS,), "The file of model parameters of each subject"),
+    "POINT_LABELS": point_list("Labels of the points whose subject no prefix tells"),
+    "POINT_OWNERS": P(INT, (ANY,), "The subject of each of those, counted from 1; 0 for nobody"),
 }
 
 _EVENT = {
@@ -266,9 +279,19 @@ _EVENT = {
     "SUBJECTS": bookkeeping(
         TEXT, (EVENTS,), "Whom each event concerns; blank for the whole trial", refers_to=SUBJECTS
     ),
-    "ICON_IDS": P(INT, (EVENTS,), "The symbol that a viewer draws for each event", default=(0,)),
+    "ICON_IDS": P(
+        INT,
+        (EVENTS,),
+        "The symbol that a viewer draws for each event",
+        default=(0,),
+        by_label={"foot strike": 1, "foot off": 2},
+    ),
     "GENERIC_FLAGS": P(
-        BYTE + INT, (EVENTS,), "Other than 0 for an event of general purpose", default=(0,)
+        BYTE + INT,
+        (EVENTS,),
+        "Other than 0 for an event of general purpose",
+        default=(1,),
+        by_label={"foot strike": 0, "foot off": 0},
     ),
     "ICONS_IDS": vendors(INT, (EVENTS,), "Cortex's name for ICON_IDS"),
 }
@@ -366,6 +389,12 @@ _ANALYSIS = {
     "VALUES": P(FLOAT, (RESULTS,), "The value of each result"),
 }
 
+_ANALOG_SHIFT = {
+    "LABELS": P(TEXT, (SHIFTS,), "The channel of each shift", refers_to=CHANNELS),
+    "LATENCIES": P(FLOAT, (SHIFTS,), "Seconds asked for"),
+    "SAMPLES": P(FLOAT, (SHIFTS,), "Samples moved"),
+}
+
 _EMG = {
     "SIDE": vendors(TEXT, (CHANNELS,), "L or R for each channel"),
     "TYPE": vendors(BYTE, (CHANNELS,), "Code for what each channel measures"),
@@ -396,6 +425,10 @@ _DECLARED: dict[str, tuple[Group, dict[str, P]]] = {
     "ROTATION": (of_frames("Segment poses", ROTATIONS), _ROTATION),
     "MANUFACTURER": (Group("What wrote the file"), _MANUFACTURER),
     "ANALYSIS": (Group("Results such as cadence", RESULTS, counted_by="NAMES"), _ANALYSIS),
+    "ANALOG_SHIFT": (
+        Group("Channels moved earlier to remove their latency", SHIFTS),
+        _ANALOG_SHIFT,
+    ),
     "PROCESSING": (Group("Inputs of a model, under names of the writer's choice"), {}),
 }
 _VENDORS_GROUPS = {"EMG": _EMG, "FPLOC": _FPLOC}

@@ -10,6 +10,8 @@ _WORDS = {
     **{prefix + end: unit for prefix, unit in _PREFIXES.items() for end in ("meters", "metres")},
     **{"inches": "in", "feet": "ft", "foot": "ft"},
 }
+DEFAULT_LENGTH = "mm"
+"""What a blank POINT:UNITS stands for."""
 _FIELD_WIDTH = 4
 """POINT:UNITS is often this wide, which cuts "meters" to "mete"."""
 
@@ -34,8 +36,8 @@ def chosen_length(unit: str) -> str:
 def stated_length(unit: str) -> str:
     """The symbol of a unit that a file states. A blank one is the format's default."""
     if not unit.strip():
-        warn("POINT:UNITS is blank: lengths are taken to be in mm")
-        return "mm"
+        warn(f"POINT:UNITS is blank: lengths are taken to be in {DEFAULT_LENGTH}")
+        return DEFAULT_LENGTH
     if (symbol := length_symbol(unit)) is None:
         raise C3DError(
             f"the file's lengths are in {unit!r}: set POINT:UNITS to {', '.join(MILLIMETRES)}"

@@ -61,6 +61,12 @@ class PlateType:
         """If so, all signals are forces, and ORIGIN starts with half the sensors' spacing."""
         return self.wrench in (_from_sensor_pairs, _from_sensors)
 
+    @property
+    def with_lengths(self) -> dict[int, str]:
+        """The channels that are a moment or a position, by place, with their unit less the length."""
+        factors = {"Mx": "N", "My": "N", "Mz": "N", "Tz": "N", "Px": "", "Py": ""}
+        return {at: factors[name] for at, name in enumerate(self.channels) if name in factors}
+
 
 _MOMENTS = ("Fx", "Fy", "Fz", "Mx", "My", "Mz")
 _PAIRS = ("Fx12", "Fx34", "Fy14", "Fy23", "Fz1", "Fz2", "Fz3", "Fz4")

@@ -2,28 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from c3dschema._arrays import analog as codec, arguments as inputs
-from c3dschema._arrays.dtypes import StoredFrames, point_words
+from c3dschema._arrays.dtypes import StoredFrames
 from c3dschema._arrays.recode import subset
 from c3dschema._document.document import Document, read_only
-from c3dschema._document.write_layout import rewrite_frames
+from c3dschema._document.windows import analog_in
+from c3dschema._edits.assign_channels import assign_channels
 from c3dschema._edits.select import select
-from c3dschema._errors import C3DError
-from c3dschema._groups.lists import extend_lists, set_entry
+from c3dschema._groups.lists import set_entry
 from c3dschema._parameters.labels import texts
-from c3dschema._standard import Entity
-from c3dschema.layout import Encoding
-from c3dschema.model._signals import Signals
+from c3dschema.model._signals import Keys, Signals, is_several
 
 
 class Analog(Signals):
-    """Channels, by label or by index. Arrays are read-only: assign to change a channel.
+    """Channels, by label, by index or by a list. Arrays are read-only: assign to change them.
 
     Examples
     --------
@@ -58,8 +55,15 @@ class Analog(Signals):
 
     @property
     def values(self) -> NDArray[np.float32]:
-        """(samples, channels) in physical units; (0, 0) without channels."""
+        """(samples, channels) in physical units; (0, 0) without channels.
+
+        Assigning to it replaces every channel, as one edit.
+        """
         return self._document.cached("analog values", self._decode)
+
+    @values.setter
+    def values(self, values: ArrayLike) -> None:
+        self[range(len(self))] = values
 
     @property
     def raw(self) -> NDArray[Any]:
@@ -87,15 +91,24 @@ class Analog(Signals):
         document = self._document
         return document.cached("analog times", lambda: document.times(self.samples_per_frame))
 
-    def __getitem__(self, key: str | int) -> NDArray[np.float32]:
-        """One channel's (samples,) values."""
-        index = self.index(key)
-        if self._document.is_cached("analog values"):
-            return self.values[:, index]
-        return self._decode(index)[:, 0]
+    def __getitem__(self, key: Keys) -> NDArray[np.float32]:
+        """One channel's (samples,) values, or (samples, channels) for a list of keys."""
+        chosen, document = self._chosen(key), self._document
+        if document.is_cached("analog values"):
+            return read_only(self.values[:, chosen])
+        if isinstance(chosen, int):
+            return self._decode(chosen)[:, 0]
+        return read_only(analog_in(document, range(document.layout.frame_count), chosen))
 
-    def __setitem__(self, key: str | int, values: ArrayLike) -> None:
-        self.set(key, values)
+    def __setitem__(self, key: Keys, values: ArrayLike) -> None:
+        if not is_several(key):
+            return self.set(cast("str | int", key), values)
+        indices, new_labels = self._targets(key)
+        array = inputs.numeric("channels", values)
+        array = inputs.shaped("channels", array, "samples, channels", None, len(indices))
+        if indices:
+            with self._owner.edit() as draft:
+                assign_channels(draft, indices, new_labels, array)
 
     def set(
         self,
@@ -113,7 +126,7 @@ class Analog(Signals):
         Parameters
         ----------
         key
-            A label or an index. A new label adds a channel.
+            Any key that reads a channel replaces it. A new label adds a channel.
         values
             (samples,) in physical units. The first channel's length sets the rate.
         unit, description
@@ -131,62 +144,19 @@ class Analog(Signals):
         >>> trial.analog.units[-1]
         'mV'
         """
-        document, count, index = self._document, len(self), self._index_or_new(key)
-        frames, old = document.layout.frame_count, document.encoding
+        indices, new_labels = self._targets([key])
         array = inputs.shaped("a channel", inputs.numeric("a channel", values), "samples", None)
-        samples = old.samples_per_frame or inputs.samples_in_frame("analog", len(array), frames)
-        if len(array) != frames * samples:
-            raise C3DError(
-                f"a channel of {len(array)} samples does not fit: "
-                f"{frames} frames of {samples} samples make {frames * samples}"
-            )
-        array = array.reshape(frames, samples, 1)
-        same = np.zeros(array.shape, bool)
-        if index < count:
-            same = inputs.same_floats(array, self[index].reshape(array.shape))
-        own, column = _encoded(array, same, old, index if index < count else None)
-        changed = ~same if index < count and own == subset(old, (), [index]) else np.ones_like(same)
-        encoding = replace(
-            old,
-            channel_count=max(count, index + 1),
-            samples_per_frame=samples,
-            analog_offsets=_with(old.analog_offsets, index, own.analog_offsets[0]),
-            analog_scales=_with(old.analog_scales, index, own.analog_scales[0]),
-        )
-
-        def fill(stored: StoredFrames, rows: slice, out: StoredFrames) -> None:
-            point_words(out["points"])[...] = point_words(stored["points"])
-            if count:
-                out["analog"][..., :count] = stored["analog"]
-            np.copyto(out["analog"][..., index], column[rows, :, 0], where=changed[rows, :, 0])
-
+        count = len(self) + len(new_labels)
         with self._owner.edit() as draft:
-            rewrite_frames(draft, encoding, fill)
-            if index == count:
-                extend_lists(draft, Entity.CHANNELS, count, {"ANALOG:LABELS": [key]})
-            set_entry(draft, "ANALOG:UNITS", encoding.channel_count, index, unit)
-            set_entry(draft, "ANALOG:DESCRIPTIONS", encoding.channel_count, index, description)
+            assign_channels(draft, indices, new_labels, array[:, None])
+            set_entry(draft, "ANALOG:UNITS", count, indices[0], unit)
+            set_entry(draft, "ANALOG:DESCRIPTIONS", count, indices[0], description)
+
+    def _whole(self) -> NDArray[np.float32]:
+        return self.values
 
     def _keep(self, indices: list[int]) -> Document:
         return select(self._document, range(self._document.encoding.point_count), indices)
 
     def __repr__(self) -> str:
         return f"<Analog: {len(self)} channels at {self.rate:g} Hz [{self._summary()}]>"
-
-
-def _with(entries: tuple[float, ...], index: int, entry: float) -> tuple[float, ...]:
-    return (*entries[:index], entry, *entries[index + 1 :])
-
-
-def _encoded(
-    values: NDArray[Any], same: NDArray[np.bool_], old: Encoding, index: int | None
-) -> tuple[Encoding, NDArray[Any]]:
-    """A one-channel encoding that holds the values, and their stored samples."""
-    with np.errstate(all="ignore"):
-        own = subset(old, (), [index]) if index is not None else None
-        # An edit of a few samples is rounded to the channel's steps, and leaves the rest alone.
-        if own is None or not codec.holds(
-            values, own, exactly=2 * int(np.count_nonzero(same)) <= same.size
-        ):
-            own = codec.calibrated(replace(old, channel_count=1), codec.channel_peaks(values))
-        return own, old.numbers.encode(codec.to_samples(values, own)).copy()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from c3dschema._document.document import Document
+from c3dschema._edits.renumber import renumber
 from c3dschema._groups.event import Event
 from c3dschema._groups.subjects import Subjects
 from c3dschema.layout import Finding, Layout
@@ -20,7 +21,7 @@ from c3dschema.structs import Processor, Storage
 
 
 class Contents:
-    """The half of `Trial` that reads. The other half makes, edits and writes whole trials."""
+    """The part of `Trial` that reads."""
 
     _owner: Owner
 
@@ -35,8 +36,15 @@ class Contents:
 
     @property
     def first_frame(self) -> int:
-        """The number of the first frame, as the file counts."""
+        """The number of the first frame, as the file counts.
+
+        Assign any from 0 to renumber the frames. Their times change, and events stay on them.
+        """
         return self._document.layout.first_frame
+
+    @first_frame.setter
+    def first_frame(self, number: int) -> None:
+        self._owner.take(renumber(self._document, number))
 
     @property
     def duration(self) -> float:

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, MutableSequence
 from typing import Any, overload
 
 from c3dschema._errors import C3DError, OutOfRangeError
-from c3dschema._groups.event import Event, Stored, read_events, write_events
+from c3dschema._groups.event import Event, Stored, read_events
+from c3dschema._groups.event_writing import write_events
 from c3dschema._wording import abridged
 from c3dschema.model._owner import Part
 

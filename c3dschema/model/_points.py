@@ -3,37 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from c3dschema._arrays import arguments as inputs, points as codec
-from c3dschema._arrays.dtypes import StoredFrames, point_words
+from c3dschema._arrays.dtypes import StoredFrames
 from c3dschema._arrays.masks import masks_from_bytes
 from c3dschema._document.document import Document, read_only
-from c3dschema._document.write_layout import rewrite_frames
+from c3dschema._edits.assign_points import assign_points
 from c3dschema._edits.select import select
-from c3dschema._errors import C3DError, warn
+from c3dschema._errors import C3DError
 from c3dschema._groups.camera_mask import (
-    exceeds_word,
-    mask_columns,
     mask_slots,
     section_masks,
-    write_masks,
 )
-from c3dschema._groups.lists import extend_lists, set_entry
-from c3dschema._groups.point import PointKind, declare_kind, matching, meanings
+from c3dschema._groups.lists import set_entry
+from c3dschema._groups.point import PointKind, matching, meanings
+from c3dschema._groups.point_kinds import declare_kind
 from c3dschema._groups.subjects import Subjects
-from c3dschema._standard import Entity
-from c3dschema.layout import Encoding
-from c3dschema.model._signals import Signals
-from c3dschema.structs import Storage
+from c3dschema.model._signals import Keys, Signals, is_several
 
 
 class Points(Signals):
-    """Trajectories, by label or by index. Arrays are read-only: assign to change a point.
+    """Trajectories, by label, by index or by a list. Arrays are read-only: assign to change them.
 
     Examples
     --------
@@ -41,6 +35,8 @@ class Points(Signals):
     >>> trial.points["PELVIS"] = (trial.points["LASI"] + trial.points["RASI"]) / 2
     >>> trial.points.xyz.shape
     (200, 11, 3)
+    >>> trial.points[["LASI", "RASI"]].shape
+    (200, 2, 3)
     """
 
     _GROUP, _KIND = "POINT", "point"
@@ -53,24 +49,26 @@ class Points(Signals):
         decode: Callable[[NDArray[Any], NDArray[Any]], None],
         dtype: Any,
         *shape: int,
-        index: int | None = None,
+        indices: list[int] | None = None,
     ) -> NDArray[Any]:
-        """Call `decode(words, out)` block by block, for all points or for one."""
+        """Call `decode(words, out)` block by block, for all points or for some."""
         document = self._document
-        columns = slice(None) if index is None else slice(index, index + 1)
-        count = len(self) if index is None else 1
+        count = len(self) if indices is None else len(indices)
         out = np.empty((document.layout.frame_count, count, *shape), dtype)
 
         def work(frames: StoredFrames, rows: slice) -> None:
-            decode(codec.native_words(frames["points"][:, columns], document.encoding), out[rows])
+            stored = frames["points"] if indices is None else frames["points"].take(indices, axis=1)
+            decode(codec.native_words(stored, document.encoding), out[rows])
 
         if out.size:
             document.scan(work)
         return out
 
-    def _coordinates(self, decode: Any, index: int | None = None) -> NDArray[np.float32]:
+    def _coordinates(self, decode: Any, indices: list[int] | None = None) -> NDArray[np.float32]:
         encoding = self._document.encoding
-        return self._decode(lambda words, out: decode(words, encoding, out), "f4", 3, index=index)
+        return self._decode(
+            lambda words, out: decode(words, encoding, out), "f4", 3, indices=indices
+        )
 
     def _per_point(
         self, decode: Callable[[NDArray[Any]], NDArray[Any]], dtype: Any
@@ -79,8 +77,15 @@ class Points(Signals):
 
     @property
     def xyz(self) -> NDArray[np.float32]:
-        """(frames, points, 3) in physical units, NaN in gaps."""
+        """(frames, points, 3) in physical units, NaN in gaps.
+
+        Assigning to it replaces every point, as one edit.
+        """
         return self._document.cached("xyz", lambda: self._coordinates(codec.gapped_xyz))
+
+    @xyz.setter
+    def xyz(self, xyz: ArrayLike) -> None:
+        self[range(len(self))] = xyz
 
     @property
     def stored_xyz(self) -> NDArray[np.float32]:
@@ -149,7 +154,7 @@ class Points(Signals):
 
     @property
     def subjects(self) -> list[str]:
-        """Whose each point is, by the SUBJECTS prefixes; empty for nobody's."""
+        """Whose each point is, by the SUBJECTS group; empty for nobody's."""
         return list(map(Subjects(self._document.table).owner, self.labels))
 
     def kind(self, key: str | int) -> PointKind:
@@ -212,15 +217,24 @@ class Points(Signals):
         """(frames,) seconds since frame 1 of the uncropped recording."""
         return self._document.cached("point times", lambda: self._document.times(1))
 
-    def __getitem__(self, key: str | int) -> NDArray[np.float32]:
-        """One point's (frames, 3) coordinates."""
-        index = self.index(key)
-        if self._document.is_cached("xyz"):
-            return self.xyz[:, index]
-        return read_only(self._coordinates(codec.gapped_xyz, index)[:, 0])
+    def __getitem__(self, key: Keys) -> NDArray[np.float32]:
+        """One point's (frames, 3) coordinates, or (frames, points, 3) for a list of keys."""
+        chosen, document = self._chosen(key), self._document
+        if document.is_cached("xyz"):
+            return read_only(self.xyz[:, chosen])
+        if isinstance(chosen, int):
+            return read_only(self._coordinates(codec.gapped_xyz, [chosen])[:, 0])
+        return read_only(self._coordinates(codec.gapped_xyz, chosen))
 
-    def __setitem__(self, key: str | int, xyz: ArrayLike) -> None:
-        self.set(key, xyz)
+    def __setitem__(self, key: Keys, xyz: ArrayLike) -> None:
+        if not is_several(key):
+            return self.set(cast("str | int", key), xyz)
+        indices, new_labels = self._targets(key)
+        shape = self._document.layout.frame_count, len(indices), 3
+        values = inputs.shaped("points", inputs.numeric("points", xyz), "frames, points, 3", *shape)
+        if indices:
+            with self._owner.edit() as draft:
+                assign_points(draft, indices, new_labels, values)
 
     def set(
         self,
@@ -243,7 +257,8 @@ class Points(Signals):
             (frames, 3) coordinates, with NaN in gaps.
         residuals, cameras
             (frames,) errors, and masks with camera 1 as bit 0. Without both, frames that change are
-            marked as computed and the others stay as they are.
+            marked as computed and the others stay as they are. A float file's scale changes if the
+            residuals need that.
         description
             None keeps what the point has.
         kind
@@ -270,66 +285,30 @@ class Points(Signals):
         """
         if unit is not None and kind is None:
             raise C3DError("a unit belongs to a kind of point: give the kind too")
-        document, count, index = self._document, len(self), self._index_or_new(key)
-        values = inputs.numeric("a point", xyz)
-        values = inputs.shaped("a point", values, "frames, 3", document.layout.frame_count, 3)
+        indices, new_labels = self._targets([key])
+        values, frames = inputs.numeric("a point", xyz), self._document.layout.frame_count
+        values = inputs.shaped("a point", values, "frames, 3", frames, 3)
         errors = inputs.checked_residuals(residuals, values)
         masks = inputs.checked_cameras(cameras, values)
-        encoding = replace(document.encoding, point_count=max(count, index + 1))
-        if not count:
-            encoding = replace(encoding, point_scale=codec.scale_for(codec.peak_of(values)))
-        # Encoding it now refuses a misfit now, and keeps later changes to `xyz` out.
-        column = np.empty((len(values), 1), document.stored_frames(0, 0)["points"].dtype)
-        with np.errstate(all="ignore"):
-            codec.encode_points(
+        labels = self.labels + new_labels
+        with self._owner.edit() as draft:
+            assign_points(
+                draft,
+                indices,
+                new_labels,
                 values[:, None],
                 None if errors is None else errors[:, None],
-                None if masks is None else masks[:, :1],
-                encoding,
-                column,
+                None if masks is None else masks[:, None],
             )
-
-        _warn_if_coarse(values, encoding)
-        changed = np.ones(len(values), bool)
-        if index < count and errors is None and masks is None:
-            changed[:] = ~inputs.same_floats(values, self[index]).all(axis=-1)
-
-        def fill(stored: StoredFrames, rows: slice, out: StoredFrames) -> None:
-            point_words(out["points"])[:, :count] = point_words(stored["points"])
-            np.copyto(out["points"][:, index], column[rows, 0], where=changed[rows])
-            out["analog"] = stored["analog"]
-
-        labels = self.labels
-        with self._owner.edit() as draft:
-            rewrite_frames(draft, encoding, fill)
-            if index == count:
-                labels.append(str(key))
-                extend_lists(draft, Entity.POINTS, count, {"POINT:LABELS": labels[count:]})
-            set_entry(draft, "POINT:DESCRIPTIONS", len(labels), index, description)
+            set_entry(draft, "POINT:DESCRIPTIONS", len(labels), indices[0], description)
             if kind is not None:
-                declare_kind(draft, labels[index], kind, unit)
-            slots = mask_slots(document)
-            if index in slots or (masks is not None and exceeds_word(masks)):
-                old = mask_columns(document)
-                new = old(index) * ~changed[:, None] if masks is None else masks
-                write_masks(
-                    draft, labels, [*slots, index], lambda at: new if at == index else old(at)
-                )
+                declare_kind(draft, labels, indices[0], kind, unit)
+
+    def _whole(self) -> NDArray[np.float32]:
+        return self.xyz
 
     def _keep(self, indices: list[int]) -> Document:
         return select(self._document, indices, range(self._document.encoding.channel_count))
 
     def __repr__(self) -> str:
         return f"<Points: {len(self)} at {self.rate:g} Hz [{self._summary()}]>"
-
-
-def _warn_if_coarse(xyz: NDArray[Any], encoding: Encoding) -> None:
-    """Rounding to whole steps is expected of integers; losing a tenth of the signal is not."""
-    scale = encoding.point_scale
-    if encoding.storage == Storage.INT:
-        error, peak = codec.peak_of(xyz - np.rint(xyz / scale) * scale), codec.peak_of(xyz)
-        if error > peak / 10:
-            warn(
-                f"coordinates up to {peak:g} are rounded to steps of {scale:g}, this file's "
-                "integer scale: convert it to float storage to keep them"
-            )

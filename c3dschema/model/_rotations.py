@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from c3dschema._arrays import arguments as inputs
 from c3dschema._arrays.dtypes import StoredFrames
 from c3dschema._arrays.rotations import decode_rotations
-from c3dschema._document.document import Document
+from c3dschema._document.document import Document, read_only
 from c3dschema._document.draft import Draft
 from c3dschema._document.extents import rotation_extent
 from c3dschema._errors import C3DError
-from c3dschema._groups.lists import reordered, side_by_side
+from c3dschema._groups.lists import side_by_side
 from c3dschema._groups.rotation import (
     encoded_rotations,
+    keep_rotations,
     rotation_lists,
     stored_rotations,
     write_rotations,
 )
 from c3dschema._layout.pointers import ROTATION
-from c3dschema.model._signals import Signals
+from c3dschema.model._signals import Keys, Signals, is_several
 
 
 class Rotations(Signals):
@@ -64,42 +67,54 @@ class Rotations(Signals):
 
         return self._document.cached("rotations", decode)
 
+    @matrices.setter
+    def matrices(self, matrices: ArrayLike) -> None:
+        self[range(len(self))] = matrices
+
     @property
     def reliability(self) -> NDArray[np.float32]:
         """(samples, signals) as stored: negative where a sample is invalid."""
         decode = self._document.table.numbers.decode
         return self._document.cached("reliability", lambda: decode(self._samples()["reliability"]))
 
-    def __getitem__(self, key: str | int) -> NDArray[np.float32]:
-        """One signal's (samples, 4, 4) matrices."""
-        return self.matrices[:, self.index(key)]
+    def __getitem__(self, key: Keys) -> NDArray[np.float32]:
+        """One signal's (samples, 4, 4) matrices, or (samples, signals, 4, 4) for a list of keys."""
+        return read_only(self.matrices[:, self._chosen(key)])
 
-    def __setitem__(self, key: str | int, matrices: ArrayLike) -> None:
-        """Replace a signal or add one. The first signal's length sets the rate."""
-        document, count, index = self._document, len(self), self._index_or_new(key)
-        frames = document.layout.frame_count
+    def __setitem__(self, key: Keys, matrices: ArrayLike) -> None:
+        """Replace signals or add them. The first signal's length sets the rate."""
+        document, count = self._document, len(self)
         array = inputs.numeric("a rotation", matrices)
-        array = inputs.shaped("a rotation", array, "samples, 4, 4", None, 4, 4)
+        if is_several(key):
+            indices, new_labels = self._targets(key)
+            axes = "samples, signals, 4, 4"
+            array = inputs.shaped("rotations", array, axes, None, len(indices), 4, 4)
+        else:
+            indices, new_labels = self._targets([cast("str | int", key)])
+            array = inputs.shaped("a rotation", array, "samples, 4, 4", None, 4, 4)[:, None]
+        frames = document.layout.frame_count
         if count and len(array) != frames * self.samples_per_frame:
             raise C3DError(
                 f"a rotation of {len(array)} samples does not fit: "
                 f"the others have {frames * self.samples_per_frame}"
             )
-        column = encoded_rotations(array[:, None], frames, document.table.numbers)
-        records = np.empty((*column.shape[:2], max(count, index + 1)), column.dtype)
+        if not indices:
+            return
+        columns = encoded_rotations(array, frames, document.table.numbers)
+        records = np.empty((*columns.shape[:2], count + len(new_labels)), columns.dtype)
         if count:
             records[..., :count] = stored_rotations(document)
-        records[..., index] = column[..., 0]
-        lists = rotation_lists(document)
-        if index == count:
-            lists = side_by_side([lists, {"ROTATION:LABELS": [key], "ROTATION:DESCRIPTIONS": [""]}])
+        records[..., indices] = columns
+        added = {"ROTATION:LABELS": new_labels, "ROTATION:DESCRIPTIONS": [""] * len(new_labels)}
         with self._owner.edit() as draft:
-            write_rotations(draft, records, lists)
+            write_rotations(draft, records, side_by_side([rotation_lists(document), added]))
+
+    def _whole(self) -> NDArray[np.float32]:
+        return self.matrices
 
     def _keep(self, indices: list[int]) -> Document:
-        document, draft = self._document, Draft(self._document)
-        records = stored_rotations(document)[..., indices]
-        write_rotations(draft, records, reordered(rotation_lists(document), indices))
+        draft = Draft(self._document)
+        keep_rotations(draft, indices)
         return draft.commit()
 
     def __repr__(self) -> str:

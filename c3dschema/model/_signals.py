@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from typing import ClassVar
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, ClassVar, TypeAlias, TypeGuard, cast
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from c3dschema._document.document import Document
 from c3dschema._edits.relabel import relabel
@@ -18,6 +21,9 @@ from c3dschema._parameters.labels import (
 from c3dschema._wording import abridged
 from c3dschema.model._owner import Part
 
+Keys: TypeAlias = str | int | Sequence[str | int]
+"""A label or an index, or a list of them."""
+
 
 class Signals(Part):
     """A labelled collection that always shows its trial's present state. It iterates labels."""
@@ -27,6 +33,15 @@ class Signals(Part):
 
     def __len__(self) -> int:
         raise NotImplementedError
+
+    def _whole(self) -> NDArray[np.float32]:
+        raise NotImplementedError
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        """The values of all. Without this, numpy would make an array of the labels."""
+        if copy is False and dtype is not None and np.dtype(dtype) != np.float32:
+            raise ValueError(f"the values are float32, so {np.dtype(dtype)} takes a copy")
+        return np.array(self._whole(), dtype) if copy else np.asarray(self._whole(), dtype)
 
     def _keep(self, indices: list[int]) -> Document:
         raise NotImplementedError
@@ -78,40 +93,70 @@ class Signals(Part):
         is_direct = not isinstance(key, str) or key in labels
         return position_of(self._KIND, key, labels, [] if is_direct else self.descriptions)
 
-    def _index_or_new(self, key: str | int) -> int:
-        """The position to assign to: one past the last for a new label."""
-        if isinstance(key, str) and key not in self:
-            check_new_labels(self._KIND, [key])
-            return len(self)
-        return self.index(key)
+    def _chosen(self, keys: Keys) -> int | list[int]:
+        """What to index an array's axis with: a position, or a list of them."""
+        if not is_several(keys):
+            return self.index(cast("str | int", keys))
+        labels, descriptions = self.labels, self.descriptions
+        return [position_of(self._KIND, key, labels, descriptions) for key in keys]
 
-    def rename(self, key: str | int, label: str) -> None:
-        """Give one a new label, here and in every list that names it.
+    def _targets(self, keys: Iterable[str | int]) -> tuple[list[int], list[str]]:
+        """The positions to assign to, and the labels of those that are added after the last.
+
+        Any key that reads a signal writes that signal.
+        """
+        labels, descriptions = self.labels, self.descriptions
+        readable = {*labels, *made_unique(labels)}
+        indices: list[int] = []
+        new: list[str] = []
+        for key in keys:
+            is_new = isinstance(key, str) and key not in readable
+            if is_new and not (key and descriptions.count(str(key)) == 1):
+                indices.append(len(labels) + len(new))
+                new.append(str(key))
+            else:
+                indices.append(position_of(self._KIND, key, labels, descriptions))
+        check_new_labels(self._KIND, new)
+        _check_once(self, indices)
+        return indices, new
+
+    def rename(self, key: str | int | Mapping[Any, str], label: str | None = None) -> None:
+        """Give one or several a new label, here and in every list that names them.
 
         Parameters
         ----------
         key
-            Its present label, or its index.
+            The present label, or the index. Or a mapping from those to new labels, which all
+            change at once, so that two can swap.
         label
-            The new label.
+            The new label, unless `key` is a mapping.
 
         Raises
         ------
         C3DError
-            If there is no such signal, or the new label is blank or taken.
+            If there is no such signal, or a new label is blank or taken.
 
         Examples
         --------
         >>> trial = c3dschema.read("walk.c3d")
         >>> trial.points.rename("LASI", "L_ASIS")
+        >>> trial.points.rename({"L_ASIS": "RASI", "RASI": "LASI"})
         >>> trial.points.labels[0]
-        'L_ASIS'
+        'RASI'
         """
-        index, others = self.index(key), self.labels
-        if others.pop(index) != label:
-            check_new_labels(self._KIND, [label], others)
-            others.insert(index, label)
-            self._owner.take(relabel(self._document, self._GROUP, others))
+        if not isinstance(key, Mapping):
+            wanted: dict[int, Any] = {self.index(key): label}
+        elif label is None:
+            wanted = dict(zip(indices_of(self, key), key.values(), strict=True))
+        else:
+            raise C3DError("rename takes a mapping, or else a key and a label")
+        labels = self.labels
+        changes = {index: new for index, new in wanted.items() if new != labels[index]}
+        if changes:
+            others = [old for index, old in enumerate(labels) if index not in changes]
+            check_new_labels(self._KIND, list(changes.values()), others)
+            labels = [changes.get(index, old) for index, old in enumerate(labels)]
+            self._owner.take(relabel(self._document, self._GROUP, labels))
 
     def drop(self, keys: Iterable[str | int]) -> None:
         """Delete several at once, with their entries in every list.
@@ -129,8 +174,8 @@ class Signals(Part):
         dropped = set(indices_of(self, keys))
         self._owner.take(self._keep([at for at in range(len(self)) if at not in dropped]))
 
-    def __delitem__(self, key: str | int) -> None:
-        self.drop([key])
+    def __delitem__(self, key: Keys) -> None:
+        self.drop(key if is_several(key) else [cast("str | int", key)])
 
     def _summary(self) -> str:
         return abridged([repr(label) for label in self.labels[:5]], 4)
@@ -141,7 +186,18 @@ def indices_of(signals: Signals, keys: Iterable[str | int] | str) -> list[int]:
     labels, descriptions = signals.labels, signals.descriptions
     keys = [keys] if isinstance(keys, str) else keys
     indices = [position_of(signals._KIND, key, labels, descriptions) for key in keys]
+    _check_once(signals, indices)
+    return indices
+
+
+def _check_once(signals: Signals, indices: list[int]) -> None:
     if len(set(indices)) < len(indices):
         repeated = next(index for index in indices if indices.count(index) > 1)
-        raise C3DError(f"{signals._KIND} {labels[repeated]!r} is chosen more than once")
-    return indices
+        raise C3DError(f"{signals._KIND} {signals.labels[repeated]!r} is chosen more than once")
+
+
+def is_several(keys: Keys) -> TypeGuard[Sequence[str | int]]:
+    """A tuple of indices is not: to numpy, `[0, 1]` would be a frame and a point."""
+    if isinstance(keys, tuple):
+        return all(isinstance(key, str) for key in keys)
+    return isinstance(keys, list | range) or getattr(keys, "ndim", 0) == 1

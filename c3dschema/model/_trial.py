@@ -1,12 +1,9 @@
-"""The trial: one C3D file, to read, edit and write.
-
-Each method imports its own edit, so that a program which only reads does not wait for them.
-"""
+"""The trial: one C3D file, to read, edit and write."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import IO, TYPE_CHECKING, Any, Self
 
 from numpy.typing import ArrayLike
@@ -16,27 +13,22 @@ from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.sources import Memory
 from c3dschema._document.write_layout import blank_document
-from c3dschema._edits.select import select
 from c3dschema._errors import C3DError, access_error
 from c3dschema._groups.event import Event
-from c3dschema._groups.point import matching
 from c3dschema._groups.rotation import encoded_rotations, write_rotations
 from c3dschema._system.atomic import atomic_write
-from c3dschema.model._contents import Contents
+from c3dschema.model._edits import Edits
 from c3dschema.model._owner import Owner
 from c3dschema.model._pickling import picklable
 from c3dschema.model._remark import Remark
-from c3dschema.model._signals import indices_of
 from c3dschema.structs import Processor, Storage
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from c3dschema._edits.convert import Conversion
 
-
-class Trial(Contents):
+class Trial(Edits):
     """A C3D file: its points, channels, events, plates and parameters.
 
     Get one from `read`, `open` or `Trial.from_arrays`. Assigning to a part, such as
@@ -50,17 +42,10 @@ class Trial(Contents):
     <Trial: 200 frames at 100 Hz, 10 points, 8 channels, intel float>
     """
 
-    conversion: Conversion | None = None
-    """The worst errors, on a trial that `convert` returned."""
     changes: tuple[Remark, ...] = ()
     """What was done, on a trial that `repair` or `anonymize` returned."""
     to_review: tuple[Remark, ...] = ()
     """What that tool left for the user to judge."""
-
-    def __init__(self, document: Document) -> None:
-        if not isinstance(document, Document):
-            raise C3DError("make a Trial with c3dschema.read, c3dschema.open or Trial.from_arrays")
-        self._owner = Owner(document)
 
     @classmethod
     def from_arrays(
@@ -193,222 +178,6 @@ class Trial(Contents):
     def _attributes(self) -> dict[str, Any]:
         """What the trial holds beside its file: `conversion`, `changes`, and a user's own."""
         return {name: value for name, value in vars(self).items() if name != "_owner"}
-
-    def crop(self, start: int | None = None, stop: int | None = None) -> Self:
-        """A new trial of the frames `[start:stop]`, with their numbers, times and events.
-
-        Parameters
-        ----------
-        start, stop
-            Indices from 0, as in a slice. They are not the file's frame numbers.
-
-        Raises
-        ------
-        C3DError
-            If they are not whole numbers.
-
-        Examples
-        --------
-        >>> part = c3dschema.read("walk.c3d").crop(50, 150)
-        >>> part.first_frame, part.frame_count
-        (51, 100)
-        """
-        from c3dschema._edits.crop import crop
-
-        try:
-            frames = range(self.frame_count)[start:stop]
-        except TypeError:
-            raise C3DError(f"crop takes frame indices, not {start!r} and {stop!r}") from None
-        return type(self)(crop(self._document, frames.start, frames.start + len(frames)))
-
-    def chunks(self, size: int) -> Iterator[Self]:
-        """Consecutive crops of `size` frames; the last may be shorter.
-
-        Parameters
-        ----------
-        size
-            Frames in each, 1 or more.
-
-        Raises
-        ------
-        C3DError
-            If that is not a positive whole number.
-
-        Examples
-        --------
-        >>> [chunk.frame_count for chunk in c3dschema.read("walk.c3d").chunks(80)]
-        [80, 80, 40]
-        """
-        if not hasattr(size, "__index__") or size < 1:
-            raise C3DError(f"a chunk has a whole number of frames, 1 or more, not {size!r}")
-        return (self.crop(start, start + size) for start in range(0, self.frame_count, size))
-
-    def select(
-        self,
-        points: Iterable[str | int] | None = None,
-        channels: Iterable[str | int] | None = None,
-        *,
-        kind: str | Iterable[str] | None = None,
-        subject: str | None = None,
-    ) -> Self:
-        """A new trial of some points and channels, in the order given.
-
-        Every list that has an entry for each point or channel follows.
-
-        Parameters
-        ----------
-        points, channels
-            Labels or indices. None keeps all.
-        kind
-            Keep only the points of this `PointKind`, or of these.
-        subject
-            Keep only the points of this subject.
-
-        Raises
-        ------
-        C3DError
-            If a label, kind or subject is unknown, or a signal is chosen twice.
-
-        Examples
-        --------
-        >>> c3dschema.read("walk.c3d").select(points=["RHEE", "LHEE"]).points.labels
-        ['RHEE', 'LHEE']
-        """
-        chosen = [
-            range(len(signals)) if keys is None else indices_of(signals, keys)
-            for signals, keys in ((self.points, points), (self.analog, channels))
-        ]
-        wanted = set(matching(self._document.table, self.points.labels, kind, subject))
-        chosen[0] = [index for index in chosen[0] if index in wanted]
-        return type(self)(select(self._document, *chosen))
-
-    def convert(
-        self,
-        processor: Processor | str | None = None,
-        storage: Storage | str | None = None,
-        *,
-        point_scale: float | None = None,
-        analog_scales: Sequence[float] | None = None,
-    ) -> Self:
-        """A new trial in another encoding, with the worst errors in its `conversion`.
-
-        Parameters
-        ----------
-        processor, storage
-            "intel", "dec" or "mips", and "float" or "int". None keeps this trial's.
-        point_scale, analog_scales
-            From floats to integers: physical units a step, for the points and for each channel. By
-            default they are chosen to fit the values.
-
-        Raises
-        ------
-        C3DError
-            If a value does not fit the new encoding.
-
-        Examples
-        --------
-        >>> small = c3dschema.read("walk.c3d").convert(storage="int")
-        >>> small.conversion.point_error < 0.1
-        True
-        """
-        from c3dschema._edits.convert import convert
-
-        processor = self.processor if processor is None else Processor(processor)
-        storage = self.storage if storage is None else Storage(storage)
-        document, report = convert(self._document, processor, storage, point_scale, analog_scales)
-        converted = type(self)(document)
-        converted.conversion = report
-        return converted
-
-    def convert_units(self, unit: str) -> Self:
-        """A new trial with its lengths in another unit.
-
-        Positions, residuals, plates, rotations and the parameters that hold a length follow.
-        Angles, forces and the like stay.
-
-        Parameters
-        ----------
-        unit
-            "mm", "cm", "dm", "m", "in" or "ft".
-
-        Raises
-        ------
-        C3DError
-            If that unit or the file's is unknown.
-
-        Examples
-        --------
-        >>> c3dschema.read("walk.c3d").convert_units("m").points.units
-        'm'
-        """
-        from c3dschema._edits.units import convert_units
-
-        return type(self)(convert_units(self._document, unit))
-
-    def shift_channels(self, latencies: Mapping[str | int, float]) -> Self:
-        """A new trial with channels moved earlier in time. ANALOG_SHIFT logs the shifts.
-
-        Parameters
-        ----------
-        latencies
-            Seconds by label or index. A negative one moves its channel later.
-
-        Raises
-        ------
-        C3DError
-            If a channel is unknown, or a latency is not a finite number.
-        """
-        from c3dschema._edits.shift import shift_channels
-
-        if not isinstance(latencies, Mapping):
-            raise C3DError("give seconds by channel, such as {'EMG1': 0.048}")
-        by_index = dict(zip(indices_of(self.analog, latencies), latencies.values(), strict=True))
-        return type(self)(shift_channels(self._document, by_index))
-
-    def join(self, *others: Trial) -> Self:
-        """A new trial with the frames of other trials after these.
-
-        Parameters
-        ----------
-        *others
-            Trials with the same labels and rates.
-
-        Raises
-        ------
-        C3DError
-            If their labels or rates differ.
-
-        Examples
-        --------
-        >>> trial = c3dschema.read("walk.c3d")
-        >>> trial.crop(0, 50).join(trial.crop(50, 120)).frame_count
-        120
-        """
-        from c3dschema._edits.join import join
-
-        return type(self)(join(self._with(others)))
-
-    def merge(self, *others: Trial) -> Self:
-        """A new trial with the points, channels and plates of several.
-
-        Parameters
-        ----------
-        *others
-            Trials with the same number of frames and the same rates.
-
-        Raises
-        ------
-        C3DError
-            If their frames, rates or units differ, or a label stands in two of them.
-        """
-        from c3dschema._edits.merge import merge
-
-        return type(self)(merge(self._with(others)))
-
-    def _with(self, others: Sequence[Trial]) -> list[Document]:
-        if not all(isinstance(trial, Trial) for trial in (self, *others)):
-            raise C3DError("this takes Trial objects, each as an argument: first.join(*rest)")
-        return [trial._document for trial in (self, *others)]
 
     def to_pandas(self, table: str | None = None) -> pd.DataFrame:
         """One kind of signal as a table over time, or the events as a table.

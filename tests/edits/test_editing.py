@@ -190,11 +190,7 @@ def test_crop():
     assert part.parameters["TRIAL:ACTUAL_END_FIELD"].value.tolist() == [40, 0]
     assert part.parameters["FORCE_PLATFORM:ZERO"].value.tolist() == [1, 5]
     assert trial.crop(20).parameters["FORCE_PLATFORM:ZERO"].value.tolist() == [0, 0]
-    assert [reread(trial.crop(*ends)).frame_count for ends in ((0, 0), (9, 3), (40, 99))] == [
-        0,
-        0,
-        10,
-    ]
+    assert [reread(trial.crop(*ends)).frame_count for ends in ((0, 0), (40, 99))] == [0, 10]
 
 
 def test_unsigned_samples_stay_unsigned_when_the_evidence_is_dropped():
@@ -247,17 +243,12 @@ def test_merging():
         (Trial.join, Sample(rate=50.0), "frames a second"),
         (Trial.join, Sample(points=4), "not all have 'P3'"),
         (Trial.join, Sample(samples=2), "samples a frame"),
-        (Trial.join, Sample(parameters={"POINT:UNITS": "m"}), "point units"),
+        (Trial.join, Sample(parameters={"POINT:UNITS": "px"}), "point units: 'mm' and 'px'"),
         (Trial.join, Sample(parameters={"ANALOG:UNITS": ["V", "N"]}), "unit"),
         (
             Trial.join,
             Sample(parameters={"FORCE_PLATFORM:USED": 1, "FORCE_PLATFORM:TYPE": [2]}),
             "plates",
-        ),
-        (
-            Trial.merge,
-            Sample(points=0, channels=13, parameters=PLATES | {"POINT:UNITS": "m"}),
-            "units",
         ),
         (Trial.merge, Sample(49), "number of frames"),
         (Trial.merge, Sample(header={"first_frame": 2, "last_frame": 51}), "first frame"),
@@ -269,7 +260,7 @@ def test_trials_that_do_not_combine(combine, other, cause):
         combine(c3dschema.read(bytes(Sample())), c3dschema.read(bytes(other)))
 
 
-@pytest.mark.filterwarnings("ignore:force plate")
+@pytest.mark.filterwarnings("ignore:force plate", "ignore:.* now reads the")
 def test_real_files_survive_edits(corpus_name):
     trial = corpus.read(corpus_name)
     xyz, values, frames = trial.points.xyz, trial.analog.values, trial.frame_count

@@ -1,13 +1,17 @@
 """Random edits, applied to a trial and to plain arrays, agree after each write and re-read."""
 
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import settings, strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
-from c3dschema import Event, Trial
+from c3dschema import C3DWarning, Event, Trial
+from tests.support import edits
 from tests.support.handmade import ENCODINGS
 from tests.support.reading import reread
+from tests.support.rich_trials import rich_trial
 
 pytestmark = pytest.mark.filterwarnings("ignore:unknown sections")
 generators = st.integers(0, 2**16).map(np.random.default_rng)
@@ -145,5 +149,26 @@ class Edits(RuleBasedStateMachine):
         assert [event.frame_index for event in trial.events] == self.events
 
 
+class Meanings(RuleBasedStateMachine):
+    """One edit after another, each checked against the meaning that the trial had before it."""
+
+    @initialize(seed=st.integers(0, 2**32))
+    def create(self, seed):
+        self.trial = rich_trial(seed)
+
+    @rule(
+        name=st.sampled_from(list(edits.EDITS)),
+        rng=st.integers(0, 2**32).map(np.random.default_rng),
+    )
+    def edit(self, name, rng):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", C3DWarning)
+            self.trial = edits.check(name, self.trial, rng)
+
+
+TestMeanings = Meanings.TestCase
+TestMeanings.settings = settings(
+    stateful_step_count=10, max_examples=settings.default.max_examples // 2
+)
 TestEdits = Edits.TestCase
 TestEdits.settings = settings(stateful_step_count=20)

@@ -96,7 +96,7 @@ def test_work_in_flight_is_bounded(monkeypatch):
     @contextmanager
     def threads(jobs):
         with ThreadPoolExecutor(jobs) as pool:
-            yield pool, jobs
+            yield pool.submit, jobs
 
     monkeypatch.setattr(_batch, "_processes", threads)
     started = []

@@ -11,8 +11,8 @@ from c3dschema._document.draft import Draft
 from c3dschema._document.opening import Readable
 from c3dschema._edits.guards import follow_parameter
 from c3dschema._errors import C3DError
+from c3dschema._parameters.spellings import encode_text
 from c3dschema._parameters.table import ParameterTable, why_unreadable
-from c3dschema._parameters.values import encode_text
 from c3dschema._tools.anonymize import _leftovers as leftovers
 from c3dschema._tools.anonymize._matching import fold
 from c3dschema._tools.anonymize._people import People, entries_of

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
 from fnmatch import fnmatchcase
@@ -17,6 +17,7 @@ from c3dschema._document.regions import Kind, regions_of
 from c3dschema._errors import C3DError
 from c3dschema._groups.event import Event, read_events
 from c3dschema._groups.force_platform import channel_keys
+from c3dschema._groups.lists import read_lists, reordered, write_lists
 from c3dschema._layout.pointers import CAMERA_MASK, ROTATION
 from c3dschema._parameters.editor import Editor
 from c3dschema._parameters.values import joined_entries
@@ -126,6 +127,8 @@ def _meaning(old: Document, new: Document, limits: Tolerances) -> Iterator[Diffe
         return is_signal_text(meaning) or (group == "EVENT" and meaning.role is Role.BOOKKEEPING)
 
     renumbered = _with_channels_of(old, new, channels.pairs)
+    if Entity.EVENTS not in changed:
+        _order_events_as(old, new, renumbered)
     yield from parameter_differences(old.table, renumbered.table, is_skipped, limits.relative)
     yield from PointComparison(old, new, starts).differences(count, limits)
     yield from channels.differences(count, limits)
@@ -175,6 +178,20 @@ def _with_channels_of(old: Document, new: Document, pairs: dict[int, int]) -> Ed
         if stored is not None and stored.size and stored.dtype.kind in "iu":
             editor.set(key, renumber(stored))
     return editor
+
+
+def _order_events_as(old: Document, new: Document, editor: Editor) -> None:
+    """Put the second file's icons and the like in the order of the first one's events."""
+    before, after = (
+        [_identity(each.event) for each in read_events(document) if each.row is not None]
+        for document in (old, new)
+    )
+    if before != after and sorted(before) == sorted(after):
+        rows = defaultdict(list)
+        for row, identity in enumerate(after):
+            rows[identity].append(row)
+        order = [rows[identity].pop(0) for identity in before]
+        write_lists(editor, reordered(read_lists(new.table, Entity.EVENTS, len(after)), order))
 
 
 def _identity(event: Event) -> tuple[str, ...]:

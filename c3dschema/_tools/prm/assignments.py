@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from c3dschema._errors import C3DError, warn
-from c3dschema._parameters.values import encode_text, natural_type
+from c3dschema._parameters.values import natural_type
 from c3dschema._standard import keeps_types
 from c3dschema._tools.prm import edits as edits
 from c3dschema._tools.prm._numbers import is_number, is_whole, parse_number, split_numbers
@@ -192,4 +192,4 @@ def _overwrite(
     if options.description is not None:
         with editing_parameter(trial, key) as draft:
             for position in draft.table.positions[key]:
-                draft.change(position, description=encode_text(options.description))
+                draft.change(position, description=draft.spellings.encode(options.description))

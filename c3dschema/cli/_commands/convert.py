@@ -79,7 +79,7 @@ def _cropped(trial: Trial, frames: str | None) -> Trial:
         return trial.copy()
     if not (match := re.fullmatch(r"\s*(-?\d+)?\s*:\s*(-?\d+)?\s*", frames)):
         raise C3DError(f"--frames takes START:STOP, such as 100:400 or :50, not {frames!r}")
-    part = trial.crop(*(None if end is None else int(end) for end in match.groups()))
-    if not part.frame_count:
+    start, stop = (None if end is None else int(end) for end in match.groups())
+    if not range(trial.frame_count)[start:stop]:
         raise C3DError(f"--frames {frames} selects none of the frames 0:{trial.frame_count}")
-    return part
+    return trial.crop(start, stop)

@@ -1,0 +1,125 @@
+"""Replacing and adding points."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from c3dschema._arrays import arguments as inputs, points as codec
+from c3dschema._arrays.dtypes import Octets, StoredFrames
+from c3dschema._arrays.recode import recode_points
+from c3dschema._document.document import Document
+from c3dschema._document.draft import Draft
+from c3dschema._document.windows import xyz_in
+from c3dschema._document.write_layout import rewrite_frames
+from c3dschema._edits.residual_scale import (
+    StoredResiduals,
+    scale_for_residuals,
+    suits,
+    warn_of_lost_residuals,
+)
+from c3dschema._errors import warn
+from c3dschema._groups.camera_mask import exceeds_word, mask_columns, mask_slots, write_masks
+from c3dschema._groups.lists import extend_lists
+from c3dschema._parameters.labels import labels_of
+from c3dschema._standard import Entity
+from c3dschema.layout import Encoding
+from c3dschema.structs import Storage
+
+
+def assign_points(
+    draft: Draft,
+    indices: list[int],
+    new_labels: Sequence[str],
+    xyz: NDArray[Any],
+    residuals: NDArray[Any] | None = None,
+    masks: Octets | None = None,
+) -> None:
+    """Store (frames, indices, 3) coordinates. The indices past the last point get `new_labels`.
+
+    Without residuals and masks, the frames that change are marked as computed.
+    """
+    document, old = draft.base, draft.base.encoding
+    count = old.point_count
+    encoding = replace(
+        old,
+        point_count=count + len(new_labels),
+        point_scale=_scale(document, indices, xyz, residuals),
+    )
+    # Encoding them now refuses a misfit now, and keeps later changes to `xyz` out.
+    columns = np.empty(xyz.shape[:2], document.stored_frames(0, 0)["points"].dtype)
+    with np.errstate(all="ignore"):
+        cameras = None if masks is None else masks[..., 0]
+        codec.encode_points(xyz, residuals, cameras, encoding, columns)
+    _warn_if_coarse(xyz, encoding)
+
+    changed = np.ones(xyz.shape[:2], bool)
+    if residuals is None and masks is None:
+        present = [at for at, index in enumerate(indices) if index < count]
+        before = xyz_in(document, range(len(xyz)), [indices[at] for at in present])
+        changed[:, present] = ~inputs.same_floats(xyz[:, present], before).all(axis=-1)
+
+    def fill(stored: StoredFrames, rows: slice, out: StoredFrames) -> None:
+        recode_points(stored["points"], old, encoding, out["points"][:, :count])
+        for at, index in enumerate(indices):
+            np.copyto(out["points"][:, index], columns[rows, at], where=changed[rows, at])
+        out["analog"] = stored["analog"]
+
+    rewrite_frames(draft, encoding, fill)
+    if new_labels:
+        extend_lists(draft, Entity.POINTS, count, {"POINT:LABELS": list(new_labels)})
+    _follow_masks(draft, indices, changed, masks)
+
+
+def _scale(
+    document: Document, indices: list[int], xyz: NDArray[Any], residuals: NDArray[Any] | None
+) -> float:
+    """The first points set the scale. After that only a float file's changes, for its residuals."""
+    old = document.encoding
+    scale = old.point_scale if old.point_count else codec.scale_for(codec.peak_of(xyz))
+    if old.storage == Storage.INT or residuals is None or suits(scale, residuals):
+        return scale
+    others = StoredResiduals.of(document, sorted(set(range(old.point_count)) - set(indices)))
+    scale = scale_for_residuals([others], residuals)
+    warn_of_lost_residuals([others], scale)
+    return scale
+
+
+def _warn_if_coarse(xyz: NDArray[Any], encoding: Encoding) -> None:
+    """Rounding to whole steps is expected of integers; losing a tenth of the signal is not."""
+    if encoding.storage != Storage.INT:
+        return
+    scale = encoding.point_scale
+    for point in xyz.swapaxes(0, 1):
+        error, peak = codec.peak_of(point - np.rint(point / scale) * scale), codec.peak_of(point)
+        if error > peak / 10:
+            warn(
+                f"coordinates up to {peak:g} are rounded to steps of {scale:g}, this file's "
+                "integer scale: convert it to float storage to keep them"
+            )
+            return
+
+
+def _follow_masks(
+    draft: Draft, indices: list[int], changed: NDArray[np.bool_], masks: Octets | None
+) -> None:
+    slots = mask_slots(draft.base)
+    if slots.keys().isdisjoint(indices) and (masks is None or not exceeds_word(masks)):
+        return
+    old, places = mask_columns(draft.base), {index: at for at, index in enumerate(indices)}
+
+    def column(index: int) -> Octets:
+        if index not in places:
+            return old(index)
+        if masks is not None:
+            return masks[:, places[index]]
+        if index >= draft.base.encoding.point_count:
+            return np.zeros((len(changed), 1), np.uint8)
+        return np.where(changed[:, places[index], None], np.uint8(0), old(index))
+
+    labels = labels_of(draft.table, "POINT", draft.intended.encoding.point_count)
+    write_masks(draft, labels, [*slots, *(() if masks is None else indices)], column)

@@ -1,0 +1,172 @@
+"""Changing a trial's frame rate and analog rate."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from c3dschema._arrays import analog, points
+from c3dschema._arrays.dtypes import StoredFrames, frame_dtype, point_words
+from c3dschema._arrays.recode import move_points, reaching, recode_points
+from c3dschema._arrays.resampling import Grid, resample
+from c3dschema._arrays.rotations import decode_rotations
+from c3dschema._document.document import Document
+from c3dschema._document.draft import Draft
+from c3dschema._document.extents import mask_extent, rotation_extent
+from c3dschema._document.sources import Memory
+from c3dschema._document.windows import xyz_in
+from c3dschema._document.write_layout import check_addressable, set_frames
+from c3dschema._edits.rates import Plan
+from c3dschema._edits.relabel import labels_in
+from c3dschema._errors import C3DError, warn
+from c3dschema._groups.baseline import move_baselines
+from c3dschema._groups.camera_mask import section_masks
+from c3dschema._groups.point import PointKind, meanings
+from c3dschema._groups.rotation import (
+    follow_frame_count,
+    rotation_lists,
+    stored_rotations,
+    write_rotations,
+)
+from c3dschema._layout.pointers import CAMERA_MASK
+from c3dschema._standard.units import full_turn
+from c3dschema.layout import Encoding
+from c3dschema.structs import Storage
+
+
+def resampled(document: Document, plan: Plan) -> Document:
+    """A trial with the frames of a plan. A signal whose rate stays keeps its stored numbers."""
+    layout, old, grid = document.layout, document.encoding, plan.frames
+    if grid.ratio == 1 and plan.samples_per_frame == old.samples_per_frame:
+        return document
+    new = replace(old, samples_per_frame=plan.samples_per_frame)
+    timing = {
+        "frame_count": grid.length,
+        "first_frame": plan.first_frame,
+        "point_rate": plan.point_rate,
+    }
+    check_addressable(
+        replace(layout, encoding=new, frame_count=grid.length, first_frame=plan.first_frame)
+    )
+    _check_frames_left(document, plan)
+
+    stored = document.stored_frames(0, layout.frame_count)
+    frames = np.empty(grid.length, frame_dtype(new))
+    with np.errstate(all="ignore"):
+        if old.point_count and grid.length:
+            new = _resample_points(document, stored, grid, new, frames["points"])
+        if old.channel_count and grid.length:
+            new = _resample_channels(stored, old, grid, new, frames["analog"])
+
+    draft = Draft(document)
+    set_frames(draft, Memory(frames.tobytes()), encoding=new, **timing)
+    if grid.ratio != 1:
+        if mask_extent(document).entries:
+            masks = section_masks(document)[grid.nearest(layout.frame_count)]
+            draft.set_section(CAMERA_MASK, Memory(masks))
+        if rotation_extent(document).entries:
+            write_rotations(draft, _resampled_rotations(document, grid), rotation_lists(document))
+            follow_frame_count(draft)
+        move_baselines(draft, grid.start, grid.ratio)
+    return draft.commit()
+
+
+def _check_frames_left(document: Document, plan: Plan) -> None:
+    layout, grid = document.layout, plan.frames
+    if layout.frame_count and not grid.length:
+        seconds = layout.frame_count / layout.point_rate
+        raise C3DError(f"the trial's {seconds:g} s hold no whole frame at {plan.point_rate:g} Hz")
+    if grid.start * grid.ratio >= 1:
+        warn(
+            f"the first {float(grid.start) / layout.point_rate:g} s are left out, since they would "
+            "lie before frame 0: set first_frame = 1 to keep them"
+        )
+
+
+def _resample_points(
+    document: Document, stored: StoredFrames, grid: Grid, new: Encoding, out: StoredFrames
+) -> Encoding:
+    """Each point takes its residual and cameras from the nearest old frame."""
+    old = document.encoding
+    if grid.ratio == 1:
+        point_words(out)[...] = point_words(stored["points"])
+        return new
+    columns, nearest = range(old.point_count), grid.nearest(len(stored))
+    xyz = xyz_in(document, range(len(stored)), columns).astype(np.float64)
+    turns = _whole_turns(document, xyz)
+    xyz = resample(xyz + turns, grid) - turns[nearest]
+
+    new = reaching(new, points.peak_of(xyz))
+    recode_points(stored["points"].take(nearest, axis=0), old, new, out)
+    move_points(out, columns, xyz, new)
+    # A new frame between a point's last and its gap is part of the gap.
+    is_gap = np.isnan(xyz).any(axis=-1)
+    gap = np.array([0, 0, 0, points.GAP], np.int16 if new.storage == Storage.INT else np.float32)
+    point_words(out)[is_gap] = new.numbers.encode(gap)
+    return new
+
+
+def _whole_turns(document: Document, xyz: NDArray[np.float64]) -> NDArray[np.float64]:
+    """What to add to the angles so that none jumps, as from 179 to -179 degrees."""
+    turns = np.zeros_like(xyz)
+    for index, meaning in enumerate(meanings(document.table, labels_in(document, "POINT"))):
+        if meaning.kind == PointKind.ANGLE and (turn := full_turn(meaning.unit)):
+            jumps = np.nan_to_num(np.rint(np.diff(xyz[:, index], axis=0) / turn))
+            turns[1:, index] = -turn * np.cumsum(jumps, axis=0)
+    return turns
+
+
+def _resample_channels(
+    stored: StoredFrames, old: Encoding, frames: Grid, new: Encoding, out: NDArray[Any]
+) -> Encoding:
+    grid = frames.finer(old.samples_per_frame, new.samples_per_frame)
+    samples = stored["analog"].reshape(-1, old.channel_count)
+    if grid.ratio == 1:
+        out[...] = samples[int(grid.start) :][: grid.length].reshape(out.shape)
+        return new
+    raw = resample(old.numbers.decode(samples)[..., None], grid)[..., 0]
+    if new.storage == Storage.INT:
+        raw, new = _as_integers(raw, new)
+    out[...] = new.numbers.encode(raw.astype(analog.sample_dtype(new))).reshape(out.shape)
+    return new
+
+
+def _as_integers(raw: NDArray[Any], old: Encoding) -> tuple[NDArray[Any], Encoding]:
+    """A channel that was clipped overshoots its 16 bits, and gets a new scale."""
+    limits, whole = np.iinfo(analog.sample_dtype(old)), np.rint(raw)
+    fits = ((whole >= limits.min) & (whole <= limits.max)).all(axis=0)
+    values = np.where(fits, 0, (raw - old.analog_offsets) * old.analog_gains)
+    fresh = analog.calibrated(old, analog.channel_peaks(values))
+    new = replace(
+        old,
+        analog_offsets=tuple(np.where(fits, old.analog_offsets, fresh.analog_offsets).tolist()),
+        analog_scales=tuple(np.where(fits, old.analog_scales, fresh.analog_scales).tolist()),
+    )
+    return np.where(fits, whole, analog.to_samples(values, fresh)), new
+
+
+def _resampled_rotations(document: Document, frames: Grid) -> StoredFrames:
+    """They keep their number of samples in a frame."""
+    numbers, stored = document.table.numbers, stored_rotations(document)
+    _, each, signals = stored.shape
+    samples, grid = stored.reshape(-1, signals), frames.finer(each, each)
+    records = samples[grid.nearest(len(samples))]
+    with np.errstate(all="ignore"):
+        old = decode_rotations(samples, numbers)
+        new = resample(old.reshape(-1, signals, 16), grid).reshape(-1, signals, 4, 4)
+        is_valid = ~np.isnan(new).any(axis=(-1, -2))
+        # Filtered rotations shrink a little. A pose that scales its segment is left as it is.
+        is_rigid = is_valid & _are_rotations(old[grid.nearest(len(samples))][..., :3, :3])
+    left, _, right = np.linalg.svd(new[is_rigid][:, :3, :3])
+    new[is_rigid, :3, :3] = left @ right
+    records["columns"][is_valid] = numbers.encode(new[is_valid].swapaxes(-1, -2).astype(np.float32))
+    records["reliability"][~is_valid] = numbers.encode(np.array([-1], np.float32))
+    return records.reshape(-1, each, signals)
+
+
+def _are_rotations(matrices: NDArray[Any]) -> NDArray[np.bool_]:
+    errors = np.abs(matrices @ matrices.swapaxes(-1, -2) - np.eye(3))
+    return np.asarray((errors < 1e-3).all(axis=(-1, -2)))

@@ -1,0 +1,72 @@
+"""Units of any kind as files spell them, and the factors between those of one kind."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import NamedTuple
+
+from c3dschema._standard.lengths import MILLIMETRES, length_symbol
+
+_PREFIXES = {"": 1.0, "k": 1e3, "h": 1e2, "da": 10.0, "d": 0.1, "c": 1e-2, "m": 1e-3}
+_PREFIXES |= dict.fromkeys("u\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}", 1e-6)
+_WORD_PREFIXES = {"": 1.0, "kilo": 1e3, "milli": 1e-3, "micro": 1e-6}
+_SYMBOLS = {"N": "force", "V": "voltage", "W": "power"}
+_WORDS = {"newton": "force", "nt": "force", "volt": "voltage", "watt": "power"}
+_BETWEEN_FACTORS = " .*-\N{MIDDLE DOT}"
+
+
+class _Unit(NamedTuple):
+    measures: str
+    size: float
+    """In newtons, volts, watts, degrees or millimetres."""
+
+
+_BY_SYMBOL = {
+    prefix + symbol: _Unit(measures, size)
+    for prefix, size in _PREFIXES.items()
+    for symbol, measures in _SYMBOLS.items()
+}
+_BY_WORD = {
+    prefix + word: _Unit(measures, size)
+    for prefix, size in _WORD_PREFIXES.items()
+    for word, measures in _WORDS.items()
+}
+_BY_WORD |= dict.fromkeys(("deg", "degree", "\N{DEGREE SIGN}"), _Unit("angle", 1.0))
+_BY_WORD |= dict.fromkeys(("rad", "radian"), _Unit("angle", math.degrees(1)))
+
+
+def _simple(spelt: str) -> _Unit | None:
+    if symbol := length_symbol(spelt):
+        return _Unit("length", MILLIMETRES[symbol])
+    return _BY_SYMBOL.get(spelt) or _BY_WORD.get(spelt.lower().removesuffix("s"))
+
+
+def _moment(spelt: str) -> _Unit | None:
+    """A force and then a length, such as Nmm, N-M or ntmm."""
+    for cut in range(1, len(spelt)):
+        force, lever = _simple(spelt[:cut]), _simple(spelt[cut:].lstrip(_BETWEEN_FACTORS))
+        if force and lever and (force.measures, lever.measures) == ("force", "length"):
+            return _Unit("moment", force.size * lever.size)
+    return None
+
+
+def _parsed(spelt: str) -> _Unit | None:
+    """What follows a slash, such as kg or s, becomes part of what is measured."""
+    above, slash, below = spelt.partition("/")
+    unit = _simple(above.strip()) or _moment(above.strip())
+    below = re.sub(r"\s|\^|\*\*", "", below)
+    return unit and _Unit(f"{unit.measures}{slash}{below}", unit.size)
+
+
+def unit_factor(stated: str, wanted: str) -> float | None:
+    """What turns a value in one unit into the same value in another; None if nothing does."""
+    if stated.strip() == wanted.strip():
+        return 1.0
+    old, new = _parsed(stated), _parsed(wanted)
+    return old.size / new.size if old and new and old.measures == new.measures else None
+
+
+def full_turn(unit: str) -> float:
+    """A full turn in a unit of angle; 0 if that is unknown."""
+    return 360 * (unit_factor("deg", unit) or 0)
