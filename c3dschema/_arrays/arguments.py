@@ -74,6 +74,12 @@ def checked_rate(name: str, rate: Any) -> float:
     return float(np.float32(rate))
 
 
+def checked_first_frame(number: Any) -> int:
+    if not isinstance(number, int | np.integer) or number < 0:
+        raise C3DError(f"first_frame is a whole number from 0, not {number!r}")
+    return int(number)
+
+
 def samples_in_frame(what: str, samples: int, frames: int) -> int:
     """How many of `samples` fall in each frame, which must be a whole number of 1 or more."""
     if frames and samples and samples % frames == 0:

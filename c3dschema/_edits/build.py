@@ -66,8 +66,6 @@ class Blueprint:
     def document(self) -> Document:
         """A trial of no frames, with every parameter that the format requires."""
         points, channels = len(self.point_labels), len(self.analog_labels)
-        if not isinstance(self.first_frame, int | np.integer) or self.first_frame < 1:
-            raise C3DError(f"first_frame is a whole number from 1, not {self.first_frame!r}")
         draft = Draft(blank_document(Processor(self.processor)))
         encoding = Encoding(
             draft.table.numbers.processor,
@@ -81,7 +79,7 @@ class Blueprint:
         layout = replace(
             draft.intended,
             encoding=encoding,
-            first_frame=int(self.first_frame),
+            first_frame=inputs.checked_first_frame(self.first_frame),
             point_rate=rate_with_whole_ratio(self.point_rate, encoding.samples_per_frame),
         )
         write_layout(draft, layout, complete=True)

@@ -31,7 +31,7 @@ from c3dschema._edits.select import select
 from c3dschema._errors import C3DError, warn
 from c3dschema._groups.baseline import kept_levels, own_levels, unloaded_frames, write_levels
 from c3dschema._groups.camera_mask import mask_columns, mask_slots, write_masks
-from c3dschema._groups.event import Event, carried_events, read_events, shifted
+from c3dschema._groups.event import Event, Stored, carried_events, read_events, shifted
 from c3dschema._groups.event_writing import write_events
 from c3dschema._groups.force_platform import plate_entries
 from c3dschema._groups.rotation import (
@@ -165,12 +165,14 @@ def _join_events(draft: Draft, parts: Sequence[Document]) -> None:
     """Each event moves with its trial's frames.
 
     One that lies before or after those frames goes as far before or after the joined ones, unless
-    it is a copy of an event that lies within another of the trials.
+    it is a copy of an event that lies within another of the trials. One without a time is
+    kept once.
     """
     first = parts[0].layout
     end = first.first_frame + sum(part.layout.frame_count for part in parts)
     within = {s.event for part in parts for s in read_events(part) if _side(part, s.event) == 0}
-    events, next_frame = [], first.first_frame
+    events: list[Stored] = []
+    next_frame = first.first_frame
     for number, part in enumerate(parts):
         layout = part.layout
         frames_moved = {
@@ -178,9 +180,10 @@ def _join_events(draft: Draft, parts: Sequence[Document]) -> None:
             0: next_frame - layout.first_frame,
             1: end - (layout.first_frame + layout.frame_count),
         }
+        timeless = {each.event for each in events if math.isnan(each.event.time)}
         for stored in carried_events(part) if number else read_events(part):
             side = _side(part, stored.event)
-            if side == 0 or stored.event not in within:
+            if (side == 0 or stored.event not in within) and stored.event not in timeless:
                 events.append(shifted(stored, frames_moved[side], first.point_rate))
         next_frame += layout.frame_count
     write_events(draft, events)

@@ -230,7 +230,9 @@ _FORCE_PLATFORM = {
         FLOAT, None, "Corners of the second step of an instrumented stair", quantity=POSITION
     ),
     "LABELS": vendors(TEXT, (PLATES,), "The name of each plate"),
-    "TRANSLATION": vendors(FLOAT, (3, PLATES), "The centre of each plate", quantity=POSITION),
+    "TRANSLATION": vendors(
+        FLOAT, (3, PLATES), "Where the origin of each plate's axes lies", quantity=POSITION
+    ),
     "ROTATION": vendors(FLOAT, (3, 3, PLATES), "The axes of each plate", quantity=DIRECTIONS),
 }
 

@@ -63,7 +63,7 @@ class PlateType:
 
     @property
     def with_lengths(self) -> dict[int, str]:
-        """The channels that are a moment or a position, by place, with their unit less the length."""
+        """The place of each moment or position channel, with its unit less the length."""
         factors = {"Mx": "N", "My": "N", "Mz": "N", "Tz": "N", "Px": "", "Py": ""}
         return {at: factors[name] for at, name in enumerate(self.channels) if name in factors}
 

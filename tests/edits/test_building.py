@@ -111,7 +111,7 @@ def test_analog_only(point_rate, frames):
         ({"residuals": 50, "storage": "int"}, "does not fit a byte"),
         ({"cameras": 1.5}, "integers"),
         ({"processor": "arm"}, "intel, dec, mips"),
-        ({"first_frame": 0}, "from 1"),
+        ({"first_frame": -1}, "from 0"),
         ({"points": None, "analog": None}, "needs points"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

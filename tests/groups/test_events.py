@@ -158,3 +158,18 @@ def test_a_bad_event_is_refused(bad):
     with pytest.raises(C3DError):
         trial.events.append(bad)
     assert trial.to_bytes() == bytes(Sample())
+
+
+def codes(trial):
+    lists = (trial.parameters[f"EVENT:{name}"].value for name in ("ICON_IDS", "GENERIC_FLAGS"))
+    return [(int(icon), int(flag)) for icon, flag in zip(*lists, strict=True)]
+
+
+def test_new_and_relabelled_events_get_the_codes_of_nexus():
+    trial = with_group(USED=1, LABELS=["Foot Off"], TIMES=[[0.0], [0.1]])
+    trial.events.extend([Event("foot strike", 0.2), Event("Trigger", 0.3)])
+    assert codes(trial) == [(2, 0), (1, 0), (0, 1)]
+    trial.parameters["EVENT:ICON_IDS"] = [7, 8, 9]
+    trial.events[0] = Event("Foot Off", 0.4)
+    trial.events[2] = Event("Foot Strike", 0.3)
+    assert codes(reread(trial)) == [(7, 0), (8, 0), (1, 0)]

@@ -60,9 +60,11 @@ def cut(expected, frames, start, stop):
     for item in items(expected):
         change(item, OVER_TIME, lambda a: a[start * len(a) // frames : stop * len(a) // frames])
     events = expected["events"]
-    events[:] = [e for e in events if start <= np.clip(e["frame"], 0, frames - 1) < stop]
-    for event in events:
-        event["frame"] -= start
+    for event in [event for event in events if event["frame"] != "none"]:
+        if start <= np.clip(event["frame"], 0, frames - 1) < stop:
+            event["frame"] -= start
+        else:
+            events[:] = [other for other in events if other is not event]
     return expected
 
 
@@ -333,7 +335,7 @@ def double_the_rates(trial, expected, rng):
         return trial, expected
     doubled = trial.resample(2 * trial.points.rate, 2 * trial.analog.rate or None)
     found, again = meaning(doubled), meaning(doubled)
-    assert [event.time for event in doubled.events] == [event.time for event in trial.events]
+    assert doubled.events == trial.events
     for item in items(found):
         change(item, OVER_TIME, lambda array: array[::2])
     allow_any(expected["events"] + found["events"], ["frame"])

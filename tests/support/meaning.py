@@ -25,10 +25,7 @@ def meaning(trial):
             "rotations": [{"label": n, "poses": trial.rotations[n]} for n in trial.rotations],
             "plates": [_plate(trial, plate) for plate in trial.force_plates],
             "events": _events(trial),
-            "subjects": [
-                {"label": name, **_entries(trial, SUBJECT_LISTS, index)}
-                for index, name in enumerate(trial.subjects)
-            ],
+            "subjects": [_subject(trial, name) for name in trial.subjects],
         }
 
 
@@ -41,6 +38,11 @@ def _entries(trial, keys, index):
     """A blank or 0 is what a list has for a signal that it says nothing of."""
     found = {key: _list(trial, key)[index : index + 1] for key in keys}
     return {key: entry[0] for key, entry in found.items() if entry and entry[0]}
+
+
+def _subject(trial, name):
+    row = _list(trial, "SUBJECTS:NAMES").index(name)
+    return {"label": name} | _entries(trial, SUBJECT_LISTS, row)
 
 
 def _points(trial):
@@ -106,7 +108,7 @@ def _events(trial):
                 "label": event.label,
                 "texts": (event.context, event.description),
                 "subject": event.subject,
-                "frame": event.frame_index,
+                "frame": event.frame_index if np.isfinite(event.time) else "none",
                 "icon": icons[row] if 0 <= row < len(icons) else icon,
                 "flag": flags[row] if 0 <= row < len(flags) else int(not icon),
             }

@@ -1,5 +1,7 @@
 import warnings
 
+import numpy as np
+
 import c3dschema
 from c3dschema._standard.reading_rules import READING_RULES
 from c3dschema.structs import C3DFile
@@ -20,3 +22,16 @@ def recovered(data, *rules):
 def reread(trial):
     """A trial written and read back, which has to be free of findings."""
     return recovered(trial.to_bytes())
+
+
+def markers(labels, frames=100, **options):
+    """A trial of still points at 100 Hz."""
+    xyz = np.full((frames, len(labels), 3), 60.0)
+    return c3dschema.Trial.from_arrays(xyz, point_labels=labels, **{"point_rate": 100} | options)
+
+
+def person(names, prefixes, labels, **options):
+    trial = markers(labels, **options)
+    lists = {"USED": len(names), "NAMES": names, "LABEL_PREFIXES": prefixes}
+    trial.parameters.update({f"SUBJECTS:{name}": value for name, value in lists.items()})
+    return trial
