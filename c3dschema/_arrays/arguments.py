@@ -20,7 +20,7 @@ def numeric(what: str, values: Any) -> NDArray[Any]:
         array = np.asarray(values)
         if array.dtype.kind in "Obiu":
             array = array.astype(np.float64)
-    except (ValueError, TypeError) as error:
+    except (ValueError, TypeError, OverflowError) as error:
         raise C3DError(f"{what} must be an array of numbers: {error}") from None
     if array.dtype.kind != "f":
         raise C3DError(f"{what} must be real numbers, not {array.dtype}")

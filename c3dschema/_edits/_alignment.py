@@ -29,6 +29,8 @@ def require_same_rates(documents: Sequence[Document], leader: int = 0) -> None:
             if document.encoding.channel_count and whole_ratio(layout.analog_rate, rate) != samples:
                 rates += f", analog_rate={rate * samples:.7g}"
             advice = f"resample({rates}) on trial {number} settles that"
+            if has_only_channels(document) and layout.first_frame == 0 and rate > layout.point_rate:
+                advice = f"set first_frame = 1 on trial {number}, so that it can be regrouped"
             if not rate or not layout.point_rate:
                 advice = "set POINT:RATE in the one that has none"
             raise _differ("frames a second", rate, layout.point_rate, advice)

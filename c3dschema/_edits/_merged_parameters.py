@@ -13,6 +13,7 @@ from c3dschema._groups.lists import extend_lists, signal_lists
 from c3dschema._groups.point import TypeLists, list_stems, meanings
 from c3dschema._groups.point_kinds import declare_list, keep_kinds
 from c3dschema._groups.rows import row_count
+from c3dschema._groups.subject_details import described_subjects, merge_details
 from c3dschema._groups.subjects import Subjects, keep_owners
 from c3dschema._standard import GROUPS, Entity, Quantity, Role, meaning_of, standard_key
 from c3dschema._standard.lengths import DEFAULT_LENGTH
@@ -24,6 +25,7 @@ def merge_parameters(draft: Draft, parts: Sequence[Document]) -> None:
     """All but the lists of plates, events, masks and rotations."""
     _name_length_unit(draft, parts)
     _extend_signal_lists(draft, parts)
+    merge_details(draft, [part.table for part in parts])
     for part in parts[1:]:
         _adopt_parameters(draft, part)
     for group in GROUPS.values():
@@ -96,8 +98,10 @@ def _keep_point_units(draft: Draft, parts: Sequence[Document], labels: Sequence[
 
 def _adopt_parameters(draft: Draft, other: Document) -> None:
     """Copy the parameters that the draft lacks, and that hold for the merged trial too."""
-    table = other.table
+    table, merged = other.table, described_subjects(other.table)
     for key, positions in table.positions.items():
+        if key.partition(":")[0] in merged:
+            continue
         is_new = key not in draft.table and standard_key(key) not in draft.table
         if is_new and table.record(key) is not None and _holds_after_merging(other, key):
             draft.adopt(key.partition(":")[0], table.records[positions[0]])

@@ -80,4 +80,4 @@ def _seconds(moment: Event | float | None, open_end: float) -> float:
     time = moment.time if isinstance(moment, Event) else moment
     if isinstance(time, bool) or not isinstance(time, int | float | np.number) or time != time:
         raise C3DError(f"between takes events with a time, or seconds, not {moment!r}")
-    return float(time)
+    return float(min(max(time, -1e300), 1e300))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -29,11 +30,18 @@ from c3dschema._edits._common_units import ready_to_join
 from c3dschema._edits.relabel import labels_in
 from c3dschema._edits.select import select
 from c3dschema._errors import C3DError, warn
-from c3dschema._groups.baseline import kept_levels, own_levels, unloaded_frames, write_levels
+from c3dschema._groups.baseline import (
+    kept_levels,
+    move_baselines,
+    own_levels,
+    unloaded_frames,
+    write_levels,
+)
 from c3dschema._groups.camera_mask import mask_columns, mask_slots, write_masks
-from c3dschema._groups.event import Event, Stored, carried_events, read_events, shifted
+from c3dschema._groups.event import Stored, carried_events, read_events, shifted, side_of
 from c3dschema._groups.event_writing import write_events
 from c3dschema._groups.force_platform import plate_entries
+from c3dschema._groups.plate import DEFAULT_THRESHOLD, baseline_force
 from c3dschema._groups.rotation import (
     follow_frame_count,
     rotation_lists,
@@ -103,6 +111,8 @@ def _join_subjects(draft: Draft, parts: Sequence[Document]) -> None:
 
 def _join_baselines(draft: Draft, parts: Sequence[Document]) -> None:
     """A plate has one baseline: that of the first trial that gives it one."""
+    # A range that reaches past the first trial must not take in the next one's frames.
+    move_baselines(draft, Fraction(0), Fraction(1))
     levels = {}
     for index, plates in enumerate(
         zip(*(plate_entries(part.table) for part in parts), strict=True)
@@ -111,6 +121,11 @@ def _join_baselines(draft: Draft, parts: Sequence[Document]) -> None:
             later = (own_levels(part, plate) for part, plate in zip(parts, plates, strict=True))
             if (found := next((each for each in later if each is not None), None)) is not None:
                 levels[index] = found
+        forces = [each for each in map(baseline_force, parts, plates) if each is not None]
+        if forces and (apart := np.abs(np.subtract(forces, forces[0])).max()) > DEFAULT_THRESHOLD:
+            warn(
+                f"the baselines of force plate {index + 1} differ by {apart:.3g} N: the first is kept"
+            )
     write_levels(draft, levels)
 
 
@@ -170,7 +185,7 @@ def _join_events(draft: Draft, parts: Sequence[Document]) -> None:
     """
     first = parts[0].layout
     end = first.first_frame + sum(part.layout.frame_count for part in parts)
-    within = {s.event for part in parts for s in read_events(part) if _side(part, s.event) == 0}
+    within = {s.event for part in parts for s in read_events(part) if side_of(part, s.event) == 0}
     events: list[Stored] = []
     next_frame = first.first_frame
     for number, part in enumerate(parts):
@@ -182,20 +197,11 @@ def _join_events(draft: Draft, parts: Sequence[Document]) -> None:
         }
         timeless = {each.event for each in events if math.isnan(each.event.time)}
         for stored in carried_events(part) if number else read_events(part):
-            side = _side(part, stored.event)
+            side = side_of(part, stored.event)
             if (side == 0 or stored.event not in within) and stored.event not in timeless:
                 events.append(shifted(stored, frames_moved[side], first.point_rate))
         next_frame += layout.frame_count
     write_events(draft, events)
-
-
-def _side(document: Document, event: Event) -> int:
-    """-1 if an event lies before its trial's frames, 1 if after them, and else 0."""
-    if not document.layout.point_rate or not math.isfinite(event.time):
-        return 0
-    if event.frame_index < 0:
-        return -1
-    return 1 if event.frame_index >= document.layout.frame_count else 0
 
 
 def _join_masks(draft: Draft, parts: Sequence[Document]) -> None:

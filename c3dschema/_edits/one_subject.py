@@ -13,6 +13,7 @@ from c3dschema._groups.event import read_events
 from c3dschema._groups.event_writing import write_events
 from c3dschema._groups.rotation import keep_rotations
 from c3dschema._groups.rows import read_rows, row_count, write_rows
+from c3dschema._groups.subject_details import keep_details
 from c3dschema._groups.subjects import Subjects, keep_owners, row_name
 from c3dschema._layout.pointers import ROTATION
 from c3dschema._parameters.labels import texts
@@ -34,6 +35,7 @@ def only_subject(document: Document, name: str) -> Document:
         if (entity := PARAMETERS[key].runs_over) is not None:
             references = texts(table, key, row_count(table, entity))
             _keep_rows(draft, entity, [is_kept(reference) for reference in references])
+    keep_details(draft, table, name)
     write_events(draft, [each for each in read_events(document) if is_kept(each.event.subject)])
 
     labels = labels_in(document, "POINT")

@@ -22,8 +22,11 @@ from c3dschema._document.write_layout import check_addressable, set_frames
 from c3dschema._edits.rates import Plan
 from c3dschema._edits.relabel import labels_in
 from c3dschema._errors import C3DError, warn
-from c3dschema._groups.baseline import move_baselines
+from c3dschema._groups.baseline import move_baselines, own_levels, write_levels
 from c3dschema._groups.camera_mask import section_masks
+from c3dschema._groups.event import read_events, side_of
+from c3dschema._groups.force_platform import plate_entries
+from c3dschema._groups.plate import baseline_force
 from c3dschema._groups.point import PointKind, meanings
 from c3dschema._groups.rotation import (
     follow_frame_count,
@@ -35,6 +38,9 @@ from c3dschema._layout.pointers import CAMERA_MASK
 from c3dschema._standard.units import full_turn
 from c3dschema.layout import Encoding
 from c3dschema.structs import Storage
+
+_SAME_FORCE = 0.5
+"""In newtons."""
 
 
 def resampled(document: Document, plan: Plan) -> Document:
@@ -71,7 +77,33 @@ def resampled(document: Document, plan: Plan) -> Document:
             write_rotations(draft, _resampled_rotations(document, grid), rotation_lists(document))
             follow_frame_count(draft)
         move_baselines(draft, grid.start, grid.ratio)
+    result = _with_same_baselines(document, draft.commit())
+    _warn_of_events_left_outside(document, result)
+    return result
+
+
+def _with_same_baselines(old: Document, new: Document) -> Document:
+    """The filter spreads a load into the unloaded frames beside it, which shifts their mean."""
+    levels = {}
+    pairs = zip(plate_entries(old.table), plate_entries(new.table), strict=True)
+    for index, (was, now) in enumerate(pairs):
+        before, after = baseline_force(old, was), baseline_force(new, now)
+        if before is not None and after is not None and np.abs(after - before).max() > _SAME_FORCE:
+            levels[index] = own_levels(old, was)
+    if not levels:
+        return new
+    draft = Draft(new)
+    write_levels(draft, levels)
     return draft.commit()
+
+
+def _warn_of_events_left_outside(old: Document, new: Document) -> None:
+    for before, after in zip(read_events(old), read_events(new), strict=True):
+        if side_of(old, before.event) == 0 and side_of(new, after.event) != 0:
+            warn(
+                f"event {after.event.label!r} keeps its time of {after.event.time:g} s, "
+                "whose nearest frame is not in the resampled trial"
+            )
 
 
 def _check_frames_left(document: Document, plan: Plan) -> None:
@@ -96,8 +128,7 @@ def _resample_points(
         return new
     columns, nearest = range(old.point_count), grid.nearest(len(stored))
     xyz = xyz_in(document, range(len(stored)), columns).astype(np.float64)
-    turns = _whole_turns(document, xyz)
-    xyz = resample(xyz + turns, grid) - turns[nearest]
+    xyz = _resampled_with_angles(document, xyz, grid)
 
     new = reaching(new, points.peak_of(xyz))
     recode_points(stored["points"].take(nearest, axis=0), old, new, out)
@@ -109,14 +140,30 @@ def _resample_points(
     return new
 
 
-def _whole_turns(document: Document, xyz: NDArray[np.float64]) -> NDArray[np.float64]:
-    """What to add to the angles so that none jumps, as from 179 to -179 degrees."""
-    turns = np.zeros_like(xyz)
+def _resampled_with_angles(
+    document: Document, xyz: NDArray[np.float64], grid: Grid
+) -> NDArray[np.float64]:
+    """An angle that jumps, as from 179 to -179 degrees, is unwrapped first and wrapped again."""
+    wrapped = {}
     for index, meaning in enumerate(meanings(document.table, labels_in(document, "POINT"))):
         if meaning.kind == PointKind.ANGLE and (turn := full_turn(meaning.unit)):
             jumps = np.nan_to_num(np.rint(np.diff(xyz[:, index], axis=0) / turn))
-            turns[1:, index] = -turn * np.cumsum(jumps, axis=0)
-    return turns
+            for axis in np.flatnonzero(jumps.any(axis=0)).tolist():
+                angle = xyz[:, index, axis]
+                if np.nanmax(angle) - np.nanmin(angle) <= turn:
+                    wrapped[index, axis] = _lowest_of_range(angle, turn), turn
+                    angle[1:] -= turn * np.cumsum(jumps[:, axis])
+    new = resample(xyz, grid)
+    for (index, axis), (lowest, turn) in wrapped.items():
+        new[:, index, axis] = (new[:, index, axis] - lowest) % turn + lowest
+    return new
+
+
+def _lowest_of_range(angle: NDArray[np.float64], turn: float) -> float:
+    """A multiple of a quarter turn, such as -180 or 0, if a range from there holds the angle."""
+    least, most = float(np.nanmin(angle)), float(np.nanmax(angle))
+    usual = (start * turn for start in (-0.5, 0, -0.25, -0.75, -1))
+    return next((start for start in usual if start <= least and most <= start + turn), least)
 
 
 def _resample_channels(

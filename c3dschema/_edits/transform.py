@@ -17,7 +17,7 @@ from c3dschema._document.draft import Draft
 from c3dschema._document.sources import Memory
 from c3dschema._document.write_layout import rewrite_frames
 from c3dschema._edits.relabel import labels_in
-from c3dschema._errors import C3DError
+from c3dschema._errors import C3DError, warn
 from c3dschema._groups.point import PointKind, meanings
 from c3dschema._groups.rotation import stored_rotations
 from c3dschema._layout.pointers import ROTATION
@@ -100,6 +100,11 @@ def _move_points(draft: Draft, motion: Motion) -> None:
 
     peaks = document.scan(lambda stored, _: codec.peak_of(moved(stored)))
     new = reaching(old, max(peaks, default=0.0))
+    if new != old and len(columns) < old.point_count:
+        warn(
+            f"the integer step grows from {old.point_scale:.3g} to {new.point_scale:.3g}, and "
+            "angles and the like are rounded to it: convert to float storage first to keep them"
+        )
 
     def fill(stored: StoredFrames, _: slice, out: StoredFrames) -> None:
         recode_points(stored["points"], old, new, out["points"])

@@ -198,3 +198,12 @@ def shifted(stored: Stored, frames: int, rate: float) -> Stored:
     reach = max(0.5 / rate - 2 * float(np.spacing(np.float32(min(abs(time), 1e9)))), 0)
     time = min(max(time, centre - reach), centre + reach)
     return stored._replace(event=replace(event, time=time))
+
+
+def side_of(document: Document, event: Event) -> int:
+    """-1 if an event lies before its trial's frames, 1 if after them, and else 0."""
+    if not document.layout.point_rate or not math.isfinite(event.time):
+        return 0
+    if event.frame_index < 0:
+        return -1
+    return 1 if event.frame_index >= document.layout.frame_count else 0

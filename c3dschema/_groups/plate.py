@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from c3dschema._document.document import Document, read_only
 from c3dschema._document.windows import analog_in, windows
 from c3dschema._errors import C3DError, warn
-from c3dschema._groups.baseline import kept_levels, mean_levels, unloaded_frames
+from c3dschema._groups.baseline import kept_levels, mean_levels, own_levels, unloaded_frames
 from c3dschema._groups.force_platform import (
     CAL_MATRIX,
     COP_POLYNOMIAL,
@@ -309,3 +310,16 @@ class ForcePlate:
 def loads_in(plate: ForcePlate, frames: range) -> Reals:
     """A plate's `QUANTITIES` in a run of frames, as (4, samples, 3)."""
     return plate._loads(frames)
+
+
+def baseline_force(document: Document, entry: PlateEntry) -> Reals | None:
+    """The force that `zeroed()` takes off a plate, in its own axes; None if it takes none."""
+    kind, levels = PLATE_TYPES.get(entry[TYPE].item()), own_levels(document, entry)
+    if kind is None or levels is None:
+        return None
+    signals = np.resize(levels, (1, len(kind.channels)))
+    with np.errstate(all="ignore"), suppress(C3DError):
+        matrix = ForcePlate(document, entry, 0).cal_matrix
+        force, _ = kind.wrench(signals if matrix is None else signals @ matrix.T, np.zeros(3))
+        return force[0]  # type: ignore[no-any-return]
+    return None

@@ -53,7 +53,9 @@ def follow_new_labels(draft: Draft, *, markers_stay: bool = True) -> None:
             found = TypeLists(draft.table).listings(labels)
             wanted = [old or new for old, new in zip(wanted, found, strict=True)]
         keep_kinds(draft, labels, wanted)
-    keep_owners(draft, labels, list(map(Subjects(base.table).owner, old_labels)))
+    keep_owners(
+        draft, labels, list(map(Subjects(base.table).owner_when_renamed, old_labels, labels))
+    )
     if slots := mask_slots(base):
         listed = base.table.strings("CAMERA_MASK:LABELS")
         for index, slot in slots.items():

@@ -75,6 +75,11 @@ class Subjects:
             return self.named_in(label) or self._listed[label]
         return self.owner_by_prefix(label)
 
+    def owner_when_renamed(self, old: str, new: str) -> str:
+        """A point stays its subject's, unless it is given the prefix of another."""
+        has_new_prefix = self._prefix_of(new) not in ("", self._prefix_of(old))
+        return (self.owner_by_prefix(new) if has_new_prefix else "") or self.owner(old)
+
     def meant_by(self, reference: str) -> str:
         """The subject that an event or a result names, by its name or by its prefix."""
         if reference in self.names or not reference.strip():

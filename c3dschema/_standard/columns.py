@@ -172,5 +172,7 @@ class StandardGroup(NamedTuple):
     """The list whose length gives that count where USED is absent."""
     keeps_types: bool = False
     """Whether its parameters refuse a value that does not fit their type, as readers need."""
+    is_of_one_subject: bool = False
+    """Whether it describes one person, so that merging must not mix two trials' values."""
     follows_frames: bool = False
     """Whether it describes the frames of its own file, so that merging cannot simply copy it."""

@@ -418,7 +418,10 @@ _DECLARED: dict[str, tuple[Group, dict[str, P]]] = {
     "FORCE_PLATFORM": (of_frames("Force plates", PLATES, counted_by="TYPE"), _FORCE_PLATFORM),
     "SEG": (strict("Settings with which the trajectories were reconstructed"), _SEG),
     "SUBJECTS": (strict("Who was recorded", SUBJECTS, counted_by="NAMES"), _SUBJECTS),
-    "SUBJECT": (Group("Details of one subject, under names of the writer's choice"), {}),
+    "SUBJECT": (
+        Group("Details of one subject, under names of the writer's choice", is_of_one_subject=True),
+        {},
+    ),
     "EVENT": (of_frames("Events", EVENTS), _EVENT),
     "EVENT_CONTEXT": (Group("The contexts of events", CONTEXTS), _EVENT_CONTEXT),
     "TRIAL": (of_frames("The recording"), _TRIAL),
@@ -431,7 +434,10 @@ _DECLARED: dict[str, tuple[Group, dict[str, P]]] = {
         Group("Channels moved earlier to remove their latency", SHIFTS),
         _ANALOG_SHIFT,
     ),
-    "PROCESSING": (Group("Inputs of a model, under names of the writer's choice"), {}),
+    "PROCESSING": (
+        Group("Inputs of a model, under names of the writer's choice", is_of_one_subject=True),
+        {},
+    ),
 }
 _VENDORS_GROUPS = {"EMG": _EMG, "FPLOC": _FPLOC}
 

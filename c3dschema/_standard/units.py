@@ -11,7 +11,7 @@ from c3dschema._standard.lengths import MILLIMETRES, length_symbol
 _PREFIXES = {"": 1.0, "k": 1e3, "h": 1e2, "da": 10.0, "d": 0.1, "c": 1e-2, "m": 1e-3}
 _PREFIXES |= dict.fromkeys("u\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}", 1e-6)
 _WORD_PREFIXES = {"": 1.0, "kilo": 1e3, "milli": 1e-3, "micro": 1e-6}
-_SYMBOLS = {"N": "force", "V": "voltage", "W": "power"}
+_SYMBOLS = {"N": "force", "V": "voltage", "W": "power", "Pa": "pressure", "s": "time"}
 _WORDS = {"newton": "force", "nt": "force", "volt": "voltage", "watt": "power"}
 _BETWEEN_FACTORS = " .*-\N{MIDDLE DOT}"
 
@@ -19,7 +19,7 @@ _BETWEEN_FACTORS = " .*-\N{MIDDLE DOT}"
 class _Unit(NamedTuple):
     measures: str
     size: float
-    """In newtons, volts, watts, degrees or millimetres."""
+    """In degrees, millimetres, or the unit without a prefix."""
 
 
 _BY_SYMBOL = {
@@ -27,6 +27,7 @@ _BY_SYMBOL = {
     for prefix, size in _PREFIXES.items()
     for symbol, measures in _SYMBOLS.items()
 }
+_BY_SYMBOL |= {symbol.lower(): unit for symbol, unit in _BY_SYMBOL.items() if "V" in symbol}
 _BY_WORD = {
     prefix + word: _Unit(measures, size)
     for prefix, size in _WORD_PREFIXES.items()
@@ -55,7 +56,7 @@ def _parsed(spelt: str) -> _Unit | None:
     """What follows a slash, such as kg or s, becomes part of what is measured."""
     above, slash, below = spelt.partition("/")
     unit = _simple(above.strip()) or _moment(above.strip())
-    below = re.sub(r"\s|\^|\*\*", "", below)
+    below = re.sub(r"\s|\^|\*\*", "", below).lower()
     return unit and _Unit(f"{unit.measures}{slash}{below}", unit.size)
 
 

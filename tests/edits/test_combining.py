@@ -259,3 +259,31 @@ def test_following_the_errors_settles_every_difference(other):
             trial = eval(f"trial.{call}")
         trials[int(number) - 1] = trial
     pytest.fail("the advice does not end")
+
+
+def test_each_subject_keeps_a_body_mass():
+    ann, bob = person(["Ann"], [""], ["A"]), person(["Bob"], [""], ["B"])
+    ann.parameters["PROCESSING:MASS"] = 55.0
+    bob.parameters.update({"PROCESSING:MASS": 90.0, "PROCESSING:HEIGHT": 1900.0})
+    merged = reread(ann.merge(bob))
+    for name, details in (("Ann", {"MASS": 55}), ("Bob", {"MASS": 90, "HEIGHT": 1900})):
+        groups = merged.select(subject=name).parameters.groups
+        found = {key: each.value for key, each in groups["PROCESSING"].parameters.items()}
+        assert found == details | {"SUBJECT": name} and "PROCESSING_2" not in groups
+    assert b"Bob" not in c3dschema.anonymize(merged).to_bytes()
+
+
+def test_joined_plates_keep_the_first_baseline():
+    first, second = plate_trial(2).crop(0, 5), plate_trial(2)
+    first.parameters["FORCE_PLATFORM:ZERO"] = [1, 10]
+    assert first.join(second).force_plates[0].zeroed().baseline_frames == range(5)
+    second.parameters["FORCE_PLATFORM:ZERO"] = [1, 5]
+    second.analog[2] = second.analog[2] + 50
+    with pytest.warns(C3DWarning, match="baselines of force plate 1 differ by 50 N"):
+        first.join(second)
+
+
+def test_channels_from_frame_0_are_renumbered_before_they_are_regrouped():
+    emg = channel("EMG", np.ones(1000), 1000, point_rate=10, first_frame=0)
+    with pytest.raises(C3DError, match="set first_frame = 1 on trial 2"):
+        markers(["A"], first_frame=0).merge(emg)

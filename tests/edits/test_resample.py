@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from c3dschema import C3DError, C3DWarning, Trial
+from c3dschema import C3DError, C3DWarning, Event, Trial
 from c3dschema._tools.demo import demo_trial
 from tests.support.handmade import ENCODINGS
 from tests.support.peers import PEERS
+from tests.support.plates import CORNERS
 from tests.support.reading import reread
 
 
@@ -78,8 +79,8 @@ def test_an_angle_is_not_smeared_where_it_wraps():
 
     trial = Trial.from_arrays(np.zeros((100, 1, 3)), point_rate=100)
     trial.points.set(0, np.tile(wrapped(trial.points.times)[:, None], 3), kind="angle")
-    points = trial.resample(50).points
-    assert_allclose(points[0][:, 0], wrapped(points.times), atol=0.01)
+    for points in (trial.resample(50).points, trial.resample(300).points):
+        assert_allclose(points[0][:, 0], wrapped(points.times), atol=0.01)
 
 
 def test_rotations_stay_rotations():
@@ -172,3 +173,19 @@ def test_only_filtering_needs_scipy(monkeypatch):
     assert emg.resample(100).frame_count == 10
     with pytest.raises(C3DError, match=r"c3dschema\[signal\]"):
         emg.resample(100, 500)
+
+
+def test_a_load_beside_the_unloaded_frames_does_not_shift_the_baseline():
+    load = np.full((200, 6), 5.0)
+    load[50:, 2] -= 700
+    trial = Trial.from_arrays(analog=load, analog_rate=1000, point_rate=100)
+    trial.force_plates.add(corners=CORNERS, channels=range(6))
+    trial.parameters["FORCE_PLATFORM:ZERO"] = [1, 5]
+    (plate,) = trial.resample(analog_rate=100).force_plates
+    assert_allclose((plate.force - plate.zeroed().force) @ plate.axes, 5, atol=0.001)
+
+
+def test_an_event_beyond_the_new_frames_is_warned_of():
+    trial = Trial.from_arrays(np.ones((200, 1, 3)), point_rate=100, events=[Event("Last", 1.99)])
+    with pytest.warns(C3DWarning, match="'Last' keeps its time"):
+        assert trial.resample(25).events == trial.events

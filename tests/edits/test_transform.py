@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from c3dschema import C3DError, Trial
+from c3dschema import C3DError, C3DWarning, Trial
 from c3dschema._tools.demo import demo_trial
 from tests.support import corpus
 from tests.support.peers import read_with_ezc3d
@@ -107,3 +107,10 @@ def test_integers_keep_their_scale_where_it_fits_and_else_get_one():
 def test_what_is_no_rigid_motion_is_refused(arguments, cause):
     with pytest.raises(C3DError, match=cause):
         demo_trial().transform(*arguments)
+
+
+def test_a_coarser_step_for_the_angles_is_warned_of():
+    trial = demo_trial().convert(storage="int")
+    trial.points.set("Knee", np.full((200, 3), 30.0), kind="angle")
+    with pytest.warns(C3DWarning, match="angles and the like are rounded"):
+        trial.transform(translation=(20_000, 0, 0))

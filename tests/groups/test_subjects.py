@@ -86,3 +86,9 @@ def test_a_part_of_a_reaction_that_loses_its_suffix_keeps_its_unit():
         trial.points.rename("K.F", "Force")
     assert trial.points.kinds == ["force", "reaction_moment", "reaction_point"]
     assert trial.points.unit("Force") == "N"
+
+
+def test_a_prefix_without_a_colon_gives_a_point_away_too():
+    trial = person(["Ann", "Bob"], ["A_", "B_"], ["A_x", "A_y"])
+    trial.points.rename({"A_x": "B_x", "A_y": "y"})
+    assert trial.points.subjects == ["Bob", "Ann"]
