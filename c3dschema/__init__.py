@@ -27,6 +27,7 @@ __all__ = [
     "Parameters",
     "PointKind",
     "Points",
+    "PortabilityWarning",
     "Processor",
     "Remark",
     "Rotations",
@@ -57,7 +58,7 @@ __all__ = [
 
 # Each name loads on first use, so a program pays only for the parts that it calls.
 _NAMES_BY_MODULE = {
-    "_errors": ("C3DError", "C3DWarning"),
+    "_errors": ("C3DError", "C3DWarning", "PortabilityWarning"),
     "_edits.convert": ("Conversion",),
     "_groups.event": ("Event",),
     "_groups.plate": ("ForcePlate",),
@@ -86,7 +87,7 @@ _former_names.install()
 
 if _typing.TYPE_CHECKING:
     from c3dschema._edits.convert import Conversion
-    from c3dschema._errors import C3DError, C3DWarning
+    from c3dschema._errors import C3DError, C3DWarning, PortabilityWarning
     from c3dschema._groups.event import Event
     from c3dschema._groups.plate import ForcePlate
     from c3dschema._groups.point import PointKind

@@ -16,6 +16,10 @@ class C3DWarning(UserWarning):
     """A recovery or a loss that affects the data."""
 
 
+class PortabilityWarning(C3DWarning):
+    """An edit is made as asked, but BTK, ezc3d or py-c3d will not read the result right."""
+
+
 class UnknownNameError(C3DError, KeyError):
     """No point, channel, parameter or section has this name."""
 
@@ -53,10 +57,10 @@ def access_error(action: str, path: object, error: OSError) -> FileAccessError:
     return kind(f"cannot {action} {path}: {error.strerror or error}")
 
 
-def warn(message: str) -> None:
+def warn(message: str, category: type[C3DWarning] = C3DWarning) -> None:
     """Raise a `C3DWarning` against the first caller outside this package."""
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame and frame.f_globals.get("__name__", "").startswith(("c3dschema", "contextlib")):
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, C3DWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)

@@ -77,8 +77,12 @@ def calibrated(encoding: Encoding, peaks: NDArray[np.float64]) -> Encoding:
             f"channel {np.flatnonzero(~np.isfinite(peaks))[0] + 1} holds NaN or infinity, "
             "which integer storage cannot: use float storage"
         )
-    gains = [1.0 if is_float else scale_for(peak) for peak in peaks.tolist()]
-    offset = _UNSIGNED_ZERO if encoding.unsigned and not is_float else 0.0
+    offset, share = 0.0, 1.0
+    if encoding.unsigned and not is_float:
+        # ezc3d reads all samples as signed, so a file whose samples are low keeps them low.
+        share = 0.5 if max(encoding.analog_offsets, default=0) <= _UNSIGNED_ZERO / 2 else 1.0
+        offset = _UNSIGNED_ZERO * share
+    gains = [1.0 if is_float else scale_for(peak / share) for peak in peaks.tolist()]
     scales = tuple(float(np.float32(gain / encoding.general_scale)) for gain in gains)
     return replace(encoding, analog_offsets=(offset,) * len(gains), analog_scales=scales)
 

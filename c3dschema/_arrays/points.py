@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._arrays.dtypes import StoredFrames, point_words
-from c3dschema._errors import C3DError
+from c3dschema._errors import C3DError, warn
 from c3dschema.layout import Encoding
 from c3dschema.structs import Storage
 from c3dschema.structs.frames import EXACT_WORD_LIMIT, MISSING_COORDINATE
 
 GAP = -1
 MAX_RESIDUAL_STEPS = 0xFF
+PORTABLE_RESIDUAL_STEPS = 0x7F
+"""BTK takes an integer point with a larger residual for a gap."""
 WORD_CAMERAS = 7
 """Cameras that the fourth word has bits for."""
 FULL_SCALE = 32000
@@ -101,6 +103,20 @@ def peak_of(values: NDArray[Any]) -> float:
 def scale_for(peak: float) -> float:
     """The step that puts `peak` at full scale, as a float that every processor holds."""
     return float(np.float32(max(peak / FULL_SCALE, 1e-30))) if peak else 1.0
+
+
+def scale_for_portable_residuals(scale: float, residual: float) -> float:
+    """An integer step up to twice as coarse, if that keeps a residual where BTK reads it."""
+    if PORTABLE_RESIDUAL_STEPS < round(min(residual / scale, 1e9)) <= MAX_RESIDUAL_STEPS:
+        return float(np.float32(residual / PORTABLE_RESIDUAL_STEPS))
+    return scale
+
+
+def warn_of_capped_residuals(scale: float) -> None:
+    warn(
+        f"residuals above {scale * PORTABLE_RESIDUAL_STEPS:g} do not fit {PORTABLE_RESIDUAL_STEPS} "
+        "steps, and are stored as that: BTK takes an integer point with more for a gap"
+    )
 
 
 def residual_steps(residuals: NDArray[Any], scale: float) -> NDArray[Any]:

@@ -49,11 +49,16 @@ def recode_points(stored: StoredFrames, old: Encoding, new: Encoding, out: Store
     reach = 0x7FFF * new.point_scale if new.storage == Storage.INT else DEC_LIMIT
     xyz[~valid & ~(np.abs(xyz) < reach).all(axis=-1)] = 0
     flags = np.where(valid, points.flags_of(words), points.GAP)
-    if is_rescaled:
-        steps = points.residual_steps(points.residuals_of(words, old), new.point_scale)
-        steps = np.minimum(steps, points.MAX_RESIDUAL_STEPS).astype(np.int16)
-        flags = np.where(valid, flags & ~points.MAX_RESIDUAL_STEPS | steps, flags)
     is_float = new.storage == Storage.FLOAT
+    if is_rescaled or old.storage != new.storage == Storage.INT:
+        steps = points.residual_steps(points.residuals_of(words, old), new.point_scale)
+        # Integers in coarser steps gain no residual that BTK fails on.
+        is_coarser = old.storage == Storage.INT and new.point_scale > old.point_scale
+        most = (
+            points.MAX_RESIDUAL_STEPS if is_float or is_coarser else points.PORTABLE_RESIDUAL_STEPS
+        )
+        steps = np.minimum(steps, most).astype(np.int16)
+        flags = np.where(valid, flags & ~points.MAX_RESIDUAL_STEPS | steps, flags)
     recoded = np.empty(words.shape, np.float32 if is_float else np.int16)
     points.copy_triples(xyz if is_float else points.coordinate_steps(xyz, new.point_scale), recoded)
     # A float gap that only its coordinates mark is flagged too, since they may now be zero.

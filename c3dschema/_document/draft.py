@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from construct import Container
 
+from c3dschema._document.cut_record import completed_last_record
 from c3dschema._document.document import Document
 from c3dschema._document.regions import Kind, Region, regions_of
 from c3dschema._document.sources import Joined, Source, zeros
@@ -15,8 +16,9 @@ from c3dschema._layout.frame_counts import SATURATED
 from c3dschema._layout.pointers import FRAMES, PARAMETERS, contents_labels
 from c3dschema._parameters.editor import Editor, relinked
 from c3dschema._parameters.table import ParameterTable
+from c3dschema._parameters.values import misfit
 from c3dschema.layout import Encoding, Layout, Severity
-from c3dschema.structs import BLOCK
+from c3dschema.structs import BLOCK, ParameterType
 from c3dschema.structs._parsing.base import Fields
 from c3dschema.structs.parameters import END_MARK_SIZE
 from c3dschema.structs.records import link_size
@@ -37,6 +39,8 @@ class Draft(Editor):
         """What the frames must read as afterwards."""
         self.moves_regions = False
         """Set to lay the file out anew even if every region keeps its size."""
+        if (whole := completed_last_record(document)) is not None:
+            self.table.replace(len(self.table.records) - 1, whole)
 
     def frame_header(self) -> Fields:
         if self.header is None:
@@ -55,6 +59,14 @@ class Draft(Editor):
     def set_frame_bytes(self, frames: Source) -> None:
         self.frame_header()
         self._replace_content(self._index_of(Kind.FRAMES), frames)
+
+    def drop_frame_padding(self) -> int:
+        """Remove the zeros after frames that end the file. Returns how many they were."""
+        last = self.regions[-1]
+        if last.kind != Kind.FRAMES or any(chunk.any() for chunk in last.padding.chunks()):
+            return 0
+        self.regions[-1] = replace(last, start=None, padding=zeros(0))
+        return last.padding.size
 
     def set_section(self, name: str, content: Source, *, after_frames: bool = False) -> None:
         """Replace a section or add one. Before the frames, it leaves them free to be any length."""
@@ -84,6 +96,7 @@ class Draft(Editor):
 
     def commit(self) -> Document:
         """The edited document, unless it would not read back as intended."""
+        self._count_all_blocks()
         self._fit_parameters()
         header_start = self.base.facts.header_start
         if self.moves_regions and self.header is not None:
@@ -108,6 +121,20 @@ class Draft(Editor):
         _check_reads_back(self.base, document, self.intended)
         _check_records_read_back(document)
         return document
+
+    def _count_all_blocks(self) -> None:
+        """py-c3d reads only the blocks that are counted, so it would miss changes beyond those."""
+        old = self.base.table
+        is_short = self.prologue["block_count"] < blocks_for(PROLOGUE_SIZE + old.size)
+        if not is_short or self.table.records == old.records:
+            return
+        self.prologue["block_count"] = min(blocks_for(PROLOGUE_SIZE + old.size), 0xFF)
+        # It fails on offsets that are floats, and may not have seen them so far.
+        record, key = self.table.record("ANALOG:OFFSET"), "ANALOG:OFFSET"
+        if record is not None and record["type"] == ParameterType.FLOAT:
+            offsets = self.table.values(key)
+            if not misfit(offsets, ParameterType.INT, self.table.is_unsigned(key)):
+                self.set(key, offsets, type=ParameterType.INT)
 
     def _fit_parameters(self) -> None:
         """Make the parameters' region hold the records: in its padding, or by growing."""
@@ -190,7 +217,9 @@ class Draft(Editor):
                 is_padded = any(other.is_pointed_to or other.start is None for other in following)
             else:
                 # Readers that count a long trial from the file's size take padding for frames.
-                is_long = region.kind == Kind.FRAMES and self.intended.frame_count >= SATURATED
+                last = self.intended.first_frame + self.intended.frame_count - 1
+                is_long = max(last, self.intended.frame_count) >= SATURATED
+                is_long = is_long and region.kind == Kind.FRAMES
                 is_padded = bool(following) or not is_long
             fill = -(position + size) % BLOCK if is_padded else 0
             if not size and region.names and region.kind == Kind.SECTION and is_padded:

@@ -18,11 +18,17 @@ def analog_rate_for(point_rate: float, samples: int) -> float:
     return float(rate if float(rate) >= product else np.nextafter(rate, np.float32(np.inf)))
 
 
+def has_whole_ratio(point_rate: float, analog_rate: float, samples: int) -> bool:
+    """Whether the quotient is exactly `samples` in 32-bit floats."""
+    with np.errstate(all="ignore"):
+        return bool(np.float32(analog_rate) / np.float32(point_rate) == samples)
+
+
 def rate_with_whole_ratio(point_rate: float, samples: int) -> float:
     """`point_rate`, moved by up to three steps of a float32 if that gives a whole quotient."""
     nearest = np.float32(point_rate)
     for steps in _NEIGHBOURS:
         rate = nearest + np.float32(steps) * np.spacing(nearest)
-        if np.float32(analog_rate_for(float(rate), samples)) / rate == samples:
+        if has_whole_ratio(float(rate), analog_rate_for(float(rate), samples), samples):
             return float(rate)
     return float(nearest)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
@@ -9,17 +10,19 @@ from typing import Any
 
 import numpy as np
 from construct import Container
+from numpy.typing import NDArray
 
 from c3dschema._arrays.dtypes import StoredFrames, frame_dtype
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
-from c3dschema._document.rates import analog_rate_for
+from c3dschema._document.rates import analog_rate_for, has_whole_ratio, rate_with_whole_ratio
 from c3dschema._document.sources import Computed, Source, load_if_affordable, zeros
 from c3dschema._errors import C3DError
 from c3dschema._layout.facts import PROLOGUE_SIZE
 from c3dschema._layout.frame_counts import SATURATED, WRAP
 from c3dschema._layout.settle import MAX_FRAME_BYTES, RATE_TOLERANCE
-from c3dschema._parameters.table import ParameterTable
+from c3dschema._parameters.table import MAX_ENTRIES, ParameterTable
+from c3dschema._parameters.values import misfit
 from c3dschema._standard import PARAMETERS, Need
 from c3dschema.layout import Encoding, Layout
 from c3dschema.structs import BLOCK, NUMBERS, Numbers, ParameterType, Processor, Storage
@@ -55,38 +58,67 @@ def set_frames(draft: Draft, frames: Source, **changes: Any) -> None:
 def write_layout(draft: Draft, layout: Layout, *, complete: bool = False) -> None:
     """Write a layout into the header and the parameters.
 
-    Absent parameters stay absent, unless the frames cannot be read without them, the first
-    points or channels are being added, or `complete` asks for all that the format requires.
+    Absent parameters stay absent, unless the frames cannot be read without them, their group gains
+    points or channels, or `complete` asks for all that the format requires.
     """
-    old, encoding, header = draft.intended.encoding, layout.encoding, draft.frame_header()
+    before, encoding, header = draft.intended, layout.encoding, draft.frame_header()
+    old = before.encoding
     check_addressable(layout)
-    complete |= encoding.point_count > old.point_count or encoding.channel_count > old.channel_count
+    grown = {
+        "POINT": encoding.point_count > old.point_count,
+        "ANALOG": encoding.channel_count > old.channel_count,
+    }
+    rate = float(np.float32(layout.point_rate))
+    if rate and encoding.samples_per_frame not in (0, old.samples_per_frame):
+        rate = rate_with_whole_ratio(rate, encoding.samples_per_frame)
     draft.intended = layout
     draft.moves_regions = True
 
     def put(key: str, value: Any, *, needed: bool = False) -> None:
+        is_due = complete or grown.get(key.partition(":")[0], False)
         if key in draft.table:
             draft.set(key, value)
-        elif needed or (complete and PARAMETERS[key].need is not Need.OPTIONAL):
+        elif needed or (is_due and PARAMETERS[key].need is not Need.OPTIONAL):
             draft.create(key, value)
 
     scale = -encoding.point_scale if encoding.storage == Storage.FLOAT else encoding.point_scale
-    rate = float(np.float32(layout.point_rate))
     header["point_count"], header["scale"], header["frame_rate"] = encoding.point_count, scale, rate
     put("POINT:USED", encoding.point_count)
     put("POINT:SCALE", scale)
     put("POINT:RATE", rate)
     put("POINT:DATA_START", header["data_block"])
     _describe_range(draft, layout, put)
-    _describe_analog(draft, encoding, old, put, complete)
+    _describe_analog(draft, encoding, old, put, complete or grown["ANALOG"])
     stated = draft.table.real("ANALOG:RATE")
-    analog_rate = analog_rate_for(rate, encoding.samples_per_frame)
-    if stated != layout.analog_rate or not np.isclose(
-        stated, analog_rate, rtol=RATE_TOLERANCE, atol=0
-    ):
-        put("ANALOG:RATE", analog_rate)
+    if encoding.channel_count:
+        analog_rate = analog_rate_for(rate, encoding.samples_per_frame)
+        is_close = stated == layout.analog_rate and math.isclose(
+            stated, analog_rate, rel_tol=RATE_TOLERANCE
+        )
+        if not is_close or (rate, encoding.samples_per_frame) != (
+            before.point_rate,
+            old.samples_per_frame,
+        ):
+            put("ANALOG:RATE", analog_rate)
+    elif stated is None:
+        put("ANALOG:RATE", 0.0)
+    is_same = (rate, encoding.processor) == (before.point_rate, old.processor)
+    if not encoding.channel_count and (old.channel_count or stated is None or not is_same):
+        restate_rate_without_channels(draft)
     if "FORCE_PLATFORM:USED" not in draft.table:
         put("FORCE_PLATFORM:USED", len(draft.table.values("FORCE_PLATFORM:TYPE")))
+
+
+def restate_rate_without_channels(draft: Draft) -> None:
+    """py-c3d holds ANALOG:RATE to header word 10 even then, and cannot read a DEC zero."""
+    header = draft.frame_header()
+    if "ANALOG:RATE" not in draft.table:
+        return
+    rate, each = header["frame_rate"], header["samples_per_frame"]
+    is_dec = draft.table.numbers.processor == Processor.DEC
+    if (is_dec and not each) or not has_whole_ratio(rate, analog_rate_for(rate, each), each):
+        header["samples_per_frame"] = each = 1 if rate else 0
+    draft.set("ANALOG:RATE", analog_rate_for(rate, each))
 
 
 def dictated_values(layout: Layout) -> dict[str, float]:
@@ -132,8 +164,9 @@ def _describe_range(draft: Draft, layout: Layout, put: Callable[..., None]) -> N
     put("POINT:FRAMES", stated, needed=is_long or not last)
     put("POINT:LONG_FRAMES", _long(draft, "POINT:LONG_FRAMES", count), needed=count >= SATURATED)
     if count or first:
-        put("TRIAL:ACTUAL_START_FIELD", _word_pair(first), needed=is_long)
-        put("TRIAL:ACTUAL_END_FIELD", _word_pair(last), needed=is_long)
+        # From frame 0, py-c3d reads one frame too many without the pair.
+        put("TRIAL:ACTUAL_START_FIELD", _word_pair(first), needed=is_long or not first)
+        put("TRIAL:ACTUAL_END_FIELD", _word_pair(last), needed=is_long or not first)
     else:
         draft.delete("TRIAL:ACTUAL_START_FIELD")
         draft.delete("TRIAL:ACTUAL_END_FIELD")
@@ -174,7 +207,27 @@ def _describe_analog(
         ("ANALOG:OFFSET", offsets, is_recalibrated),
     ):
         if is_changed or (complete and (key not in table or len(table.values(key)) < channels)):
-            put(key, values, needed=channels > 0)
+            if key not in table and (complete or channels):
+                draft.create(key, values[:1])
+            if key in table:
+                write_calibration(draft, key, values)
+
+
+def write_calibration(draft: Draft, key: str, values: NDArray[Any]) -> None:
+    """ANALOG:SCALE or OFFSET, in its standard type if the values fit that: readers rely on it.
+
+    py-c3d does not read SCALE2, but it spreads one entry over all channels. So a long list of equal
+    entries has only one in its first record.
+    """
+    standard = PARAMETERS[key].types[0]
+    type = None if misfit(values, standard, draft.table.is_unsigned(key)) else standard
+    if len(values) <= MAX_ENTRIES or (values != values[0]).any():
+        draft.set(key, values, type=type)
+        return
+    draft.set(key, values[:1], type=type, dimensions=[1])
+    for number, start in enumerate(range(1, len(values), MAX_ENTRIES), 2):
+        part = f"{draft.table.spelling(key)}{number}"
+        draft.set(part, values[start : start + MAX_ENTRIES], type=type, whole_list=False)
 
 
 def rewrite_frames(

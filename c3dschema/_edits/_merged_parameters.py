@@ -6,15 +6,17 @@ from collections.abc import Sequence
 
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
+from c3dschema._document.hazards import names_by_description
 from c3dschema._edits._combining import combine_rows
 from c3dschema._edits._common_units import has_lengths, point_meanings, units_of_kinds
 from c3dschema._edits.relabel import labels_in
-from c3dschema._groups.lists import extend_lists, signal_lists
+from c3dschema._groups.lists import extend_lists, name_in_descriptions, signal_lists
 from c3dschema._groups.point import TypeLists, list_stems, meanings
 from c3dschema._groups.point_kinds import declare_list, keep_kinds
 from c3dschema._groups.rows import row_count
 from c3dschema._groups.subject_details import described_subjects, merge_details
 from c3dschema._groups.subjects import Subjects, keep_owners
+from c3dschema._parameters.labels import texts
 from c3dschema._standard import GROUPS, Entity, Quantity, Role, meaning_of, standard_key
 from c3dschema._standard.lengths import DEFAULT_LENGTH
 from c3dschema._standard.units import unit_factor
@@ -42,6 +44,11 @@ def merge_parameters(draft: Draft, parts: Sequence[Document]) -> None:
     _extend_type_lists(draft, parts)
     keep_kinds(draft, labels, listings)
     _keep_point_units(draft, parts, labels)
+    encoding = draft.intended.encoding
+    for name, count in (("POINT", encoding.point_count), ("ANALOG", encoding.channel_count)):
+        described = texts(draft.table, f"{name}:DESCRIPTIONS", count)
+        if blank := [index for index, text in enumerate(described) if not text]:
+            name_in_descriptions(draft, name, count, blank)
 
 
 def _name_length_unit(draft: Draft, parts: Sequence[Document]) -> None:
@@ -114,6 +121,8 @@ def _holds_after_merging(other: Document, key: str) -> bool:
     if meaning is None:
         # In a group that describes the frames, it may count or time those of its own trial.
         return not follows_frames or (name == "POINT" and parameter.endswith("_UNITS"))
+    if standard_key(key) == "MANUFACTURER:COMPANY" and names_by_description(other.table):
+        return False  # BTK would then name the first trial's points by their descriptions.
     if meaning.role is Role.LAYOUT or meaning.refers_to is Entity.POINTS:
         return False
     if group is not None and group.counts is not None and not follows_frames:

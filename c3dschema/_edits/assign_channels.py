@@ -18,7 +18,7 @@ from c3dschema._document.write_layout import rewrite_frames
 from c3dschema._errors import C3DError
 from c3dschema._groups.baseline import forget_levels
 from c3dschema._groups.force_platform import forget_absent_channels
-from c3dschema._groups.lists import extend_lists
+from c3dschema._groups.lists import extend_lists, name_in_descriptions
 from c3dschema._standard import Entity
 from c3dschema.layout import Encoding
 
@@ -74,6 +74,7 @@ def assign_channels(
     if new_labels:
         forget_absent_channels(draft, count)
         extend_lists(draft, Entity.CHANNELS, count, {"ANALOG:LABELS": list(new_labels)})
+        name_in_descriptions(draft, "ANALOG", len(offsets), range(count, len(offsets)))
 
 
 def _encoded(

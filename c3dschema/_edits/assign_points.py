@@ -24,7 +24,7 @@ from c3dschema._edits.residual_scale import (
 )
 from c3dschema._errors import warn
 from c3dschema._groups.camera_mask import exceeds_word, mask_columns, mask_slots, write_masks
-from c3dschema._groups.lists import extend_lists
+from c3dschema._groups.lists import extend_lists, name_in_descriptions
 from c3dschema._parameters.labels import labels_of
 from c3dschema._standard import Entity
 from c3dschema.layout import Encoding
@@ -50,6 +50,8 @@ def assign_points(
         point_count=count + len(new_labels),
         point_scale=_scale(document, indices, xyz, residuals),
     )
+    if residuals is not None and encoding.storage == Storage.INT:
+        residuals = _capped(residuals, encoding.point_scale)
     # Encoding them now refuses a misfit now, and keeps later changes to `xyz` out.
     columns = np.empty(xyz.shape[:2], document.stored_frames(0, 0)["points"].dtype)
     with np.errstate(all="ignore"):
@@ -72,6 +74,9 @@ def assign_points(
     rewrite_frames(draft, encoding, fill)
     if new_labels:
         extend_lists(draft, Entity.POINTS, count, {"POINT:LABELS": list(new_labels)})
+        name_in_descriptions(
+            draft, "POINT", encoding.point_count, range(count, encoding.point_count)
+        )
     _follow_masks(draft, indices, changed, masks)
 
 
@@ -87,6 +92,15 @@ def _scale(
     scale = scale_for_residuals([others], residuals)
     warn_of_lost_residuals([others], scale)
     return scale
+
+
+def _capped(residuals: NDArray[Any], scale: float) -> NDArray[Any]:
+    """Those that do not even fit their byte are left to be refused."""
+    steps = codec.residual_steps(residuals, scale).max(initial=0)
+    if codec.PORTABLE_RESIDUAL_STEPS < steps <= codec.MAX_RESIDUAL_STEPS:
+        codec.warn_of_capped_residuals(scale)
+        return np.asarray(np.minimum(residuals, scale * codec.PORTABLE_RESIDUAL_STEPS))
+    return residuals
 
 
 def _warn_if_coarse(xyz: NDArray[Any], encoding: Encoding) -> None:

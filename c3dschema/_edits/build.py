@@ -213,6 +213,7 @@ def scaled(encoding: Encoding, peaks: Peaks, coarsest_step: float = 0.0) -> Enco
         )
     if codec.residual_steps(np.array(peaks.residual), scale) > codec.MAX_RESIDUAL_STEPS:
         scale = max(scale, min(for_residuals, float(np.float32(coarsest_step))))
+    scale = codec.scale_for_portable_residuals(scale, peaks.residual)
     return calibrated(replace(encoding, point_scale=scale), peaks.channels)
 
 

@@ -20,7 +20,8 @@ from c3dschema._document.extents import rotation_extent
 from c3dschema._document.regions import Kind
 from c3dschema._document.sources import Computed, Source, load_if_affordable
 from c3dschema._document.write_layout import rewrite_frames
-from c3dschema._errors import C3DError, warn
+from c3dschema._edits.residual_scale import StoredResiduals
+from c3dschema._errors import C3DError, PortabilityWarning, warn
 from c3dschema._layout.pointers import CAMERA_MASK, ROTATION
 from c3dschema._parameters.editor import relinked
 from c3dschema._parameters.table import name_of, why_unreadable
@@ -106,6 +107,7 @@ class _IntegerNeeds(NamedTuple):
 
     valid_peak: float
     stored_peak: float
+    residual_peak: float
     fits_old_scale: bool
     channel_peaks: NDArray[np.float64]
     channels_fit: NDArray[np.bool_]
@@ -126,6 +128,7 @@ def _integer_needs(frames: StoredFrames, old: Encoding) -> _IntegerNeeds:
     return _IntegerNeeds(
         peak,
         stored_peak,
+        points.peak_of(points.residuals_of(words, old)),
         is_whole and points.peak_of(steps) < 0x7FFF + 0.5,
         channel_peaks(centred * old.analog_gains) if raw.size else np.zeros(0),
         _are_whole(raw, np.uint16 if old.unsigned else np.int16),
@@ -150,13 +153,20 @@ def _fitted(document: Document, new: Encoding) -> Encoding:
     if not (peak and all(survey.fits_old_scale for survey in surveys)):
         # With no valid point, the coordinates under the flags are all there is to keep.
         peak = peak or max(survey.stored_peak for survey in surveys)
-        new = replace(new, point_scale=points.scale_for(peak) if peak else old.point_scale)
+        scale = points.scale_for(peak) if peak else old.point_scale
+        residual = max(survey.residual_peak for survey in surveys)
+        new = replace(new, point_scale=points.scale_for_portable_residuals(scale, residual))
     fits = np.all([survey.channels_fit for survey in surveys], axis=0)
     fits_centred = np.all([survey.channels_fit_centred for survey in surveys], axis=0)
     if old.unsigned and (fits_centred >= fits).all():
         # Some readers take every integer as signed, and here that loses nothing.
         new = replace(new, unsigned=False, analog_offsets=(0.0,) * old.channel_count)
         fits = fits_centred
+    if new.unsigned and old.channel_count:
+        warn(
+            "the samples stay unsigned, and ezc3d reads those above 32767 as negative",
+            PortabilityWarning,
+        )
     fresh = calibrated(new, np.max([survey.channel_peaks for survey in surveys], axis=0))
     return replace(
         new,
@@ -184,8 +194,16 @@ def _measured(old: Document, new: Document) -> Conversion:
 
     none = [0.0] * (2 + old.encoding.channel_count)
     worst = np.max([none, *old.scan(errors)], axis=0).tolist()
-    if worst[1] > new.encoding.point_scale * 1.001:
-        reach = new.encoding.point_scale * points.MAX_RESIDUAL_STEPS
+    scale = new.encoding.point_scale
+    is_recoded = old.encoding.storage != Storage.INT or scale < old.encoding.point_scale
+    if new.encoding.storage == Storage.INT and is_recoded:
+        steps = StoredResiduals.of(old)
+        if steps.steps.max(initial=0) * steps.scale > scale * (
+            points.PORTABLE_RESIDUAL_STEPS + 0.5
+        ):
+            points.warn_of_capped_residuals(scale)
+    elif worst[1] > scale * 1.001:
+        reach = scale * points.MAX_RESIDUAL_STEPS
         warn(
             f"residuals above {reach:g} do not fit a byte at the new scale, and are stored as that"
         )

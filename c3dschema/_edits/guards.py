@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from c3dschema._document.draft import Draft
 from c3dschema._document.rates import analog_rate_for
-from c3dschema._document.write_layout import dictated_values
+from c3dschema._document.write_layout import dictated_values, restate_rate_without_channels
 from c3dschema._errors import C3DError
 from c3dschema._groups.force_platform import ZERO_LEVELS, channel_keys
 from c3dschema._groups.point_labels import follow_new_labels
@@ -79,6 +79,8 @@ def _follow_rate(draft: Draft, rate: float) -> None:
     if rate != old_rate:
         if samples := draft.intended.encoding.samples_per_frame:
             draft.update("ANALOG:RATE", analog_rate_for(rate, samples))
+        else:
+            restate_rate_without_channels(draft)
         if old_rate and (rotation_rate := draft.table.real("ROTATION:RATE")):
             draft.update("ROTATION:RATE", rate * round(rotation_rate / old_rate))
     draft.intended = replace(draft.intended, point_rate=rate)

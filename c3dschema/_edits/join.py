@@ -124,7 +124,8 @@ def _join_baselines(draft: Draft, parts: Sequence[Document]) -> None:
         forces = [each for each in map(baseline_force, parts, plates) if each is not None]
         if forces and (apart := np.abs(np.subtract(forces, forces[0])).max()) > DEFAULT_THRESHOLD:
             warn(
-                f"the baselines of force plate {index + 1} differ by {apart:.3g} N: the first is kept"
+                f"the baselines of force plate {index + 1} differ by {apart:.3g} N: "
+                "the first is kept"
             )
     write_levels(draft, levels)
 

@@ -9,6 +9,7 @@ from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.extents import rotation_extent
 from c3dschema._errors import C3DError
+from c3dschema._groups.lists import name_in_descriptions
 from c3dschema._groups.point_labels import follow_new_labels
 from c3dschema._groups.subjects import (
     NAMES,
@@ -41,6 +42,11 @@ def _write_labels(draft: Draft, group: str, labels: list[str]) -> None:
     key, table = f"{group}:LABELS", draft.base.table
     # Entries beyond those in use stay.
     draft.set(key, labels + table.strings(key)[len(labels) :], type=ParameterType.CHAR)
+    if group != ROTATION:
+        pairs = enumerate(zip(labels_in(draft.base, group), labels, strict=True))
+        name_in_descriptions(
+            draft, group, len(labels), [at for at, (old, new) in pairs if old != new]
+        )
     if group == "POINT":
         follow_new_labels(draft)
     if group == "ANALOG":

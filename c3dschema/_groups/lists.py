@@ -5,11 +5,12 @@ An edit that chooses or adds some of those moves the entries of every such list 
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from c3dschema._document.hazards import names_by_description
 from c3dschema._groups.point import type_list_keys
 from c3dschema._parameters.editor import Editor
 from c3dschema._parameters.labels import labels_of, texts
@@ -181,3 +182,13 @@ def set_entry(editor: Editor, key: str, count: int, index: int, text: str | None
         entries = texts(editor.table, key, max(count, editor.table.string_count(key)))
         entries[index] = text
         editor.set(key, entries)
+
+
+def name_in_descriptions(editor: Editor, group: str, count: int, indices: Iterable[int]) -> None:
+    """Repeat some new labels as descriptions, in the files where BTK takes those for the names."""
+    if names_by_description(editor.table):
+        key, labels = f"{group}:DESCRIPTIONS", labels_of(editor.table, group, count)
+        entries = texts(editor.table, key, max(count, editor.table.string_count(key)))
+        for index in indices:
+            entries[index] = labels[index]
+        editor.set(key, entries, type=ParameterType.CHAR)

@@ -24,7 +24,7 @@ from c3dschema._groups.force_platform import (
 )
 from c3dschema._parameters.labels import labels_of
 from c3dschema._standard import plate_types as physics
-from c3dschema._standard.lengths import length_factor
+from c3dschema._standard.lengths import length_factor, length_symbol
 from c3dschema._standard.plate_types import PLATE_TYPES, PlateType, Reals
 
 DEFAULT_THRESHOLD = 10.0
@@ -323,3 +323,22 @@ def baseline_force(document: Document, entry: PlateEntry) -> Reals | None:
         force, _ = kind.wrench(signals if matrix is None else signals @ matrix.T, np.zeros(3))
         return force[0]  # type: ignore[no-any-return]
     return None
+
+
+def is_complete(plate: ForcePlate) -> bool:
+    """Whether a plate's force can be computed without any recovery, and so without a warning."""
+    try:
+        kind, _ = plate._kind, plate.axes
+        has_matrix = not kind.matrix_shape or plate.cal_matrix is not None
+    except C3DError:
+        return False
+    origin = plate.origin
+    is_placed = np.isfinite(origin).all() and (not kind.has_corner_sensors or origin[:2].all())
+    has_unit = length_symbol(plate._snapshot.table.text("POINT:UNITS")) is not None
+    is_correctable = has_unit or not np.any(plate._entry.get(COP_POLYNOMIAL, 0))
+    return bool(
+        has_matrix
+        and (is_placed or plate.type == 1)
+        and is_correctable
+        and None not in plate.channels
+    )

@@ -8,7 +8,7 @@ from c3dschema._layout.facts import PROLOGUE_SIZE, FileFacts, blocks_for
 from c3dschema._layout.layout import Layout
 from c3dschema._parameters.table import ParameterTable, name_of, why_unreadable
 from c3dschema._standard import GROUP_MISSPELLINGS, PARAMETER_MISSPELLINGS, reading_rules as rules
-from c3dschema._standard.findings import Finding
+from c3dschema._standard.findings import Finding, Severity
 from c3dschema.structs import BLOCK
 from c3dschema.structs.records import link_size
 
@@ -29,11 +29,12 @@ def _prologue(facts: FileFacts, layout: Layout) -> Iterator[Finding]:
     declared, used = facts.prologue["block_count"], blocks_for(PROLOGUE_SIZE + table.size)
     if declared < used:
         message = f"the parameter section declares {declared} blocks and fills {used}"
+        message += ", so py-c3d misses the last records"
         yield rules.PARAMETER_BLOCK_COUNT(message, start + 2)
     elif layout.frame_count and start < layout.frames_start < start + declared * BLOCK:
         room = blocks_for(layout.frames_start - start)
         message = f"the parameter section declares {declared} blocks; the frames start after {room}"
-        yield rules.PARAMETER_BLOCK_COUNT(message, start + 2)
+        yield rules.PARAMETER_BLOCK_COUNT(message, start + 2, Severity.NOTE)
 
 
 def _records(table: ParameterTable) -> Iterator[Finding]:
@@ -54,7 +55,8 @@ def _records(table: ParameterTable) -> Iterator[Finding]:
             message = f"the offset of {name} is {stated}, but its contents end after {size} bytes"
             yield rules.RECORD_OFFSET(message, offset)
         else:
-            yield rules.RECORD_SLACK(f"{len(record['slack'])} unused bytes follow {name}", offset)
+            message = f"{len(record['slack'])} unused bytes follow {name}, which ezc3d refuses"
+            yield rules.RECORD_SLACK(message, offset)
 
 
 def _names(table: ParameterTable) -> Iterator[Finding]:
@@ -70,7 +72,7 @@ def _names(table: ParameterTable) -> Iterator[Finding]:
     declared_ids = {-record["group_id"] for record in table.records}
     for key, positions in table.positions.items():
         if len(positions) > 1:
-            message = f"{len(positions)} parameters are named {key}"
+            message = f"{len(positions)} parameters are named {key}, which py-c3d refuses"
             yield rules.PARAMETER_REPEATED(message, table.record_offset(positions[1]))
         if (group_id := table.records[positions[0]]["group_id"]) not in declared_ids:
             message = f"{key} has group id {group_id}, and no group has that id"

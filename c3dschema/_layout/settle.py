@@ -14,7 +14,7 @@ from c3dschema._layout.frame_counts import SATURATED, WRAP, FrameCounts
 from c3dschema._layout.layout import Encoding, Layout, frame_size
 from c3dschema._layout.pointers import place_sections, section_pointers
 from c3dschema._standard import Need, Quantity, Role, keys_where, reading_rules as rules
-from c3dschema._standard.findings import Finding
+from c3dschema._standard.findings import Finding, Severity
 from c3dschema.structs import BLOCK, Storage
 from c3dschema.structs._parsing.base import Fields
 
@@ -116,7 +116,9 @@ def _shape_faults(header: Fields, facts: FileFacts, chosen: Candidate) -> Iterat
         stated += "" if pointer is None else f" and POINT:DATA_START at {pointer:g}"
         is_header_wrong = header["data_block"] != block
         at = facts.at("data_block") if is_header_wrong else table.offset("POINT:DATA_START")
-        yield rules.DATA_START(f"{stated}: read from block {block}", at)
+        is_only_unset = pointer == 0 and not is_header_wrong
+        milder = Severity.WARNING if is_only_unset else None
+        yield rules.DATA_START(f"{stated}: read from block {block}", at, milder)
 
 
 def _first_wrong_analog_field(header: Fields, facts: FileFacts, shape: Shape) -> int | None:
@@ -172,6 +174,14 @@ def _scale(header: Fields, facts: FileFacts, shape: Shape, findings: list[Findin
     in_header, in_parameter = header["scale"], facts.table.real("POINT:SCALE")
     usable = [scale for scale in (in_header, in_parameter) if scale and is_usable(scale)]
     usable.sort(key=lambda scale: (scale < 0) != (shape.storage == Storage.FLOAT))
+    is_float = shape.storage == Storage.FLOAT
+    if is_float and in_header == -1 and len(usable) == 2 and -1 != usable[1] < 0:
+        message = (
+            f"the header's scale is -1, as ezc3d saves it, and POINT:SCALE of {usable[1]:g} is "
+            "used: BTK gives other residuals, and py-c3d refuses the file"
+        )
+        findings.append(rules.HEADER_SCALE_UNSET(message, facts.at("scale")))
+        return -float(usable[1])
     scale = abs(float(usable[0])) if usable else 1.0
     if _differ(in_header, in_parameter) or not usable:
         stated = f"the header's scale is {in_header:g}"

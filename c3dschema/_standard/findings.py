@@ -10,11 +10,11 @@ class Severity(StrEnum):
     """How much a finding matters."""
 
     ERROR = "error"
-    """Readers can fail or get wrong data, or the file contradicts itself."""
+    """Data are lost or ambiguous, or a common reader gets them wrong."""
     WARNING = "warning"
-    """The file breaks the specification harmlessly."""
+    """The data are read as they stand, but are likely wrong or incomplete."""
     NOTE = "note"
-    """Merely unusual."""
+    """A writer's harmless habit, or something lawful that another program fails on."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Rule:
     name
         As findings and `ignore` give it.
     severity
-        That of its findings.
+        That of its findings. A few rules have a harmless form, whose findings are milder.
     explanation
         What is wrong, and what the reader does about it.
     clause
@@ -66,5 +66,5 @@ class Rule:
     clause: str
     affects_data: bool = False
 
-    def __call__(self, message: str, offset: int) -> Finding:
-        return Finding(self.name, self.severity, message, offset)
+    def __call__(self, message: str, offset: int, milder: Severity | None = None) -> Finding:
+        return Finding(self.name, milder or self.severity, message, offset)

@@ -22,7 +22,7 @@ PARAMETER_BLOCK_COUNT = Rule(
     "parameter-block-count",
     Severity.WARNING,
     "The block count does not cover the records, or runs into the frames. The records are "
-    "followed to their end instead.",
+    "followed to their end instead. Too high a count is a note.",
     clauses.RECORDS,
 )
 RECORD_OFFSET = Rule(
@@ -35,7 +35,7 @@ RECORD_OFFSET = Rule(
 RECORD_SLACK = Rule(
     "record-slack",
     Severity.NOTE,
-    "Unused bytes stand between a record and the next. They are kept.",
+    "Unused bytes stand between a record and the next. They are kept. ezc3d refuses the file.",
     clauses.RECORDS,
 )
 RECORD_UNREADABLE = Rule(
@@ -84,12 +84,13 @@ GROUP_ID_REPEATED = Rule(
 PARAMETER_REPEATED = Rule(
     "parameter-repeated",
     Severity.WARNING,
-    "A group holds two parameters of the same name. Both are kept, and the first is used.",
+    "A group holds two parameters of the same name. Both are kept, and the first is used. "
+    "py-c3d refuses the file.",
     clauses.NAMES,
 )
 PARAMETER_ORPHAN = Rule(
     "parameter-orphan",
-    Severity.ERROR,
+    Severity.WARNING,
     "No group has this parameter's id. It is listed under GROUP_ and the id, or under TRIAL if "
     "it stands with ACTUAL_START_FIELD or ACTUAL_END_FIELD.",
     clauses.RECORDS,
@@ -109,7 +110,7 @@ LAYOUT_PARAMETER_MISSING = Rule(
 )
 ANALOG_USED_MISSING = Rule(
     "analog-used-missing",
-    Severity.WARNING,
+    Severity.NOTE,
     "ANALOG:USED is absent from a file without channels. It should be there, as 0.",
     clauses.REQUIRED,
 )
@@ -150,11 +151,19 @@ POINT_SCALE = Rule(
     clauses.POINT,
     affects_data=True,
 )
+HEADER_SCALE_UNSET = Rule(
+    "header-scale-unset",
+    Severity.NOTE,
+    "The header's scale is -1 and POINT:SCALE is another negative number, as ezc3d saves them. "
+    "POINT:SCALE is used. BTK gives other residuals, and py-c3d refuses the file.",
+    clauses.POINT,
+)
 DATA_START = Rule(
     "data-start",
     Severity.ERROR,
     "The header and POINT:DATA_START disagree, or point where frames cannot be. The one that "
-    "fits the file's size is used, or else the block after the parameters.",
+    "fits the file's size is used, or else the block after the parameters. A POINT:DATA_START "
+    "of 0 beside a sound header is a warning.",
     clauses.HEADER,
     affects_data=True,
 )

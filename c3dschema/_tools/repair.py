@@ -5,13 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from c3dschema._document.document import Document
+from c3dschema._document.hazards import warn_of_new_hazards
 from c3dschema._document.opening import Readable
 from c3dschema._edits.convert import convert
-from c3dschema._errors import C3DError
+from c3dschema._errors import C3DError, PortabilityWarning, warn
 from c3dschema._standard import reading_rules as reading
+from c3dschema._standard.hazards import FRAME_WIDE, HAZARDS
+from c3dschema._tools.rules import portability
 from c3dschema._tools.rules.catalogue import (
     CONTENT_REPAIRS,
     FRAME_REPAIRS,
+    PORTABLE_REPAIRS,
     STRUCTURE_REPAIRS,
     all_findings,
     front_findings,
@@ -44,8 +48,8 @@ def repair(
     processor
         Also convert to "intel", "dec" or "mips".
     portable
-        Also mend what the format allows but other readers fail on. In a file with errors, that is
-        always done.
+        Also make it a file that BTK, ezc3d and py-c3d read, converting and renumbering as needed.
+        What cannot be made so gets a `PortabilityWarning`.
 
     Returns
     -------
@@ -78,10 +82,20 @@ def repair(
     job.apply(FRAME_REPAIRS, found)
     if processor is not None:
         job.convert(Processor(processor))
+    elif portable and original.header is not None and original.encoding.processor == Processor.MIPS:
+        job.convert(Processor.INTEL)
+    if portable:
+        job.make_portable()
+    else:
+        warn_of_new_hazards(original, job.document)
 
     left = all_findings(job.document) if job.changes else found
+    hazards = [finding for finding in left if portable and finding.rule in HAZARDS]
+    for finding in hazards:
+        warn(f"{finding.message} [{finding.rule}]", PortabilityWarning)
     repaired = Trial(job.document)
     repaired.changes, repaired.to_review = tuple(job.changes), tuple(_to_review(found, left))
+    repaired.to_review += tuple(Remark(finding.rule, finding.message) for finding in hazards)
     return repaired
 
 
@@ -139,6 +153,20 @@ class _Job:
         except C3DError as error:
             raise C3DError(f"cannot repair the file: {error}") from error
         self.changes += draft.remarks
+
+    def make_portable(self) -> None:
+        found = all_findings(self.document)
+        if any(finding.rule == FRAME_WIDE.name for finding in found):
+            wide, self.document = self.document, portability.in_narrower_frames(self.document)
+            if self.document is not wide:
+                rate = self.document.layout.point_rate
+                self.changes.append(Remark("frames", f"regrouped into {rate:g} a second"))
+                found = all_findings(self.document)
+        for each in PORTABLE_REPAIRS:
+            before = self.document
+            self.apply([each], found)
+            if self.document is not before:
+                found = all_findings(self.document)
 
     def convert(self, processor: Processor) -> None:
         old = self.document.encoding

@@ -10,6 +10,7 @@ import numpy as np
 
 from c3dschema._arrays.points import native_words, valid_of
 from c3dschema._groups.plate import ForcePlate
+from c3dschema._tools.rules.catalogue import all_findings
 from c3dschema.model import Contents, document_of
 
 
@@ -69,5 +70,5 @@ def summary(trial: Contents) -> dict[str, Any]:
         "parameters": len(trial.parameters),
         "groups": list(trial.parameters.groups),
         "sections": list(trial.sections),
-        "findings": [asdict(finding) for finding in trial.findings],
+        "findings": [asdict(finding) for finding in all_findings(document_of(trial))],
     }

@@ -8,6 +8,7 @@ import math
 import os
 import sys
 import time
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, TextIO, TypeVar
@@ -103,3 +104,8 @@ def with_progress(items: Iterable[_Item], total: int, description: str) -> Itera
             if time.monotonic() - shown > _REFRESH_SECONDS:
                 bar.refresh()
                 shown = time.monotonic()
+
+
+def tally(severities: Iterable[Severity]) -> str:
+    """Such as "1 error, 2 notes"."""
+    return ", ".join(counted(count, name) for name, count in Counter(severities).items())

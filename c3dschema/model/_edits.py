@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Self
 from numpy.typing import ArrayLike
 
 from c3dschema._document.document import Document
+from c3dschema._document.hazards import warn_of_new_hazards
 from c3dschema._edits.relabel import strip_prefixes
 from c3dschema._edits.select import select
 from c3dschema._errors import C3DError, warn
@@ -35,6 +36,10 @@ class Edits(Contents):
         if not isinstance(document, Document):
             raise C3DError("make a Trial with c3dschema.read, c3dschema.open or Trial.from_arrays")
         self._owner = Owner(document)
+
+    def _derived(self, document: Document) -> Self:
+        warn_of_new_hazards(self._document, document)
+        return type(self)(document)
 
     def crop(self, start: int | None = None, stop: int | None = None) -> Self:
         """A new trial of the frames `[start:stop]`, with their numbers, times and events.
@@ -69,7 +74,7 @@ class Edits(Contents):
         if self.frame_count and not frames and (start or 0) != stop:
             ends = ["" if end is None else end for end in (start, stop)]
             warn(f"{ends[0]}:{ends[1]} selects none of the frame indices 0:{self.frame_count}")
-        return type(self)(crop(self._document, frames.start, frames.start + len(frames)))
+        return self._derived(crop(self._document, frames.start, frames.start + len(frames)))
 
     def between(
         self, start: Event | float | None = None, stop: Event | float | None = None
@@ -101,7 +106,7 @@ class Edits(Contents):
         from c3dschema._edits.crop import crop, frames_between
 
         frames = frames_between(self._document, start, stop)
-        return type(self)(crop(self._document, frames.start, frames.stop))
+        return self._derived(crop(self._document, frames.start, frames.stop))
 
     def chunks(self, size: int) -> Iterator[Self]:
         """Consecutive crops of `size` frames; the last may be shorter.
@@ -176,7 +181,7 @@ class Edits(Contents):
             from c3dschema._edits.one_subject import only_subject
 
             document = only_subject(document, subject)
-        return type(self)(document)
+        return self._derived(document)
 
     def strip_prefixes(self) -> Self:
         """A new trial whose points and rotations are labelled `LASI` in place of `Ann:LASI`.
@@ -195,7 +200,7 @@ class Edits(Contents):
         >>> trial.strip_prefixes().points.labels[0]
         'LASI'
         """
-        return type(self)(strip_prefixes(self._document))
+        return self._derived(strip_prefixes(self._document))
 
     def convert(
         self,
@@ -231,7 +236,7 @@ class Edits(Contents):
         processor = self.processor if processor is None else Processor(processor)
         storage = self.storage if storage is None else Storage(storage)
         document, report = convert(self._document, processor, storage, point_scale, analog_scales)
-        converted = type(self)(document)
+        converted = self._derived(document)
         converted.conversion = report
         return converted
 
@@ -258,7 +263,7 @@ class Edits(Contents):
         """
         from c3dschema._edits.units import convert_units
 
-        return type(self)(convert_units(self._document, unit))
+        return self._derived(convert_units(self._document, unit))
 
     def transform(
         self, rotation: ArrayLike | None = None, translation: ArrayLike | None = None
@@ -288,7 +293,7 @@ class Edits(Contents):
         """
         from c3dschema._edits.transform import checked_motion, transform
 
-        return type(self)(transform(self._document, checked_motion(rotation, translation)))
+        return self._derived(transform(self._document, checked_motion(rotation, translation)))
 
     def resample(self, point_rate: float | None = None, analog_rate: float | None = None) -> Self:
         """A new trial at other rates, without aliasing or delay. Gaps stay gaps.
@@ -315,7 +320,7 @@ class Edits(Contents):
         from c3dschema._edits.resample import resampled
 
         plan = plan_for(self._document, point_rate, analog_rate)
-        return type(self)(resampled(self._document, plan))
+        return self._derived(resampled(self._document, plan))
 
     def shift_channels(self, latencies: Mapping[str | int, float]) -> Self:
         """A new trial with channels moved earlier in time. ANALOG_SHIFT logs the shifts.
@@ -335,7 +340,7 @@ class Edits(Contents):
         if not isinstance(latencies, Mapping):
             raise C3DError("give seconds by channel, such as {'EMG1': 0.048}")
         by_index = dict(zip(indices_of(self.analog, latencies), latencies.values(), strict=True))
-        return type(self)(shift_channels(self._document, by_index))
+        return self._derived(shift_channels(self._document, by_index))
 
     def join(self, *others: Edits) -> Self:
         """A new trial with the frames of other trials after these.
@@ -358,7 +363,7 @@ class Edits(Contents):
         """
         from c3dschema._edits.join import join
 
-        return type(self)(join(self._with(others)))
+        return self._derived(join(self._with(others)))
 
     def merge(self, *others: Edits) -> Self:
         """A new trial with the points, channels, plates, events and subjects of several.
@@ -377,7 +382,7 @@ class Edits(Contents):
         """
         from c3dschema._edits.merge import merge
 
-        return type(self)(merge(self._with(others)))
+        return self._derived(merge(self._with(others)))
 
     def _with(self, others: Sequence[Edits]) -> list[Document]:
         if not all(isinstance(trial, Edits) for trial in (self, *others)):

@@ -9,6 +9,7 @@ from typing import Any
 
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
+from c3dschema._document.hazards import warn_of_new_hazards
 from c3dschema._document.sources import Closed
 
 
@@ -25,6 +26,7 @@ class Owner:
 
     def take(self, edited: Document) -> None:
         """Make an edited document the present one."""
+        warn_of_new_hazards(self.document, edited)
         self.document = edited
 
     @contextmanager

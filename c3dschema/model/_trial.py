@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from c3dschema._arrays import arguments as inputs
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
+from c3dschema._document.hazards import warn_of_new_hazards
 from c3dschema._document.sources import Memory
 from c3dschema._document.write_layout import blank_document
 from c3dschema._errors import C3DError, access_error
@@ -147,6 +148,7 @@ class Trial(Edits):
                 draft, records, {"ROTATION:LABELS": labels, "ROTATION:DESCRIPTIONS": blanks}
             )
         trial = cls(draft.commit())
+        warn_of_new_hazards(None, trial._document)
         if events := list(events):
             trial.events = events
         return trial

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from c3dschema._arrays import arguments as inputs
 from c3dschema._document.document import Document
+from c3dschema._document.hazards import warn_of_new_hazards
 from c3dschema._edits import build
 from c3dschema._edits.recording import Recording
 from c3dschema._edits.spool import Spool
@@ -105,6 +106,7 @@ class Writer:
         )
         self._owner = _GuardedOwner(blueprint.document(), self._check_edit)
         self._path = checked_target(path)
+        warn_of_new_hazards(None, self._owner.document)
         self._encoding = self._owner.document.encoding
         self._recording = Recording.empty(self._encoding)
         self._room = 0

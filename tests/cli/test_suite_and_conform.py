@@ -139,3 +139,23 @@ def test_search_saves_nothing_if_all_pass(run, tmp_path):
 def test_unusable_arguments_give_one_line(run, words):
     status, out, err = run("conform", *words)
     assert (status, out, err.count("\n")) == (2, "", 1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ['{"case": {"protocol": 1},}', "", '{"case": {"protocol": 2}}', '{"case": {"protocol": 1}}'],
+)
+def test_expected_values_that_cannot_be_used_are_an_error(run, tmp_path, text):
+    run("demo", "-o", path := tmp_path / "a.c3d")
+    path.with_suffix(".json").write_text(text)
+    status, _, err = run("conform", "--reader", "c3dschema", path)
+    assert status == 2 and "a.json" in err
+
+
+def test_verbose_shows_all_of_standard_error(run, tmp_path):
+    script = tmp_path / "fail.py"
+    script.write_text("import sys\nsys.exit(''.join(f'line {n} \\x1b\\n' for n in range(900)))")
+    options = ["--reader", f'"{sys.executable}" "{script}" {{file}}', "--only", "gaps-int"]
+    assert "line 0 " not in run("conform", *options)[1]
+    status, out, _ = run("conform", *options, "--verbose")
+    assert status == 1 and "\x1b" not in out and all(f"line {n} " in out for n in range(900))

@@ -103,10 +103,10 @@ def test_prescaled_moments_do_not_wrap():
 def test_residuals_beyond_a_finer_scale_saturate_with_a_warning():
     sample = Sample()
     sample.steps, sample.words[:] = sample.steps / 7, 0x0380
-    with pytest.warns(C3DWarning, match="residuals above"):
+    with pytest.warns(C3DWarning, match="residuals above .* BTK"):
         points = c3dschema.read(bytes(sample)).convert(storage="int").points
     assert (points.cameras == 3).all()
-    np.testing.assert_allclose(points.residuals, 255 * points.scale)
+    np.testing.assert_allclose(points.residuals, 127 * points.scale)
 
 
 def test_coordinates_under_invalid_flags_survive():

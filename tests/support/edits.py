@@ -139,6 +139,8 @@ def merged(first, second):
     has_lengths = len(first.points) or len(first.force_plates) or len(first.rotations)
     unit = length_unit(first if has_lengths else second)
     later = in_length(meaning(second), length_unit(second), unit)
+    if first.writer.startswith("Motion Analysis Corp."):
+        allow_any(later["points"] + later["channels"], ["description"])
     return first.merge(second), side_by_side(meaning(first), later)
 
 
@@ -208,7 +210,7 @@ def add(trial, expected, rng):
     if not expected["channels"]:
         allow_any(expected["plates"], LOADS)
     expected["points"].append(now["points"][-1] | {"kind": "marker"})
-    new = {"label": None, "description": "", "unit": "", "values": np.full(samples, 300.0)}
+    new = {"label": None, "description": None, "unit": "", "values": np.full(samples, 300.0)}
     expected["channels"] += [new] * 8
     return trial, expected
 
@@ -224,6 +226,9 @@ def rename(trial, expected, rng):
             suffix = old[-2:] if old[-2:] in (".F", ".M", ".P") else ""
             labels[index] = expected[part][index]["label"] = f"{prefix}N{tag}é{index}{suffix}"
         signals.rename(labels)
+        if trial.writer.startswith("Motion Analysis Corp."):
+            for index, label in labels.items():
+                expected[part][index]["description"] = label
     return trial, expected
 
 

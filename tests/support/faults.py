@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from c3dschema import Trial
 from tests.support.handmade import BYTE, FLOAT, Sample, group, pack_floats, parameter, record
 
 SQUARE = np.array([[500.0, 500, 0], [0, 500, 0], [0, 0, 0], [500, 0, 0]]).T
@@ -66,7 +67,39 @@ def _unsigned():
     return bytes(file)
 
 
+def _high_samples():
+    file = Sample(storage="int", parameters={"ANALOG:FORMAT": "UNSIGNED"})
+    file.raw += 40000
+    return bytes(file)
+
+
+def loaded(force=(0, 0, -700), moment=(35_000, 0, 0), above=True):
+    """A plate under a steady load, and a marker above it."""
+    loads = np.tile([*force, *moment], (40, 1))
+    xyz = np.tile([100.0, 200, 900], (20, 1, 1)) if above else None
+    trial = Trial.from_arrays(xyz, point_rate=100, analog=loads, analog_rate=200)
+    corners = [(0, 600, 0), (400, 600, 0), (400, 0, 0), (0, 0, 0)]
+    trial.force_plates.add(corners=corners, channels=range(6), origin=(0, 0, -40))
+    return trial.to_bytes()
+
+
+def _pair(first, last):
+    return {"TRIAL:ACTUAL_START_FIELD": first, "TRIAL:ACTUAL_END_FIELD": last}
+
+
 _LAST = parameter(1, "LAST", 1)
+
+_NO_SPACING = {
+    f"FORCE_PLATFORM:{name}": value
+    for name, value in {
+        "USED": 1,
+        "TYPE": [3],
+        "ZERO": [0, 0],
+        "CHANNEL": np.arange(1, 9)[:, None],
+        "CORNERS": SQUARE[..., None],
+        "ORIGIN": np.array([[0], [0], [-40.0]]),
+    }.items()
+}
 
 FAULTS = {
     "analog-calibration-missing": lambda: sample({"ANALOG:SCALE": [0.5]}),
@@ -79,17 +112,48 @@ FAULTS = {
     "analog-offset-high": lambda: sample(
         {"ANALOG:FORMAT": "UNSIGNED", "ANALOG:OFFSET": [32700, 32900]}
     ),
+    "analog-offset-negative": lambda: sample({"ANALOG:OFFSET": [-5, 0]}),
+    "analog-sample-high": _high_samples,
+    "calibration-shape": lambda: sample({"ANALOG:SCALE": 0.5, "ANALOG:OFFSET": [0]}, channels=1),
+    "events-outside": lambda: sample(
+        {"EVENT:USED": 1, "EVENT:LABELS": ["A"], "EVENT:TIMES": [[0.0], [9.0]]}
+    ),
+    "first-frame-high": lambda: sample(
+        _pair([0, 2], [49, 2]), header={"first_frame": 65535, "last_frame": 65535}
+    ),
+    "frame-pair-shape": lambda: sample(_pair([[1], [0]], [50, 0])),
+    "frame-wide": lambda: sample(frames=1, points=0, samples=9000),
+    "frames-as-float": lambda: sample({"POINT:FRAMES": 50.0}),
+    "header-scale-unset": lambda: sample(header={"scale": -1.0}),
+    "marker-at-origin": lambda: with_word(0, [0, 0, 0]),
+    "name-case": lambda: sample().replace(b"SCALE", b"Scale", 1),
+    "names-in-descriptions": lambda: sample({"MANUFACTURER:COMPANY": "Motion Analysis Corp."}),
+    "padding-long": lambda: sample(
+        _pair([1, 0], [464, 1]), frames=66000, points=1, channels=0, storage="int"
+    ),
+    "plate-cop-fixed": lambda: loaded(force=(90, 0, -700), moment=(35, 0, 0)),
+    "plate-cop-outside": lambda: loaded(moment=(350_000, 0, 0)),
+    "plate-force-down": lambda: loaded(force=(0, 0, 700)),
+    "point-word-huge": lambda: with_word(1.7e38),
+    "processor-mips": lambda: sample(processor="mips"),
+    "rate-ratio": lambda: sample({"ANALOG:RATE": 400.01}),
+    "record-long": lambda: sample(
+        records=[parameter(1, "TABLE", np.zeros((100, 90), np.float32)), _LAST], data_block=80
+    ),
+    "residual-high": lambda: with_word(200, storage="int"),
+    "text-undimensioned": lambda: sample(records=[record(1, "SIDE", b"\xff\x00L\x00")]),
+    "units-doubtful": lambda: sample(scale=0.001),
     "analog-rate": lambda: sample({"ANALOG:RATE": 390.0}),
     "analog-scale-zero": lambda: sample({"ANALOG:SCALE": [0.5, 0.0]}),
     "analog-unsigned": _unsigned,
     "analog-used-missing": lambda: sample({"ANALOG:USED": None}, channels=0),
-    "data-start": lambda: sample({"POINT:DATA_START": 0}),
+    "data-start": lambda: sample({"POINT:DATA_START": 1}),
     "description-long": lambda: sample(records=[group(9, "LAB", "é".encode() * 100)]),
     "first-frame": lambda: sample(header={"first_frame": 0, "last_frame": 49}),
     "frame-count": lambda: sample({"POINT:FRAMES": 70}),
     "frame-count-overflow": lambda: sample(frames=66000, points=1, channels=0, storage="int"),
     "frame-count-stale": lambda: sample({"POINT:LONG_FRAMES": 70.0}),
-    "gap-unflagged": lambda: with_word(0, [np.nan] * 3),
+    "gap-unflagged": lambda: with_word(0, [9999999] * 3),
     "gap-word": lambda: with_word(65535),
     "group-id-repeated": lambda: sample(records=[group(1, "LAB")]),
     "group-repeated": lambda: sample(records=[group(9, "POINT"), parameter(9, "NOTE", 1)]),
@@ -108,7 +172,7 @@ FAULTS = {
     "parameter-block-count": lambda: patched(514, b"\x00"),
     "parameter-dimensions": lambda: sample({"SEG:DATA_LIMITS": np.ones((2, 3))}),
     "parameter-key": lambda: patched(512, b"\x1f\x02"),
-    "parameter-missing": lambda: sample({"FORCE_PLATFORM:USED": None}),
+    "parameter-missing": lambda: sample({"ANALOG:UNITS": None}),
     "parameter-orphan": lambda: sample(records=[parameter(9, "NOTE", 1)]),
     "parameter-repeated": lambda: sample(records=[parameter(1, "UNITS", "m")]),
     "parameter-type": lambda: sample({"POINT:USED": (3, BYTE)}),
@@ -118,13 +182,13 @@ FAULTS = {
     "plate-corners": lambda: plates(CORNERS=SQUARE[:, [0, 1, 3, 2], None]),
     "plate-count": lambda: plates(USED=2),
     "plate-matrix": lambda: plates(TYPE=[4]),
-    "plate-origin": lambda: plates(ORIGIN=np.array([[0], [0], [40.0]])),
+    "plate-origin": lambda: sample(_NO_SPACING, channels=8),
     "plate-type": lambda: plates(TYPE=[9]),
     "point-count": lambda: sample({"POINT:USED": 4}),
     "point-rate": lambda: sample(header={"frame_rate": 60.0}),
     "point-scale": lambda: sample({"POINT:SCALE": -0.25}),
     "point-scale-fixed": lambda: sample(scale=1.0),
-    "point-word": lambda: with_word(1.7e38),
+    "point-word": lambda: with_word(2.5),
     "points-all-invalid": all_invalid,
     "processor-code": lambda: patched(515, b"\x01"),
     "record-list-end": lambda: sample(records=[_LAST, b"\x09\x00junk"]),

@@ -54,14 +54,10 @@ def misread(peer, paths):
     }
 
 
-def repaired_files(names, folder, mips_to=None):
-    """Write corpus files repaired, those of MIPS type converted if asked."""
+def repaired_files(names, folder, **options):
     paths = {name: Path(folder, f"{number}.c3d") for number, name in enumerate(names)}
     for name, path in paths.items():
-        trial = corpus.read(name)
-        c3dschema.repair(trial, processor=mips_to if trial.processor == "mips" else None).write(
-            path
-        )
+        c3dschema.repair(corpus.read(name), **options).write(path)
     return paths
 
 
@@ -77,4 +73,4 @@ if __name__ == "__main__":
     _print_figures("As they are", {name: corpus.ROOT / name for name in corpus.NAMES})
     with tempfile.TemporaryDirectory() as scratch:
         _print_figures("Repaired", repaired_files(corpus.NAMES, scratch))
-        _print_figures("Repaired, MIPS as Intel", repaired_files(corpus.NAMES, scratch, "intel"))
+        _print_figures("Portable", repaired_files(corpus.NAMES, scratch, portable=True))

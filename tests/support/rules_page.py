@@ -14,7 +14,8 @@ _HEAD = """\
 <!-- Generated from the catalogue by `python -m tests.support.rules_page`. -->
 
 These are the rules of [`validate`](validate.md). Their names are stable. Those marked *read* are
-also in `trial.findings`, and those marked *warns* raise a `C3DWarning` on reading.
+also in `trial.findings`, and those marked *warns* raise a `C3DWarning` on reading. A rule stands
+under its worst severity, and says if it has a milder form.
 
 | A clause in | Is from |
 |---|---|
@@ -25,9 +26,9 @@ also in `trial.findings`, and those marked *warns* raise a `C3DWarning` on readi
 | Visual3D wiki | HAS-Motion's documentation |
 """
 _MEANINGS = {
-    Severity.ERROR: "Readers can fail or get wrong data, or the file contradicts itself.",
-    Severity.WARNING: "The file breaks the specification harmlessly.",
-    Severity.NOTE: "The file is merely unusual.",
+    Severity.ERROR: "Data are lost or ambiguous, or a common reader gets them wrong.",
+    Severity.WARNING: "The data are read as they stand, but are likely wrong or incomplete.",
+    Severity.NOTE: "A writer's harmless habit, or something lawful that another program fails on.",
 }
 
 

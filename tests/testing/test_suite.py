@@ -62,4 +62,4 @@ def test_the_suite_is_the_same_everywhere():
     digest = hashlib.sha256()
     for case in CASES.values():
         digest.update(case.data + json.dumps(case.expected, allow_nan=False).encode())
-    assert digest.hexdigest()[:16] == "bb90f9ada428015a"
+    assert digest.hexdigest()[:16] == "352929c2c5b80397"

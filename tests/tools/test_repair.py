@@ -6,7 +6,7 @@ from c3dschema import C3DError, Trial, repair, validate
 from c3dschema._tools.demo import demo_trial
 from c3dschema._tools.rules import catalogue
 from c3dschema._tools.validate import RULES
-from tests.support import corpus, faults, isolated
+from tests.support import corpus, faults
 from tests.support.corpus import read_quietly
 from tests.support.faults import FAULTS, sample
 from tests.support.handmade import ENCODINGS, FLOAT, Sample, group, parameter
@@ -14,6 +14,7 @@ from tests.support.handmade import ENCODINGS, FLOAT, Sample, group, parameter
 MENDED_WARNINGS = {
     *("analog-used-missing", "group-repeated", "labels-missing", "list-short", "text-width"),
     *("parameter-block-count", "parameter-key", "parameter-missing", "parameter-repeated"),
+    *("header-scale-unset", "parameter-orphan"),
 }
 PORTABLE_NOTES = {"analog-offset-high", "description-long", "record-slack"}
 
@@ -56,7 +57,8 @@ def test_each_fault_is_mended_or_left_alone(rule):
     is_mended = RULES[rule].severity == "error" or rule in MENDED_WARNINGS
     assert bool(result.changes) == is_mended
     assert (rule in {finding.rule for finding in validate(result)}) != is_mended
-    if RULES[rule].severity == "warning":
+    # A group's name stays lost when its record is put back.
+    if RULES[rule].severity == "warning" and rule != "parameter-orphan":
         assert (rule in {remark.place for remark in result.to_review}) != is_mended
 
 
@@ -206,12 +208,6 @@ def test_each_corpus_file_is_strict_and_right_afterwards(corpus_name):
     result = repaired(corpus.path(corpus_name).read_bytes())
     assert corpus.measure(result) == corpus.expected(corpus_name)
     assert not result.changes or not ("sample_01" in corpus_name or "sample_08" in corpus_name)
-
-
-def test_ezc3d_reads_the_files_that_it_got_wrong_once_they_are_repaired(tmp_path):
-    corpus.require()
-    names = [name for name, entry in corpus.EXPECTED.items() if "ezc3d" not in entry["agrees_with"]]
-    assert isolated.misread("ezc3d", isolated.repaired_files(names, tmp_path, "intel")) == {}
 
 
 def test_each_error_has_a_repair_registered_on_its_rule():

@@ -28,12 +28,17 @@ def test_each_rule_is_triggered(rule):
     data = FAULTS[rule]()
     findings = validate(data)
     also = {
+        "analog-rate": {"rate-ratio"},
+        "analog-unsigned": {"analog-sample-high"},
+        "frame-count-overflow": {"frame-pair-shape", "padding-long"},
+        "name-case": {"name-characters"},
+        "point-word-huge": {"point-word"},
         "parameter-lost": {"record-unreadable", "parameter-value"},
         "plate-count": {"list-short"},
         "section-pointer": {"unlisted-bytes"},
     }.get(rule, set())
     assert {finding.rule for finding in findings} == {rule} | also
-    assert findings[0].severity == RULES[rule].severity
+    assert next(f for f in findings if f.rule == rule).severity == RULES[rule].severity
     assert 0 <= findings[0].offset < len(data)
     assert rule not in rules_of(data, ignore=rule)
 
@@ -88,7 +93,7 @@ def test_a_finding_about_a_parameter_stands_at_its_record():
 )
 def test_a_finding_about_a_point_stands_at_its_bytes(word, xyz, rule, processor):
     data = faults.with_word(word, xyz, processor=processor)
-    (finding,) = validate(data)
+    (finding,) = validate(data, ignore=["processor-mips", "point-word-huge"])
     assert finding.rule == rule
     assert "'P1' at frame index 7" in finding.message
     assert data[finding.offset :].startswith(pack_floats(word if xyz is None else xyz, processor))
@@ -177,7 +182,14 @@ def created(frames=20, points=3, channels=2, **options):
     ids=lambda options: "-".join(options) or "plain",
 )
 def test_nothing_is_found_in_files_that_we_create(options, processor, storage):
-    assert validate(created(processor=processor, storage=storage, **options).to_bytes()) == []
+    found = rules_of(created(processor=processor, storage=storage, **options).to_bytes())
+    is_wide = options.get("channels", 0) > 255 and storage == "int"
+    asked_for = {
+        "processor-mips": processor == "mips",
+        "first-frame-high": "first_frame" in options,
+        "calibration-shape": is_wide,
+    }
+    assert found == {rule for rule, is_asked in asked_for.items() if is_asked}
 
 
 def test_nothing_is_found_after_edits():
@@ -196,7 +208,8 @@ def test_samples_01_and_08_have_no_error_or_warning():
     corpus.require()
     names = [name for name in corpus.NAMES if "sample_01" in name or "sample_08" in name]
     assert len(names) == 10
-    assert {f.rule for name in names for f in validate(corpus.path(name))} == {"unlisted-bytes"}
+    notes = {"unlisted-bytes", "processor-mips"}
+    assert {f.rule for name in names for f in validate(corpus.path(name))} == notes
 
 
 @pytest.mark.parametrize(

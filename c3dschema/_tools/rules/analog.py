@@ -7,28 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from c3dschema._arrays.analog import Scaler
 from c3dschema._arrays.dtypes import StoredFrames
 from c3dschema._arrays.recode import recode_points
 from c3dschema._document.document import Document
 from c3dschema._document.write_layout import rewrite_frames
 from c3dschema._parameters.values import misfit
 from c3dschema._standard.findings import Rule, Severity
+from c3dschema._standard.hazards import ANALOG_OFFSET_HIGH, MID_SCALE
 from c3dschema._tools.rules.parameters import PARAMETER_TYPE
 from c3dschema._tools.rules.repair_draft import RepairDraft, repairs
 from c3dschema._wording import some
 from c3dschema.layout import Finding
 from c3dschema.structs import ParameterType, Storage
 
-MID_SCALE = 32768
-
-
-ANALOG_OFFSET_HIGH = Rule(
-    "analog-offset-high",
-    Severity.NOTE,
-    "An unsigned offset is above 32768. That is allowed, but readers that ignore ANALOG:FORMAT "
-    "shift the channel.",
-    "C3D User Guide, ANALOG:FORMAT",
-)
 ANALOG_SCALE_ZERO = Rule(
     "analog-scale-zero",
     Severity.NOTE,
@@ -48,24 +40,32 @@ def fold_offsets(draft: RepairDraft) -> None:
     is_high = draft.portable and old.storage == Storage.FLOAT and bool((offsets > MID_SCALE).any())
     if not is_high and not misfit(offsets, ParameterType.INT, old.unsigned):
         return
-    zeros = (0.0,) * old.channel_count
-    new = replace(old, storage=Storage.FLOAT, unsigned=False, analog_offsets=zeros)
+    subtract_offsets(draft)
+
+
+def subtract_offsets(draft: RepairDraft, *, and_scale: bool = False) -> None:
+    """Store the samples as floats without their offsets, or even as physical values."""
+    old, count = draft.base.encoding, draft.base.encoding.channel_count
+    new = replace(old, storage=Storage.FLOAT, unsigned=False, analog_offsets=(0.0,) * count)
+    steps = replace(old, analog_scales=(1.0,) * count, general_scale=1.0)
+    if and_scale:
+        new, steps = replace(new, analog_scales=(1.0,) * count, general_scale=1.0), old
+    scale = Scaler(steps)
 
     def fill(stored: StoredFrames, _: slice, out: StoredFrames) -> None:
         recode_points(stored["points"], old, new, out["points"])
-        samples = old.numbers.decode(stored["analog"]).astype(np.float32)
-        out["analog"] = new.numbers.encode(samples - offsets.astype(np.float32))
+        samples = np.empty(stored["analog"].shape, np.float32)
+        scale(stored["analog"], samples)
+        out["analog"] = new.numbers.encode(samples)
 
     rewrite_frames(draft, new, fill)
+    scaled = ", multiplied them by their scales" if and_scale else ""
     stored_as = "" if old.storage == Storage.FLOAT else ", and stored the frames as floats"
-    draft.log("frames", f"subtracted ANALOG:OFFSET from the samples{stored_as}")
+    draft.log("frames", f"subtracted ANALOG:OFFSET from the samples{scaled}{stored_as}")
 
 
 def check_calibration(document: Document) -> Iterator[Finding]:
     table, encoding = document.table, document.encoding
-    if high := [n for n, value in enumerate(encoding.analog_offsets, 1) if value > MID_SCALE]:
-        message = f"ANALOG:OFFSET reaches {max(encoding.analog_offsets):g}, in channel {some(high)}"
-        yield ANALOG_OFFSET_HIGH(message, table.offset("ANALOG:OFFSET"))
     if flat := [n for n, value in enumerate(encoding.analog_scales, 1) if value == 0]:
         message = f"ANALOG:SCALE is 0 for channel {some(flat)}"
         yield ANALOG_SCALE_ZERO(message, table.offset("ANALOG:SCALE"))

@@ -6,24 +6,45 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from c3dschema._document.document import Document
+from c3dschema._document.hazards import check_names_for_btk, front_hazards
 from c3dschema._standard.findings import Finding, Rule, Severity
+from c3dschema._standard.hazards import HAZARDS
 from c3dschema._standard.reading_rules import READING_RULES
 from c3dschema._tools.rules import (
     analog,
     labels,
     layout,
+    loads,
     names,
     parameters,
     plates,
+    plausibility,
     points,
+    portability,
     records,
     sections,
 )
 
-_TOPICS = (analog, labels, layout, names, parameters, plates, points, records, sections)
+_TOPICS = (
+    analog,
+    labels,
+    layout,
+    loads,
+    names,
+    parameters,
+    plates,
+    plausibility,
+    points,
+    records,
+    sections,
+)
 _DECLARED = [each for topic in _TOPICS for each in vars(topic).values() if isinstance(each, Rule)]
 RULES: Mapping[str, Rule] = MappingProxyType(
-    dict(sorted((rule.name, rule) for rule in [*READING_RULES.values(), *set(_DECLARED)]))
+    dict(
+        sorted(
+            (rule.name, rule) for rule in {*READING_RULES.values(), *HAZARDS.values(), *_DECLARED}
+        )
+    )
 )
 """Every rule by its name, in alphabetical order."""
 
@@ -36,6 +57,15 @@ _FRONT_CHECKS = (
     sections.check_sections,
     labels.check_labels,
     plates.check_plates,
+    plausibility.check_events,
+    front_hazards,
+    check_names_for_btk,
+)
+_FRAME_CHECKS = (
+    points.check_points,
+    portability.check_samples,
+    plausibility.check_markers,
+    loads.check_loads,
 )
 
 STRUCTURE_REPAIRS = (
@@ -62,6 +92,21 @@ CONTENT_REPAIRS = (
 )
 """Each of these is an edit of its own, to a file whose structure is sound."""
 FRAME_REPAIRS = (points.flag_gaps,)
+PORTABLE_REPAIRS = (
+    portability.mend_records,
+    portability.count_frames_in_integers,
+    portability.restate_frame_pair,
+    portability.number_from_one,
+    portability.level_scales,
+    portability.centre_samples,
+    portability.store_as_floats,
+    portability.shrink_words,
+    portability.make_ratio_whole,
+    portability.spell_out_company,
+    portability.put_long_record_last,
+    portability.drop_padding,
+)
+"""These change the encoding or the numbering, so they run only on request."""
 
 
 def front_findings(document: Document) -> list[Finding]:
@@ -75,6 +120,9 @@ def front_findings(document: Document) -> list[Finding]:
 
 def all_findings(document: Document) -> list[Finding]:
     """Errors first, and each severity in file order."""
-    findings = [*front_findings(document), *points.check_points(document)]
+    findings = [
+        *front_findings(document),
+        *(each for check in _FRAME_CHECKS for each in check(document)),
+    ]
     order = list(Severity)
     return sorted(findings, key=lambda finding: (order.index(finding.severity), finding.offset))

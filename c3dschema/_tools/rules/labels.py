@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from c3dschema._document.document import Document
 from c3dschema._groups.point import TypeLists, type_list_keys
-from c3dschema._parameters.labels import labels_of
+from c3dschema._parameters.labels import labels_of, texts
 from c3dschema._parameters.table import ParameterTable
 from c3dschema._standard import SIGNALS, clauses, group_counting
 from c3dschema._standard.findings import Rule, Severity
@@ -25,7 +25,7 @@ LABEL_REPEATED = Rule(
     "label-repeated",
     Severity.WARNING,
     "Two points, channels or rotations have the same label. The later one is reachable with #n "
-    "after its label.",
+    "after its label. It is a note if their descriptions tell them apart.",
     clauses.LABELS,
 )
 LABEL_UNMATCHED = Rule(
@@ -46,7 +46,11 @@ def check_labels(document: Document) -> Iterator[Finding]:
         if blank := [number for number, label in enumerate(labels, 1) if not label]:
             yield LABEL_BLANK(f"{key} is blank in entry {some(blank)}", table.offset(key))
         if repeats := [repr(label) for label, n in Counter(labels).items() if label and n > 1]:
-            yield LABEL_REPEATED(f"{key} repeats {some(repeats)}", table.offset(key))
+            # Some writers cut labels short, and keep the whole name as the description.
+            descriptions = texts(table, f"{group}:DESCRIPTIONS", len(labels))
+            are_told_apart = len(set(zip(labels, descriptions, strict=True))) == len(labels)
+            milder = Severity.NOTE if are_told_apart else None
+            yield LABEL_REPEATED(f"{key} repeats {some(repeats)}", table.offset(key), milder)
     for key, entries in _unmatched(table, counts).items():
         if entries:
             message = f"{key} names {some(list(map(repr, entries)))}, and no point has that label"

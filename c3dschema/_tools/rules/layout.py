@@ -15,13 +15,6 @@ from c3dschema._tools.rules.repair_draft import RepairDraft, repairs
 from c3dschema.layout import Finding
 from c3dschema.structs.header import EVENT_SLOTS
 
-FIRST_FRAME = Rule(
-    "first-frame",
-    Severity.WARNING,
-    "The first frame has the number 0, and frames count from 1. Readers can be one frame apart "
-    "on events.",
-    clauses.HEADER,
-)
 HEADER_EVENT_COUNT = Rule(
     "header-event-count",
     Severity.ERROR,
@@ -34,8 +27,6 @@ def check_header(document: Document) -> Iterator[Finding]:
     if document.header is None:
         return
     at, count = document.facts.at, document.header["event_count"]
-    if document.layout.first_frame == 0 and document.layout.frame_count:
-        yield FIRST_FRAME("the first frame is numbered 0, not 1 or more", at("first_frame"))
     if count > EVENT_SLOTS:
         message = f"the header counts {count} events, and its table holds {EVENT_SLOTS}"
         yield HEADER_EVENT_COUNT(message, at("event_count"))
@@ -72,6 +63,7 @@ def drop_broken_frame(draft: RepairDraft) -> None:
     reading.UNFINALISED,
     reading.TRUNCATED,
     reading.ANALOG_UNSIGNED,
+    reading.HEADER_SCALE_UNSET,
     review={
         reading.FRAME_COUNT: "check the number of the first frame, and that no frame is missing",
         reading.POINT_SCALE: "check that the coordinates have the right size",
@@ -82,11 +74,13 @@ def drop_broken_frame(draft: RepairDraft) -> None:
 )
 def restate_layout(draft: RepairDraft) -> None:
     """Write the layout that reading settled on into every field that states it."""
-    before = draft.table.copy()
+    before, each = draft.table.copy(), draft.frame_header()["samples_per_frame"]
     write_layout(draft, draft.intended, complete=True)
     if draft.intended.encoding.channel_count:
         return
     # Without channels these say nothing about the frames, so they stay as they were.
+    if before.real("ANALOG:RATE") is None and draft.frame_header()["samples_per_frame"]:
+        draft.frame_header()["samples_per_frame"] = each
     for key in keys_where(lambda p: p.role is Role.LAYOUT and p.need is Need.IF_USED, "ANALOG"):
         if (record := before.record(key)) is None:
             draft.delete(key)

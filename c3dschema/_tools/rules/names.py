@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from c3dschema._document.document import Document
+from c3dschema._document.hazards import has_long_description
 from c3dschema._parameters.editor import relinked
 from c3dschema._parameters.table import ParameterTable, name_of, text_width, why_unreadable
 from c3dschema._parameters.text import decode_text
@@ -20,6 +21,7 @@ from c3dschema._standard import (
     standard_key,
 )
 from c3dschema._standard.findings import Rule, Severity
+from c3dschema._standard.hazards import DESCRIPTION_LONG, SIGNED_BYTE_LIMIT
 from c3dschema._tools.rules.records import (
     _GROUP_IDS,
 )
@@ -29,7 +31,6 @@ from c3dschema.layout import Finding
 from c3dschema.structs import ParameterType
 from c3dschema.structs._parsing.base import Fields
 
-SIGNED_BYTE_LIMIT = 127
 _SIGNIFICANT = 6
 _is_plain = re.compile(rb"[A-Z][A-Z0-9_]*").fullmatch
 
@@ -40,16 +41,9 @@ TEXT_ENCODING = Rule(
     "A parameter's text is not UTF-8. It is read as Windows-1252, or else as Latin-1.",
     "C3D User Guide, Parameter Format",
 )
-DESCRIPTION_LONG = Rule(
-    "description-long",
-    Severity.NOTE,
-    "A record's description has more than 127 bytes. That is allowed, but readers that take its "
-    "length as signed fail.",
-    "C3D User Guide, Unsigned numbers",
-)
 NAME_CHARACTERS = Rule(
     "name-characters",
-    Severity.WARNING,
+    Severity.NOTE,
     "A name is not a capital letter followed by capitals, digits or _. It is looked up in any "
     "case.",
     clauses.NAMES,
@@ -83,14 +77,6 @@ def check_names(document: Document) -> Iterator[Finding]:
             names = [name_of(table.records[at]) for at in coded]
             message = f"text that is not UTF-8 in {owner}: {some(names)}"
             yield TEXT_ENCODING(message, table.record_offset(coded[0]))
-        if long := [at for at in positions if has_long_description(table.records[at])]:
-            names = [name_of(table.records[at]) for at in long]
-            message = f"descriptions of over {SIGNED_BYTE_LIMIT} bytes in {owner}: {some(names)}"
-            yield DESCRIPTION_LONG(message, table.record_offset(long[0]))
-
-
-def has_long_description(record: Fields) -> bool:
-    return len(record.get("description", b"")) > SIGNED_BYTE_LIMIT
 
 
 def _alike(table: ParameterTable, group: str | None, positions: list[int]) -> list[dict[str, int]]:

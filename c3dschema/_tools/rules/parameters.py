@@ -35,25 +35,27 @@ from c3dschema.structs._parsing.base import Fields
 PARAMETER_MISSING = Rule(
     "parameter-missing",
     Severity.WARNING,
-    "A required parameter is absent. The frames can be read without it.",
+    "A required parameter is absent. The frames can be read without it. Absent descriptions, "
+    "and counts of nothing, are notes.",
     clauses.REQUIRED,
 )
 PARAMETER_TYPE = Rule(
     "parameter-type",
     Severity.ERROR,
     "A required parameter has another type than the standard one. Numbers are read by their "
-    "stored type; text in place of numbers, or the reverse, is taken as absent.",
+    "stored type; text in place of numbers, or the reverse, is taken as absent. Other "
+    "numbers than those of the layout are a warning.",
     clauses.REQUIRED,
 )
 OPTIONAL_PARAMETER_TYPE = Rule(
     "optional-parameter-type",
-    Severity.WARNING,
+    Severity.NOTE,
     "A standard parameter that this file does not need has another type than the standard one.",
     clauses.STANDARD,
 )
 PARAMETER_DIMENSIONS = Rule(
     "parameter-dimensions",
-    Severity.WARNING,
+    Severity.NOTE,
     "A standard parameter has other dimensions than the standard ones.",
     clauses.STANDARD,
 )
@@ -155,7 +157,9 @@ def check_parameters(document: Document) -> Iterator[Finding]:
                 used = counts.get(key.partition(":")[0], 0)
                 yield from _content(table, key, standard, used, key in required)
         elif key in required and key not in table and not _is_checked_by_reading(key):
-            yield PARAMETER_MISSING(f"{key} is absent", table.offset(key))
+            says_nothing = standard.may_be_short or not counts[key.partition(":")[0]]
+            milder = Severity.NOTE if says_nothing or standard.default else None
+            yield PARAMETER_MISSING(f"{key} is absent", table.offset(key), milder)
     if "POINT:UNITS" in required and "POINT:UNITS" in table and not table.text("POINT:UNITS"):
         yield PARAMETER_VALUE("POINT:UNITS is blank", table.offset("POINT:UNITS"))
 
@@ -167,7 +171,9 @@ def _declaration(
     for part, record in wrong_types(table, key).items():
         rule = PARAMETER_TYPE if is_required else OPTIONAL_PARAMETER_TYPE
         message = f"{part} is stored as {record['type'].name.lower()}, not as {allowed}"
-        yield rule(message, table.offset(part))
+        is_read = not standard.is_text and record["type"] != ParameterType.CHAR
+        is_harmless = is_required and is_read and standard.role is not Role.LAYOUT
+        yield rule(message, table.offset(part), Severity.WARNING if is_harmless else None)
     for part, record in table.parts(key).items():
         is_text = record["type"] == ParameterType.CHAR
         is_comparable = is_text == standard.is_text

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -63,7 +64,7 @@ PLATE_ORIGIN = Rule(
     "plate-origin",
     Severity.WARNING,
     "ORIGIN puts a plate's sensors above its surface, and is read the other way round; or it "
-    "gives four sensors no spacing.",
+    "gives four sensors no spacing. The first is Vicon's convention, and a note.",
     clauses.PLATES,
 )
 PLATE_MATRIX = Rule(
@@ -89,7 +90,9 @@ def check_plates(document: Document) -> Iterator[Finding]:
             yield rule(message, table.offset(f"FORCE_PLATFORM:{name}"))
 
 
-def _faults(plate: ForcePlate, entry: PlateEntry, channels: int) -> Iterator[tuple[Rule, str, str]]:
+def _faults(
+    plate: ForcePlate, entry: PlateEntry, channels: int
+) -> Iterator[tuple[Callable[[str, int], Finding], str, str]]:
     """Each broken rule, with the parameter's name and what is wrong with it."""
     kind = PLATE_TYPES.get(plate.type)
     if kind is None and plate.type not in _TYPES_WITHOUT_FORMULAS:
@@ -106,10 +109,15 @@ def _faults(plate: ForcePlate, entry: PlateEntry, channels: int) -> Iterator[tup
     if kind is None:
         return
     origin = ", ".join(f"{value:g}" for value in entry.get(ORIGIN, np.zeros(0))[:3].tolist())
-    if plate.origin_is_reversed:
-        yield PLATE_ORIGIN, "ORIGIN", f"is ({origin}), and its z should not be positive"
-    elif kind.has_corner_sensors and not plate.origin[:2].all():
+    if kind.has_corner_sensors and not plate.origin[:2].all():
         yield PLATE_ORIGIN, "ORIGIN", f"is ({origin}), which gives the sensors no spacing"
+    elif plate.origin_is_reversed:
+        harmless = partial(PLATE_ORIGIN, milder=Severity.NOTE)
+        yield (
+            harmless,
+            "ORIGIN",
+            f"is ({origin}), with a positive z: it is read the other way round",
+        )
     if kind.matrix_shape and not _has_matrix(plate):
         rows, columns = kind.matrix_shape
         fault = f"holds no {rows} x {columns} matrix, which type {plate.type} needs"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from c3dschema._document.write_layout import rewrite_frames
 from c3dschema._parameters.labels import labels_of, made_unique
 from c3dschema._standard import clauses
 from c3dschema._standard.findings import Rule, Severity
+from c3dschema._standard.hazards import POINT_WORD_HUGE, RESIDUAL_HIGH
 from c3dschema._tools.rules.repair_draft import RepairDraft, repairs
 from c3dschema._wording import counted
 from c3dschema.layout import Encoding, Finding
@@ -34,7 +36,7 @@ GAP_UNFLAGGED = Rule(
     "gap-unflagged",
     Severity.ERROR,
     "A point is flagged valid, but a coordinate is NaN or infinite, or all three are 9999999. "
-    "It is read as a gap.",
+    "It is read as a gap. NaN is a gap to any reader, and a note.",
     clauses.FLOATS,
 )
 POINT_WORD = Rule(
@@ -63,6 +65,8 @@ _FAULTS = {
     GAP_WORD: "marked as a gap by a fourth float that is no negative 16-bit integer",
     GAP_UNFLAGGED: "flagged valid, with no position",
     POINT_WORD: "with a fourth float that is no 16-bit integer",
+    POINT_WORD_HUGE: "with a fourth float of 2^31 or more, which py-c3d takes for a gap",
+    RESIDUAL_HIGH: "with a residual of 128 steps or more, which BTK takes for a gap",
 }
 
 
@@ -81,16 +85,23 @@ class _Block(NamedTuple):
     """Invalid points with coordinates, if the block has no valid one."""
     peak: float
     residual_steps: int
+    has_filler: bool
+    """Whether a gap that is not flagged has numbers for coordinates."""
 
 
 def irregular_points(words: NDArray[Any], valid: NDArray[np.bool_]) -> dict[Rule, NDArray[Any]]:
-    """For each rule on (frames, points, 4) floats, the points that break it."""
+    """For each rule on (frames, points, 4) numbers, the points that break it."""
     word = np.ascontiguousarray(words[..., 3])
+    if word.dtype.kind != "f":
+        return {
+            RESIDUAL_HIGH: valid & (word & codec.MAX_RESIDUAL_STEPS > codec.PORTABLE_RESIDUAL_STEPS)
+        }
     is_flagged = codec.flags_of(words) < 0
     return {
         GAP_WORD: is_flagged & ~((word >= _WORDS.min) & (word <= codec.GAP)),
         GAP_UNFLAGGED: ~is_flagged & ~valid,
         POINT_WORD: valid & ((word > _WORDS.max) | (word != np.floor(word))),
+        POINT_WORD_HUGE: valid & (word >= 2.0**31),
     }
 
 
@@ -98,20 +109,23 @@ def _survey(document: Document, frames: StoredFrames, rows: slice) -> _Block:
     encoding = document.encoding
     words = codec.native_words(frames["points"], encoding)
     valid, hits, peak, steps, hidden = codec.valid_of(words), {}, 0.0, 0, 0
-    if encoding.storage == Storage.FLOAT:
-        for rule, breaks in irregular_points(words, valid).items():
-            if total := int(np.count_nonzero(breaks)):
-                frame, point = divmod(int(breaks.argmax()), encoding.point_count)
-                hits[rule] = _Hits(total, rows.start + frame, point)
-        if encoding.point_scale == 1:
-            peak = codec.peak_of(np.compress(valid.ravel(), words.reshape(-1, 4), axis=0)[:, :3])
-            steps = int(codec.peak_of(codec.residuals_of(words, encoding)))
+    irregular = irregular_points(words, valid)
+    for rule, breaks in irregular.items():
+        if total := int(np.count_nonzero(breaks)):
+            frame, point = divmod(int(breaks.argmax()), encoding.point_count)
+            hits[rule] = _Hits(total, rows.start + frame, point)
+    has_filler = (
+        GAP_UNFLAGGED in hits and not np.isnan(words[irregular[GAP_UNFLAGGED]]).any(-1).all()
+    )
+    if encoding.storage == Storage.FLOAT and encoding.point_scale == 1:
+        peak = codec.peak_of(np.compress(valid.ravel(), words.reshape(-1, 4), axis=0)[:, :3])
+        steps = int(codec.peak_of(codec.residuals_of(words, encoding)))
     if not (has_valid := bool(valid.any())):
         xyz = words[..., :3]
         # The same number three times is a filler, not a position.
         is_placed = np.isfinite(xyz).all(axis=-1) & (xyz != xyz[..., :1]).any(axis=-1)
         hidden = int(np.count_nonzero(is_placed))
-    return _Block(hits, has_valid, hidden, peak, steps)
+    return _Block(hits, has_valid, hidden, peak, steps, has_filler)
 
 
 def check_points(document: Document) -> Iterator[Finding]:
@@ -122,7 +136,9 @@ def check_points(document: Document) -> Iterator[Finding]:
     blocks = document.scan(lambda frames, rows: _survey(document, frames, rows))
     for rule in _FAULTS:
         if hits := [block.hits[rule] for block in blocks if rule in block.hits]:
-            yield _finding(document, rule, hits[0]._replace(total=sum(h.total for h in hits)))
+            found = _finding(document, rule, hits[0]._replace(total=sum(h.total for h in hits)))
+            is_harmless = rule is GAP_UNFLAGGED and not any(block.has_filler for block in blocks)
+            yield replace(found, severity=Severity.NOTE) if is_harmless else found
     hidden = sum(block.hidden for block in blocks)
     if hidden and not any(block.has_valid for block in blocks):
         total = layout.frame_count * layout.encoding.point_count

@@ -75,7 +75,9 @@ def command(
     junit: Annotated[
         Path | None, output_option("Write JUnit XML.", "--junit", metavar="FILE")
     ] = None,
-    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="List every fault.")] = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="List every fault, with standard error.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Test any C3D reader or rewriter.
@@ -168,6 +170,8 @@ def _show_faults(report: Conformance, verbose: bool) -> None:
             say("  ", (result.verdict, "red"), f" {result.case}: {first}{more}")
             for line in rest if verbose else ():
                 say(f"      {line}")
+            for line in result.stderr.expandtabs().splitlines() if verbose else ():
+                say(("      | ", "dim"), line)
         if hidden := len(faults) - len(shown):
             say(f"  and {counted(hidden, 'more case')}, which --verbose lists")
         say()

@@ -6,9 +6,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from c3dschema import Severity
 from c3dschema._tools.summary import summary
 from c3dschema.cli._options import AsJson, File, naming
-from c3dschema.cli._output import SEVERITY_STYLES, counted, print_json, safe, say
+from c3dschema.cli._output import SEVERITY_STYLES, counted, print_json, safe, say, tally
 from c3dschema.model import load
 
 _HEADING_WIDTH = 12
@@ -27,17 +28,17 @@ def command(file: File, as_json: AsJson = False) -> None:
     for heading, text in _rows(facts, width):
         say((heading.ljust(_HEADING_WIDTH), "bold"), text)
     findings = facts["findings"]
-    say(("Findings".ljust(_HEADING_WIDTH), "bold"), str(len(findings) or "none"))
-    order = list(SEVERITY_STYLES)
-    for finding in sorted(findings, key=lambda f: order.index(f["severity"]))[:_MAX_FINDINGS]:
+    say(
+        ("Findings".ljust(_HEADING_WIDTH), "bold"),
+        tally([f["severity"] for f in findings]) or "none",
+    )
+    faults = [finding for finding in findings if finding["severity"] != Severity.NOTE]
+    for finding in faults[:_MAX_FINDINGS]:
         severity = finding["severity"]
         label = f"  {severity}".ljust(_HEADING_WIDTH), SEVERITY_STYLES[severity]
         say(label, finding["message"], (f" [{finding['rule']}]", "dim"))
-    if len(findings) > _MAX_FINDINGS:
-        say(
-            " " * _HEADING_WIDTH,
-            f"and {len(findings) - _MAX_FINDINGS} more: see c3dschema validate",
-        )
+    if len(faults) > _MAX_FINDINGS:
+        say(" " * _HEADING_WIDTH, f"and {len(faults) - _MAX_FINDINGS} more: see c3dschema validate")
 
 
 def _listed(items: Sequence[str], width: int) -> str:

@@ -26,7 +26,7 @@ def command(
         typer.Option(case_sensitive=False, help="Convert too; some programs read only intel."),
     ] = None,
     portable: Annotated[
-        bool, typer.Option("--portable", help="Mend notes that other programs fail on, too.")
+        bool, typer.Option("--portable", help="Convert and renumber as other programs need.")
     ] = False,
     as_json: AsJson = False,
 ) -> None:

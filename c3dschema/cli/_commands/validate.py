@@ -16,10 +16,10 @@ from c3dschema.cli._output import (
     SEVERITY_STYLES,
     UNUSABLE,
     complain_of,
-    counted,
     plain,
     print_json,
     say,
+    tally,
 )
 
 _MOST_OF_A_RULE = 10
@@ -39,8 +39,10 @@ def command(
         str | None,
         typer.Option(metavar="RULE", help="Describe a rule, or 'all', and check no file."),
     ] = None,
+    notes: Annotated[bool, typer.Option("--notes", help="List the notes too.")] = False,
     show_all: Annotated[
-        bool, typer.Option("--all", help=f"Show more than {_MOST_OF_A_RULE} findings of a rule.")
+        bool,
+        typer.Option("--all", help=f"List the notes, and more than {_MOST_OF_A_RULE} of a rule."),
     ] = False,
     as_json: AsJson = False,
     jobs: Jobs = None,
@@ -64,7 +66,7 @@ def command(
         findings = [plain(f) | {"clause": RULES[f.rule].clause} for f in result if as_json]
         rows.append({"path": file, "passed": passed, "findings": findings, "error": None})
         if not as_json:
-            _show(file, result, passed, show_all)
+            _show(file, result, passed, notes or show_all, show_all)
     passes = sum(row["passed"] for row in rows)
     if as_json:
         print_json({"files": rows, "passed": passes, "total": len(rows)})
@@ -74,12 +76,17 @@ def command(
         raise typer.Exit(UNUSABLE if any(row["error"] for row in rows) else NEGATIVE)
 
 
-def _show(file: Path, findings: list[Finding], passed: bool, show_all: bool) -> None:
-    severities = Counter(finding.severity for finding in findings)
-    summary = ", ".join(counted(count, severity) for severity, count in severities.items())
-    say((f"{file}: ", "bold"), (summary or "no findings", "green" if passed else "red"))
+def _show(file: Path, findings: list[Finding], passed: bool, notes: bool, show_all: bool) -> None:
+    summary = tally(finding.severity for finding in findings)
+    listed = [finding for finding in findings if notes or finding.severity != Severity.NOTE]
+    hint = " (--notes lists them)" if len(listed) < len(findings) else ""
+    say(
+        (f"{file}: ", "bold"),
+        (summary or "no findings", "green" if passed else "red"),
+        (hint, "dim"),
+    )
     seen: Counter[str] = Counter()
-    for finding in findings:
+    for finding in listed:
         seen[finding.rule] += 1
         if show_all or seen[finding.rule] <= _MOST_OF_A_RULE:
             severity = f"  {finding.severity:7} ", SEVERITY_STYLES[finding.severity]

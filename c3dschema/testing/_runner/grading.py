@@ -10,12 +10,13 @@ from enum import StrEnum
 from pathlib import Path
 
 from c3dschema._errors import C3DError
-from c3dschema.layout import Severity
+from c3dschema._standard.reading_rules import HEADER_SCALE_UNSET
+from c3dschema.layout import Finding, Severity
 from c3dschema.model import load
 from c3dschema.testing._comparing.compare import REQUIRED, Comparison, left_out
 from c3dschema.testing._comparing.losses import COPY_TOLERANCE, losses
 from c3dschema.testing._comparing.reading import Reading, field_of
-from c3dschema.testing._runner.process import Caps, RunError, run
+from c3dschema.testing._runner.process import Caps, RunError, run, standard_error
 from c3dschema.testing._runner.program import Program
 from c3dschema.testing._runner.subjects import Subject
 
@@ -38,7 +39,7 @@ class Verdict(StrEnum):
     LOSSY = "lossy"
     FAILED = "failed"
     UNUSABLE = "unusable"
-    """c3dschema cannot read the file, so nothing is known to expect."""
+    """c3dschema cannot read the file or its expected values, so nothing is known to expect."""
 
     @property
     def is_negative(self) -> bool:
@@ -56,40 +57,45 @@ class Result:
     verdict: Verdict
     details: tuple[str, ...] = ()
     """What was wrong, lost or changed. Each line starts with its field, if it has one."""
+    stderr: str = ""
+    """All that the program wrote to standard error, if the verdict is negative."""
 
 
 _Grade = tuple[Verdict, Sequence[str]]
 
 
 def grade(program: Program, subject: Subject, caps: Caps, ignore: frozenset[str]) -> Result:
-    try:
-        verdict, details = _try(program, subject, caps, Comparison(ignore=ignore))
-    except RunError as error:
-        verdict, details = Verdict.FAILED, [str(error)]
-    except C3DError as error:
-        verdict, details = Verdict.UNUSABLE, [str(error)]
+    with tempfile.TemporaryDirectory(prefix="c3dschema-", ignore_cleanup_errors=True) as folder:
+        scratch = Path(folder).absolute()
+        try:
+            verdict, details = _try(program, subject, caps, Comparison(ignore=ignore), scratch)
+        except RunError as error:
+            verdict, details = Verdict.FAILED, [str(error)]
+        except C3DError as error:
+            verdict, details = Verdict.UNUSABLE, [str(error)]
+        stderr = standard_error(scratch) if verdict.is_negative else ""
     if len(details) > _MAX_DETAILS:
         details = [*details[:_MAX_DETAILS], f"and {len(details) - _MAX_DETAILS} more"]
-    return Result(program, subject.name, subject.feature, verdict, tuple(details))
+    return Result(program, subject.name, subject.feature, verdict, tuple(details), stderr)
 
 
-def _try(program: Program, subject: Subject, caps: Caps, comparison: Comparison) -> _Grade:
+def _try(
+    program: Program, subject: Subject, caps: Caps, comparison: Comparison, scratch: Path
+) -> _Grade:
     data = subject.data()
     max_bytes = _FREE_OUTPUT + _OUTPUT_PER_BYTE * len(data)
-    with tempfile.TemporaryDirectory(prefix="c3dschema-", ignore_cleanup_errors=True) as folder:
-        # The program gets a copy, so that no fault of its own can harm the user's file.
-        scratch = Path(folder).absolute()
-        source, target = scratch / "in" / subject.file_name, scratch / "out.c3d"
-        source.parent.mkdir()
-        source.write_bytes(data)
-        if program.role == "reader":
-            expected = subject.expected()
-            printed = run(program.filled(source), caps, scratch, max_bytes)
-            return grade_reading(_parsed(printed), expected, comparison)
-        run(program.filled(source, target), caps, scratch, max_bytes)
-        if not target.is_file():
-            raise RunError("wrote no file")
-        return grade_copy(target.read_bytes(), data, replace(comparison, rtol=COPY_TOLERANCE))
+    # The program gets a copy, so that no fault of its own can harm the user's file.
+    source, target = scratch / "in" / subject.file_name, scratch / "out.c3d"
+    source.parent.mkdir()
+    source.write_bytes(data)
+    if program.role == "reader":
+        expected = subject.expected()
+        printed = run(program.filled(source), caps, scratch, max_bytes)
+        return grade_reading(_parsed(printed), expected, comparison)
+    run(program.filled(source, target), caps, scratch, max_bytes)
+    if not target.is_file():
+        raise RunError("wrote no file")
+    return grade_copy(target.read_bytes(), data, replace(comparison, rtol=COPY_TOLERANCE))
 
 
 def _parsed(printed: bytes) -> Reading:
@@ -116,6 +122,11 @@ def grade_reading(actual: Reading, expected: Reading, comparison: Comparison) ->
     return Verdict.PASSED, [f"{field}: not reported" for field in absent]
 
 
+def _misleads(finding: Finding) -> bool:
+    """ezc3d's header scale costs this reader nothing, but others their residuals."""
+    return finding.severity == Severity.ERROR or finding.rule == HEADER_SCALE_UNSET.name
+
+
 def grade_copy(written: bytes, data: bytes, comparison: Comparison) -> _Grade:
     if written == data:
         return Verdict.BYTE_IDENTICAL, []
@@ -127,7 +138,7 @@ def grade_copy(written: bytes, data: bytes, comparison: Comparison) -> _Grade:
     lost = losses(copy, original, comparison)
     # Our reader recovers from much, which is no credit to the program that made it need to.
     known = {finding.rule for finding in original.findings}
-    faults = [f for f in copy.findings if f.severity == Severity.ERROR and f.rule not in known]
+    faults = [f for f in copy.findings if _misleads(f) and f.rule not in known]
     lost += [f"consistency: {fault.message} [{fault.rule}]" for fault in faults]
     if lost:
         return Verdict.LOSSY, lost

@@ -16,7 +16,6 @@ from pathlib import Path
 from c3dschema._errors import C3DError
 
 _POLL_SECONDS = 0.02
-_QUOTED_BYTES = 4096
 _QUOTED_CHARACTERS = 200
 
 # A child sets its own limits and then becomes the program: `preexec_fn` is unsafe with threads.
@@ -79,7 +78,8 @@ def run(command: Sequence[str], caps: Caps, scratch: Path, max_bytes: int) -> by
     finally:
         _end(process)
     if process.returncode:
-        raise RunError(": ".join(filter(None, (_ending(process.returncode), _last_line(errors)))))
+        last_line = standard_error(scratch).strip().rpartition("\n")[2].strip()[:_QUOTED_CHARACTERS]
+        raise RunError(": ".join(filter(None, (_ending(process.returncode), last_line))))
     return output.read_bytes()
 
 
@@ -123,8 +123,7 @@ def _ending(status: int) -> str:
     return f"crashed with {names.get(-status, f'signal {-status}')}"
 
 
-def _last_line(path: Path) -> str:
-    with path.open("rb") as stream:
-        stream.seek(max(path.stat().st_size - _QUOTED_BYTES, 0))
-        lines = stream.read(_QUOTED_BYTES).decode(errors="replace").strip().splitlines()
-    return lines[-1].strip()[:_QUOTED_CHARACTERS] if lines else ""
+def standard_error(scratch: Path) -> str:
+    """What the program that ran in a folder wrote there; empty if none has run."""
+    path = scratch / "stderr"
+    return path.read_text("utf-8", errors="replace") if path.is_file() else ""

@@ -27,7 +27,7 @@ class Conformance:
     Attributes
     ----------
     results
-        Each has a `program`, a `case`, a `feature`, a `verdict` and its `details`.
+        Each has a `program`, a `case`, a `feature`, a `verdict`, its `details`, and `stderr`.
     """
 
     results: tuple[Result, ...]
@@ -86,6 +86,7 @@ class Conformance:
                     "feature": r.feature,
                     "verdict": r.verdict,
                     "details": [*r.details],
+                    "stderr": r.stderr,
                 }
                 for r in self.results
             ],
@@ -103,6 +104,10 @@ class Conformance:
                 if tag := _JUNIT_TAGS.get(result.verdict):
                     problem = _element(case, tag, type=result.verdict, message=result.details[0])
                     problem.text = "\n".join(map(safe, result.details))
+                if result.stderr:
+                    _element(case, "system-err").text = "\n".join(
+                        map(safe, result.stderr.splitlines())
+                    )
         ElementTree.indent(root)
         return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True)) + b"\n"
 

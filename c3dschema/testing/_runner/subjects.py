@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import partial
@@ -34,14 +35,15 @@ def of_case(case: Case) -> Subject:
 
 
 def _of_file(file: FoundFile) -> Subject:
-    path, data = file.path, partial(_bytes_of, file)
-    if feature := field_of(_beside(path), "case.feature"):
-        return Subject(str(path), str(feature), data, partial(_beside, path), path.name)
-    return Subject(str(path), str(path.parent), data, partial(_stated, file), path.name)
+    path, data, feature = file.path, partial(_bytes_of, file), None
+    # Broken values are reported with the other results, when they are needed.
+    with suppress(C3DError):
+        feature = field_of(_beside(path), "case.feature")
 
+    def expected() -> Reading:
+        return _beside(path) or stated_reading(load(file.checked()))
 
-def _stated(file: FoundFile) -> Reading:
-    return stated_reading(load(file.checked()))
+    return Subject(str(path), str(feature or path.parent), data, expected, path.name)
 
 
 def _bytes_of(file: FoundFile) -> bytes:
@@ -50,13 +52,19 @@ def _bytes_of(file: FoundFile) -> bytes:
 
 
 def _beside(path: Path) -> Reading:
-    """The expected values beside a file. JSON of any other kind is somebody else's."""
+    """The expected values beside a file. Sound JSON without a `case` is somebody else's."""
+    beside = path.with_suffix(".json")
     try:
-        beside = path.with_suffix(".json")
         expected = json.loads(beside.read_bytes()) if beside.is_file() else {}
-    except (OSError, ValueError, RecursionError):
+    except (OSError, ValueError, RecursionError) as error:
+        raise C3DError(f"cannot read the expected values in {beside}: {error}") from None
+    if not isinstance(expected, dict) or not isinstance(expected.get("case"), dict):
         return {}
-    return dict(expected) if field_of(expected, "case.protocol") == PROTOCOL else {}
+    if field_of(expected, "case.protocol") != PROTOCOL:
+        raise C3DError(f"the expected values in {beside} are not of protocol {PROTOCOL}")
+    if "frame_count" not in expected:
+        raise C3DError(f"the expected values in {beside} lack frame_count")
+    return expected
 
 
 def subjects_of(paths: Paths | None, only: Collection[str] | str = ()) -> list[Subject]:

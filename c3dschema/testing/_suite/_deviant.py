@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 
 from c3dschema.structs import BLOCK, ParameterType
@@ -11,7 +12,7 @@ from c3dschema.testing._generator.spec import spec
 from c3dschema.testing._suite._core_data import SOME_GAPS, STEPS
 from c3dschema.testing._suite._core_records import NOTE
 from c3dschema.testing._suite._extended import LONG, trial_pair
-from c3dschema.testing._suite._tier import INT, Row, editing
+from c3dschema.testing._suite._tier import DEC, INT, Row, editing
 
 # With several blocks of frames, the file's size tells which of two counts is right.
 _SIZED = {"frames": 64}
@@ -83,6 +84,23 @@ def _records() -> Row:
             edit_records=edit,
         )
     row.add(
+        "record-type-damaged",
+        "The type byte of ANALOG:SCALE says integers, and its record holds floats",
+        channels=2,
+        scales=[0.5, 0.25],
+        edit_bytes=lambda data: re.sub(
+            rb"(SCALE..)\x04(\x01\x02)", b"\\1\x02\\2", data, flags=re.S
+        ),
+    )
+    row.add(
+        "last-record-cut",
+        "The parameters' one block ends within the last record, and the frames follow",
+        replaced={"POINT:DATA_START": 3, "LAB:NOTES": ["n" * 250] * 2},
+        header={"data_block": 3},
+        prologue={"block_count": 1},
+        edit_bytes=lambda data: data[: 2 * BLOCK] + data[3 * BLOCK :],
+    )
+    row.add(
         "parameter-repeated", "A parameter stands twice", parameters=[NOTE], **repeating(b"NOTE")
     )
     row.add(
@@ -141,6 +159,17 @@ def _contradictions() -> Row:
     ):
         about = f"{key} is {value:g}, and the header is right"
         row.add(name, about, replaced={key: value}, storage=INT, **_SIZED)
+    row.add(
+        "header-scale-unset",
+        "The header's scale is -1, as ezc3d saves it, and POINT:SCALE is right",
+        header={"scale": -1.0},
+        residuals=[8, 9, 10, 11, 12, 13],
+    )
+    row.add(
+        "rate-without-channels",
+        "No channels, and an ANALOG:RATE that is not header word 10 times the frame rate",
+        replaced={"ANALOG:RATE": 1000.0},
+    )
     row.add(
         "header-counts-channels",
         "Header word 3 holds the channels, and not their samples",
@@ -253,6 +282,28 @@ def _types() -> Row:
         row.add(
             name, f"{parameter.key} is {about}", channels=1, replaced={parameter.key: parameter}
         )
+    column = {key: [[word] for word in words] for key, words in trial_pair(1, 3).items()}
+    for name, about, inputs in (
+        ("frames-as-float", "POINT:FRAMES is a float", {"replaced": {"POINT:FRAMES": 3.0}}),
+        ("trial-pair-columns", "The TRIAL pair has the dimensions 2, 1", {"replaced": column}),
+        (
+            "calibration-undimensioned",
+            "The one channel's scale and offset have no dimensions",
+            {"channels": 1, "scales": [0.5], "replaced": {"ANALOG:SCALE": 0.5, "ANALOG:OFFSET": 0}},
+        ),
+        (
+            "dec-rate-zero",
+            "A DEC file without channels has an ANALOG:RATE of 0",
+            {"processor": DEC, "replaced": {"ANALOG:RATE": 0.0}},
+        ),
+    ):
+        row.add(name, about, **inputs)
+    row.add(
+        "events-before-frames",
+        "Events are timed from the cropped start, so all lie before the first frame",
+        first_frame=3001,
+        events=STEPS,
+    )
     misspelt = editing(b"EVENT", name=b"EVENTS", name_length=6)
     row.add(
         "event-group-misspelt", "The group is called EVENTS", events=STEPS, edit_records=misspelt
@@ -270,6 +321,21 @@ def _text() -> Row:
     row = Row("deviant/text", "points.labels")
     row.add(
         "labels-latin-1", "Labels are in Latin-1", point_labels=["Fuß", "Hüfte"], codec="latin-1"
+    )
+    row.add(
+        "labels-windows-1252",
+        "A subject's prefix is in Windows-1252",
+        point_labels=["Šárka:LASI", "Šárka:RASI"],
+        codec="cp1252",
+    )
+    row.add(
+        "labels-beside-descriptions",
+        "Motion Analysis Corp. has longer names in the descriptions",
+        point_labels=["THEA", "FHEA"],
+        replaced={
+            "MANUFACTURER:COMPANY": "Motion Analysis Corp.",
+            "POINT:DESCRIPTIONS": ["Top.Head", "Front.Head"],
+        },
     )
     row.add(
         "labels-zero-padded",

@@ -1,0 +1,206 @@
+"""Finding what other readers fail on, as far as the header and the parameters show it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from c3dschema._document.document import Document
+from c3dschema._document.rates import has_whole_ratio
+from c3dschema._errors import PortabilityWarning, warn
+from c3dschema._layout.frame_counts import SATURATED
+from c3dschema._layout.layout import Encoding, frame_size
+from c3dschema._parameters.labels import labels_of, texts
+from c3dschema._parameters.table import ParameterTable, name_of
+from c3dschema._standard import Quantity, Role, hazards, keys_where, role_of
+from c3dschema._standard.findings import Finding
+from c3dschema._wording import some
+from c3dschema.structs import BLOCK, ParameterType, Processor
+from c3dschema.structs._parsing.base import Fields
+from c3dschema.structs.records import link_size
+
+CALIBRATION_LISTS = keys_where(lambda p: p.quantity is Quantity.CALIBRATION and p.is_list)
+FRAME_PAIR = keys_where(lambda p: p.quantity is Quantity.FRAME_NUMBER and p.role is Role.LAYOUT)
+_LAYOUT_GROUPS = {key.partition(":")[0] for key in keys_where(lambda p: p.role is Role.LAYOUT)}
+
+
+def front_hazards(document: Document) -> list[Finding]:
+    """A parameter-only file has none, since no other program opens one."""
+
+    def find() -> list[Finding]:
+        return [*_of_frames(document), *_of_channels(document), *_of_records(document.table)]
+
+    return [] if document.header is None else document.memo("hazards", find)
+
+
+def warn_of_new_hazards(old: Document | None, new: Document) -> None:
+    """Name the readers that will fail on `new` for a reason that `old` did not give them."""
+    if not (found := front_hazards(new)):
+        return
+    known = {finding.rule for finding in front_hazards(old)} if old else set()
+    if old and old.layout.first_frame + old.layout.frame_count > SATURATED:
+        # The parts of a long trial have the numbers that their frames had.
+        known.add(hazards.FIRST_FRAME_HIGH.name)
+    for finding in found:
+        if finding.rule not in known:
+            warn(f"{finding.message} [{finding.rule}]", PortabilityWarning)
+
+
+def _of_frames(document: Document) -> Iterator[Finding]:
+    table, layout, facts = document.table, document.layout, document.facts
+    if layout.encoding.processor == Processor.MIPS:
+        message = "the processor type is MIPS, which ezc3d refuses"
+        yield hazards.PROCESSOR_MIPS(message, facts.parameters_start + 3)
+    if layout.first_frame == 0:
+        message = "the first frame is numbered 0: BTK loses the last frame, and py-c3d can add one"
+        yield hazards.FIRST_FRAME(message, facts.at("first_frame"))
+    if layout.first_frame > SATURATED:
+        message = (
+            f"the first frame is numbered {layout.first_frame}, which ezc3d and py-c3d misread"
+        )
+        yield hazards.FIRST_FRAME_HIGH(message, facts.at("first_frame"))
+    if (record := table.record("POINT:FRAMES")) and record["type"] == ParameterType.FLOAT:
+        message = "POINT:FRAMES is a float, which ezc3d refuses"
+        yield hazards.FRAMES_AS_FLOAT(message, table.offset("POINT:FRAMES"))
+    is_saturated = layout.first_frame + layout.frame_count > SATURATED
+    for key in FRAME_PAIR:
+        record = table.record(key)
+        if record is not None and (record["type"], record["dimensions"]) != (
+            ParameterType.INT,
+            [2],
+        ):
+            message = f"{key} is no plain list of two words, on which py-c3d fails"
+            yield hazards.FRAME_PAIR_SHAPE(message, table.offset(key))
+        elif record is None and is_saturated and "POINT:LONG_FRAMES" not in table:
+            message = f"{key} is absent, without which py-c3d fails from frame {SATURATED} on"
+            yield hazards.FRAME_PAIR_SHAPE(message, table.offset(key))
+    after = document.source.size - layout.frames_stop
+    if layout.frame_count >= SATURATED and 0 < layout.encoding.frame_size <= after < BLOCK:
+        message = f"{after} bytes follow the frames of a long trial, which ezc3d takes for more"
+        yield hazards.PADDING_LONG(message, layout.frames_stop)
+
+
+def _of_channels(document: Document) -> Iterator[Finding]:
+    table, encoding, at = document.table, document.encoding, document.facts.at
+    total = encoding.channel_count * encoding.samples_per_frame
+    if (widest := widest_part(encoding)) > SATURATED:
+        message = f"a part of a frame has {widest} bytes, and py-c3d reads {SATURATED} at most"
+        if total > SATURATED:
+            message = f"a frame has {total} analog samples: BTK and py-c3d read {SATURATED} at most"
+        yield hazards.FRAME_WIDE(message, at("analog_per_frame"))
+    if fault := _rate_fault(document):
+        yield hazards.RATE_RATIO(fault, table.offset("ANALOG:RATE"))
+    for key in CALIBRATION_LISTS:
+        if fault := _shape_fault(table, key, encoding.channel_count):
+            yield hazards.CALIBRATION_SHAPE(
+                f"{key} {fault}, which py-c3d refuses", table.offset(key)
+            )
+    numbered, offset = list(enumerate(encoding.analog_offsets, 1)), "ANALOG:OFFSET"
+    if high := [number for number, value in numbered if value > hazards.MID_SCALE]:
+        message = (
+            f"{offset} is above {hazards.MID_SCALE} in channel {some(high)}, which ezc3d shifts"
+        )
+        yield hazards.ANALOG_OFFSET_HIGH(message, table.offset(offset))
+    if low := [number for number, value in numbered if value < 0]:
+        message = f"{offset} is negative in channel {some(low)}, which ezc3d shifts"
+        yield hazards.ANALOG_OFFSET_NEGATIVE(message, table.offset(offset))
+
+
+def widest_part(encoding: Encoding) -> int:
+    """The bytes of a frame's points or of its samples, whichever are more."""
+    of_points = frame_size(encoding.storage, encoding.point_count, 0, 0)
+    return max(of_points, encoding.frame_size - of_points)
+
+
+def _shape_fault(table: ParameterTable, key: str, channels: int) -> str | None:
+    dimensions = [record["dimensions"] for record in table.parts(key).values()]
+    if not dimensions or not table.numbers_in(key):
+        return None
+    if len(dimensions[0]) != 1:
+        return f"has {len(dimensions[0]) or 'no'} dimensions"
+    # py-c3d spreads a list of one entry over all channels.
+    is_spread = dimensions[0] == [1] and len(set(table.numbers_in(key))) == 1
+    is_short = dimensions[0][0] < channels and not is_spread
+    return f"goes on in {key}2" if dimensions[1:] and is_short else None
+
+
+def _rate_fault(document: Document) -> str | None:
+    stated, rate = document.table.real("ANALOG:RATE"), document.layout.point_rate
+    if document.header is None or stated is None or not rate:
+        return None
+    if stated == 0 and document.encoding.processor == Processor.DEC:
+        return "ANALOG:RATE is a DEC zero, which py-c3d refuses"
+    if has_whole_ratio(rate, stated, each := document.header["samples_per_frame"]):
+        return None
+    is_rounded_down = document.encoding.channel_count and stated / rate < each
+    return (
+        f"ANALOG:RATE over POINT:RATE is {stated / rate:.9g}, and header word 10 is {each}: "
+        f"py-c3d refuses the file{', and ezc3d miscounts the samples' if is_rounded_down else ''}"
+    )
+
+
+def has_long_description(record: Fields) -> bool:
+    return len(record.get("description", b"")) > hazards.SIGNED_BYTE_LIMIT
+
+
+def is_undimensioned_text(record: Fields) -> bool:
+    return record.get("dimensions") == [] and record["type"] == ParameterType.CHAR
+
+
+def is_long(record: Fields) -> bool:
+    """The last record may say that it is the last, with an offset of 0."""
+    return bool(
+        record["next_offset"] > hazards.SIGNED_WORD_LIMIT
+        and link_size(record) > hazards.SIGNED_WORD_LIMIT
+    )
+
+
+def is_miscased(table: ParameterTable, record: Fields) -> bool:
+    if record["name"].isupper() or not record["name"].isascii():
+        return False
+    if record["group_id"] < 0:
+        return name_of(record) in _LAYOUT_GROUPS
+    return role_of(place_of(table, record)) is Role.LAYOUT
+
+
+def place_of(table: ParameterTable, record: Fields) -> str:
+    """GROUP for a group's record, and GROUP:NAME for a parameter's."""
+    group = table.group_names.get(record["group_id"]) if record["group_id"] > 0 else None
+    return name_of(record) if group is None else f"{group}:{name_of(record)}"
+
+
+def _of_records(table: ParameterTable) -> Iterator[Finding]:
+    tests = {
+        hazards.DESCRIPTION_LONG: (
+            has_long_description,
+            "ezc3d fails on a description of over 127 bytes",
+        ),
+        hazards.TEXT_UNDIMENSIONED: (
+            is_undimensioned_text,
+            "ezc3d crashes on a text of no dimensions",
+        ),
+        hazards.RECORD_LONG: (is_long, "py-c3d fails on a record of over 32,767 bytes"),
+        hazards.NAME_CASE: (
+            lambda record: is_miscased(table, record),
+            "ezc3d does not find a name with small letters",
+        ),
+    }
+    for rule, (breaks, fault) in tests.items():
+        if found := [at for at, record in enumerate(table.records) if breaks(record)]:
+            places = some([place_of(table, table.records[at]) for at in found])
+            yield rule(f"{fault}: {places}", table.record_offset(found[0]))
+
+
+def names_by_description(table: ParameterTable) -> bool:
+    """Whether BTK takes this file's DESCRIPTIONS for the names of its points and channels."""
+    return table.text("MANUFACTURER:COMPANY") == hazards.NAMES_BY_DESCRIPTION
+
+
+def check_names_for_btk(document: Document) -> Iterator[Finding]:
+    table, encoding = document.table, document.encoding
+    counts = {"POINT": encoding.point_count, "ANALOG": encoding.channel_count}
+    for group, count in counts.items() if names_by_description(table) else ():
+        key = f"{group}:DESCRIPTIONS"
+        pairs = zip(labels_of(table, group, count), texts(table, key, count), strict=True)
+        if other := [f"{name!r} for {label!r}" for label, name in pairs if label != name]:
+            message = f"BTK takes the names from {key} in this maker's files: {some(other, 2)}"
+            yield hazards.NAMES_IN_DESCRIPTIONS(message, table.offset(key))

@@ -1,0 +1,125 @@
+"""What the format allows, and BTK 0.4, ezc3d 1.7 or py-c3d 0.6 fails on. Each is a note."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import c3dschema._standard.clauses as clauses
+from c3dschema._standard.findings import Rule, Severity
+
+SIGNED_BYTE_LIMIT = 127
+SIGNED_WORD_LIMIT = 32767
+MID_SCALE = 32768
+NAMES_BY_DESCRIPTION = "Motion Analysis Corp."
+"""The MANUFACTURER:COMPANY in whose files BTK takes DESCRIPTIONS for the names."""
+
+_note = partial(Rule, severity=Severity.NOTE)
+
+PROCESSOR_MIPS = _note(
+    "processor-mips",
+    explanation="The processor type is MIPS, which ezc3d refuses.",
+    clause=clauses.LOCATION,
+)
+FIRST_FRAME = _note(
+    "first-frame",
+    explanation="The first frame has the number 0, and frames count from 1. BTK takes it for 1, "
+    "and loses the last frame; py-c3d can read one frame too many.",
+    clause=clauses.HEADER,
+)
+FIRST_FRAME_HIGH = _note(
+    "first-frame-high",
+    explanation="The first frame's number needs more than 16 bits. ezc3d and py-c3d give another.",
+    clause=clauses.LONG,
+)
+FRAMES_AS_FLOAT = _note(
+    "frames-as-float",
+    explanation="POINT:FRAMES is a float, which ezc3d refuses.",
+    clause=clauses.LONG,
+)
+FRAME_PAIR_SHAPE = _note(
+    "frame-pair-shape",
+    explanation="TRIAL:ACTUAL_START_FIELD or END_FIELD is no plain list of two words, or they are "
+    "absent from a file that reaches frame 65,535. py-c3d fails.",
+    clause=clauses.LONG,
+)
+PADDING_LONG = _note(
+    "padding-long",
+    explanation="A trial of 65,535 frames or more is followed by padding, which ezc3d takes "
+    "for frames.",
+    clause=clauses.LONG,
+)
+FRAME_WIDE = _note(
+    "frame-wide",
+    explanation="A frame's points or samples take more than 65,535 bytes, on which py-c3d fails. "
+    "With more than 65,535 samples, BTK reads wrong coordinates and no channels.",
+    clause=clauses.HEADER,
+)
+RATE_RATIO = _note(
+    "rate-ratio",
+    explanation="ANALOG:RATE over POINT:RATE is not exactly header word 10, or ANALOG:RATE is a "
+    "DEC zero. py-c3d refuses the file, even without channels, and ezc3d can miscount the "
+    "samples.",
+    clause=clauses.ANALOG,
+)
+CALIBRATION_SHAPE = _note(
+    "calibration-shape",
+    explanation="ANALOG:SCALE or OFFSET has no dimensions, or goes on in SCALE2 or OFFSET2. py-c3d "
+    "refuses the file.",
+    clause=clauses.ANALOG,
+)
+ANALOG_OFFSET_HIGH = _note(
+    "analog-offset-high",
+    explanation="An unsigned offset is above 32768. ezc3d ignores ANALOG:FORMAT, "
+    "and shifts the channel.",
+    clause="C3D User Guide, ANALOG:FORMAT",
+)
+ANALOG_OFFSET_NEGATIVE = _note(
+    "analog-offset-negative",
+    explanation="An offset is negative. ezc3d subtracts its magnitude, and shifts the channel.",
+    clause=clauses.ANALOG,
+)
+ANALOG_SAMPLE_HIGH = _note(
+    "analog-sample-high",
+    explanation="An unsigned integer sample is above 32767. ezc3d reads it as negative.",
+    clause="C3D User Guide, ANALOG:FORMAT",
+)
+RESIDUAL_HIGH = _note(
+    "residual-high",
+    explanation="An integer point has a residual of 128 steps or more. BTK takes it for a gap.",
+    clause=clauses.DATA,
+)
+POINT_WORD_HUGE = _note(
+    "point-word-huge",
+    explanation="The fourth float of a valid point is 2^31 or more. py-c3d takes it for a gap.",
+    clause=clauses.FLOATS,
+)
+NAMES_IN_DESCRIPTIONS = _note(
+    "names-in-descriptions",
+    explanation=f'MANUFACTURER:COMPANY is "{NAMES_BY_DESCRIPTION}", so BTK takes the names of '
+    "points and channels from DESCRIPTIONS, and those differ from LABELS.",
+    clause=clauses.LABELS,
+)
+NAME_CASE = _note(
+    "name-case",
+    explanation="A name that the frames depend on is not in capitals, so ezc3d does not find it.",
+    clause=clauses.NAMES,
+)
+DESCRIPTION_LONG = _note(
+    "description-long",
+    explanation="A record's description has more than 127 bytes. ezc3d takes its length as "
+    "signed, and fails.",
+    clause="C3D User Guide, Unsigned numbers",
+)
+TEXT_UNDIMENSIONED = _note(
+    "text-undimensioned",
+    explanation="A text of one character has no dimensions, on which ezc3d crashes.",
+    clause=clauses.RECORDS,
+)
+RECORD_LONG = _note(
+    "record-long",
+    explanation="A record has more than 32,767 bytes. py-c3d takes its offset as signed, "
+    "and fails.",
+    clause="C3D User Guide, Unsigned numbers",
+)
+
+HAZARDS = {rule.name: rule for rule in list(globals().values()) if isinstance(rule, Rule)}

@@ -1,0 +1,181 @@
+"""Mending what the format allows and other readers fail on. The decoded values stay the same."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from c3dschema._arrays.dtypes import StoredFrames
+from c3dschema._arrays.points import native_words
+from c3dschema._arrays.recode import recode_analog, recode_points
+from c3dschema._document.document import Document
+from c3dschema._document.hazards import (
+    CALIBRATION_LISTS,
+    FRAME_PAIR,
+    is_long,
+    is_miscased,
+    is_undimensioned_text,
+    place_of,
+)
+from c3dschema._document.rates import analog_rate_for, rate_with_whole_ratio
+from c3dschema._document.write_layout import (
+    restate_rate_without_channels,
+    rewrite_frames,
+    write_calibration,
+    write_layout,
+)
+from c3dschema._edits.rates import has_only_channels, regrouping
+from c3dschema._edits.renumber import write_numbers
+from c3dschema._edits.resample import resampled
+from c3dschema._layout.frame_counts import SATURATED
+from c3dschema._layout.layout import frame_size
+from c3dschema._parameters.editor import relinked
+from c3dschema._parameters.table import MAX_ENTRIES, name_of
+from c3dschema._standard import hazards
+from c3dschema._tools.rules.analog import subtract_offsets
+from c3dschema._tools.rules.repair_draft import RepairDraft, renamed, repairs
+from c3dschema.layout import Finding
+from c3dschema.structs import ParameterType, Storage
+from c3dschema.structs.frames import EXACT_WORD_LIMIT
+
+
+def check_samples(document: Document) -> Iterator[Finding]:
+    encoding = document.encoding
+    if encoding.storage == Storage.INT and encoding.unsigned and encoding.channel_count:
+        peaks = document.scan(lambda frames, _: int(frames["analog"].max(initial=0)))
+        if (peak := max(peaks, default=0)) > hazards.SIGNED_WORD_LIMIT:
+            message = (
+                f"unsigned samples reach {peak}, and ezc3d reads those above 32767 as negative"
+            )
+            yield hazards.ANALOG_SAMPLE_HIGH(message, document.table.offset("ANALOG:FORMAT"))
+
+
+@repairs(hazards.NAME_CASE, hazards.TEXT_UNDIMENSIONED)
+def mend_records(draft: RepairDraft) -> None:
+    table, records = draft.table, []
+    for record in table.records:
+        if is_miscased(table, record):
+            record = renamed(record, name_of(record))
+            draft.log(place_of(table, record), "put its name in capitals")
+        if is_undimensioned_text(record):
+            record = relinked(record, dimensions=[1])
+            draft.log(place_of(table, record), "gave its text a width")
+        records.append(record)
+    draft.replace_records(records)
+
+
+@repairs(hazards.RECORD_LONG)
+def put_long_record_last(draft: RepairDraft) -> None:
+    """The last record needs no offset. That helps one such record, and no more."""
+    long = [record for record in draft.table.records if is_long(record)]
+    if len(long) == 1:
+        others = [relinked(record) for record in draft.table.records if record is not long[0]]
+        draft.replace_records([*others, relinked(long[0], is_last=True)])
+        draft.log(place_of(draft.table, long[0]), "moved to the end, where it needs no offset")
+
+
+@repairs(hazards.FRAMES_AS_FLOAT)
+def count_frames_in_integers(draft: RepairDraft) -> None:
+    draft.set("POINT:FRAMES", min(draft.intended.frame_count, SATURATED), type=ParameterType.INT)
+    write_layout(draft, draft.intended)
+    draft.log("POINT:FRAMES", "stored as int in place of float")
+
+
+@repairs(hazards.FRAME_PAIR_SHAPE)
+def restate_frame_pair(draft: RepairDraft) -> None:
+    for key in filter(draft.table.__contains__, FRAME_PAIR):
+        draft.set(key, [0, 0], type=ParameterType.INT, dimensions=[2])
+    write_layout(draft, draft.intended)
+    draft.log("TRIAL", "stored the numbers of the first and last frame as two words each")
+
+
+@repairs(hazards.PADDING_LONG)
+def drop_padding(draft: RepairDraft) -> None:
+    if size := draft.drop_frame_padding():
+        draft.log("frames", f"removed {size} bytes of padding")
+
+
+@repairs(hazards.FIRST_FRAME, hazards.FIRST_FRAME_HIGH)
+def number_from_one(draft: RepairDraft) -> None:
+    write_numbers(draft, 1)
+    draft.log("frames", "numbered from 1; the events stay on their frames")
+
+
+@repairs(hazards.ANALOG_OFFSET_HIGH, hazards.ANALOG_OFFSET_NEGATIVE, hazards.ANALOG_SAMPLE_HIGH)
+def centre_samples(draft: RepairDraft) -> None:
+    subtract_offsets(draft)
+
+
+@repairs(hazards.CALIBRATION_SHAPE)
+def level_scales(draft: RepairDraft) -> None:
+    """More than 255 channels need one scale and one offset for all."""
+    encoding = draft.base.encoding
+    are_alike = len(set(encoding.analog_scales)) == len(set(encoding.analog_offsets)) == 1
+    if encoding.channel_count > MAX_ENTRIES and not are_alike:
+        subtract_offsets(draft, and_scale=True)
+    for key in filter(draft.table.numbers_in, CALIBRATION_LISTS):
+        values = draft.table.values(key)[: max(encoding.channel_count, 1)]
+        write_calibration(draft, key, values)
+        if len(values) <= MAX_ENTRIES:
+            draft.set(key, values, dimensions=[len(values)])
+        draft.log(key, "stored as a list that py-c3d reads")
+
+
+@repairs(hazards.RATE_RATIO)
+def make_ratio_whole(draft: RepairDraft) -> None:
+    """The point rate may move in its eighth digit."""
+    if not (each := draft.intended.encoding.samples_per_frame):
+        restate_rate_without_channels(draft)
+        return
+    rate = rate_with_whole_ratio(draft.intended.point_rate, each)
+    write_layout(draft, replace(draft.intended, point_rate=rate))
+    draft.set("ANALOG:RATE", analog_rate_for(rate, each))
+    draft.log("ANALOG:RATE", f"made exactly {each} times POINT:RATE")
+
+
+@repairs(hazards.RESIDUAL_HIGH)
+def store_as_floats(draft: RepairDraft) -> None:
+    old = draft.base.encoding
+    new = replace(old, storage=Storage.FLOAT)
+
+    def fill(stored: StoredFrames, _: slice, out: StoredFrames) -> None:
+        recode_points(stored["points"], old, new, out["points"])
+        recode_analog(stored["analog"], old, new, out["analog"])
+
+    rewrite_frames(draft, new, fill)
+    draft.log("frames", "stored as floats, in which BTK reads any residual")
+
+
+@repairs(hazards.POINT_WORD_HUGE)
+def shrink_words(draft: RepairDraft) -> None:
+    """The least word that holds no residual says the same, and fits py-c3d's integers."""
+    encoding = draft.base.encoding
+    least = encoding.numbers.encode(np.array([EXACT_WORD_LIMIT], np.float32))
+
+    def fill(stored: StoredFrames, _: slice, out: StoredFrames) -> None:
+        out[...] = stored
+        out["points"]["word"][native_words(stored["points"], encoding)[..., 3] >= 2.0**31] = least
+
+    rewrite_frames(draft, encoding, fill)
+    draft.log("frames", f"set the fourth words from 2^31 on to {EXACT_WORD_LIMIT:.0f}")
+
+
+@repairs(hazards.NAMES_IN_DESCRIPTIONS)
+def spell_out_company(draft: RepairDraft) -> None:
+    """BTK then reads the labels, and no description has to change."""
+    draft.set("MANUFACTURER:COMPANY", "Motion Analysis Corporation")
+
+
+def in_narrower_frames(document: Document) -> Document:
+    """A trial of only channels, in the largest frames that py-c3d reads. Any other stays."""
+    encoding = document.encoding
+    if has_only_channels(document):
+        # It may become a file of floats.
+        most = max(SATURATED // frame_size(Storage.FLOAT, 0, encoding.channel_count, 1), 1)
+        each = next(n for n in range(most, 0, -1) if encoding.samples_per_frame % n == 0)
+        rate = document.layout.point_rate * encoding.samples_per_frame / each
+        if plan := regrouping(document, rate):
+            return resampled(document, plan)
+    return document
