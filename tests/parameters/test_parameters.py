@@ -75,8 +75,12 @@ def test_other_records_keep_their_order_ids_and_bytes(corpus_name):
     after = C3DFile.parse(trial.to_bytes())
     assert after.frames == before.frames
     assert len(after.parameters.records) == len(before.parameters.records) + 2
+    changed = [b"DATA_START"]
+    if corpus_name.endswith("/Dance.c3d"):
+        # Its float offsets lie beyond the counted blocks. Once py-c3d sees them, it needs integers.
+        changed.append(b"OFFSET")
     for old, new in zip(before.parameters.records, after.parameters.records, strict=False):
-        if old.name != b"DATA_START":
+        if old.name not in changed:
             assert {**old, "next_offset": 0} == {**new, "next_offset": 0}
     assert corpus.measure(corpus.read_quietly(trial.to_bytes())) == corpus.expected(corpus_name)
 
