@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -88,7 +87,6 @@ class Document:
         records_stop = source.size - parsed["frames"].size - parsed["after_parameters"].size
         records, numbers = section.pop("records"), numbers_for(section["processor"])
         table = ParameterTable(numbers, records, records_start, records_stop - records_start)
-        table.has_sound_offsets = records.is_regular
         return cls(header_start, header, section, table, source)
 
     @cached_property
@@ -186,7 +184,7 @@ class Document:
         """The same document over other bytes, with the arrays that are already decoded."""
         other = Document.__new__(Document)
         vars(other).update(vars(self))
-        other.source, other.facts = source, replace(self.facts, peek=source.peek)
+        other.source, other.facts = source, self.facts._replace(peek=source.peek)
         other._memos = {k: v for k, v in self._memos.items() if isinstance(v, np.ndarray)}
         vars(other).pop("frames", None)
         return other

@@ -20,7 +20,8 @@ from c3dschema._document.sources import Computed, Source, load_if_affordable, ze
 from c3dschema._errors import C3DError
 from c3dschema._layout.facts import PROLOGUE_SIZE
 from c3dschema._layout.frame_counts import SATURATED, WRAP
-from c3dschema._layout.settle import MAX_FRAME_BYTES, RATE_TOLERANCE
+from c3dschema._layout.layout import RATE_TOLERANCE
+from c3dschema._layout.settle import MAX_FRAME_BYTES
 from c3dschema._parameters.table import MAX_ENTRIES, ParameterTable
 from c3dschema._parameters.values import misfit
 from c3dschema._standard import PARAMETERS, Need

@@ -9,7 +9,7 @@ from c3dschema._document.document import Document
 from c3dschema._edits.rates import has_only_channels, regrouping, whole_ratio
 from c3dschema._edits.resample import resampled
 from c3dschema._errors import C3DError
-from c3dschema._layout.settle import RATE_TOLERANCE
+from c3dschema._layout.layout import RATE_TOLERANCE
 
 
 def _differ(what: str, one: float, other: float, advice: str) -> C3DError:

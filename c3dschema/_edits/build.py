@@ -20,7 +20,7 @@ from c3dschema._document.sources import Computed, Source, load_if_affordable
 from c3dschema._document.write_layout import blank_document, set_frames, write_layout
 from c3dschema._errors import C3DError
 from c3dschema._groups.camera_mask import exceeds_word, write_masks
-from c3dschema._layout.settle import RATE_TOLERANCE
+from c3dschema._layout.layout import RATE_TOLERANCE
 from c3dschema._parameters.labels import check_new_labels, labels_of
 from c3dschema.layout import Encoding
 from c3dschema.structs import Processor, Storage

@@ -13,7 +13,7 @@ from c3dschema._document.extents import rotation_extent
 from c3dschema._document.rates import rate_with_whole_ratio
 from c3dschema._document.windows import rate_of
 from c3dschema._errors import C3DError
-from c3dschema._layout.settle import RATE_TOLERANCE
+from c3dschema._layout.layout import RATE_TOLERANCE
 
 _FLOAT32_PRECISION = 2e-7
 

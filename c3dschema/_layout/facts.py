@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 from c3dschema._parameters.table import ParameterTable
 from c3dschema.structs import BLOCK, NUMBERS, Processor
@@ -28,8 +28,7 @@ def header_field_offset(name: str) -> int:
     return sum(field.sizeof() for field in fields[: names.index(name)])
 
 
-@dataclass(frozen=True)
-class FileFacts:
+class FileFacts(NamedTuple):
     """A file's header, parameters and size."""
 
     header_start: int

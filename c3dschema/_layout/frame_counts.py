@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,9 +17,11 @@ WRAP = 0x10000
 
 def _long_value(table: ParameterTable, key: str, high_weight: int = WRAP) -> int | None:
     """A float, or a low and a high 16-bit word."""
-    record = table.record(key)
-    if record is not None and record["type"] == ParameterType.INT and len(record["data"]) >= 4:
-        low, high = table.array(key, record).ravel(order="F")[:2].tolist()
+    if (stored := table.stored(key)) is None:
+        return None
+    type, _, data = stored
+    if type == ParameterType.INT and len(data) >= 4:
+        low, high = table.numbers_in(key)[:2]
         return int(low + high * high_weight)
     return table.count(key)
 
@@ -29,7 +31,7 @@ def _trial_ranges(table: ParameterTable) -> tuple[tuple[int, int], ...]:
     ranges = []
     for weight in (WRAP, SATURATED):
         first = _long_value(table, "TRIAL:ACTUAL_START_FIELD", weight)
-        last = _long_value(table, "TRIAL:ACTUAL_END_FIELD", weight)
+        last = None if first is None else _long_value(table, "TRIAL:ACTUAL_END_FIELD", weight)
         if first is None or last is None:
             break
         ranges.append((first, last - first + 1))
@@ -42,8 +44,7 @@ def _same_as_float32(stated: int, count: int) -> bool:
     return stated == count or (count > 2**24 and stated == int(np.float32(count)))
 
 
-@dataclass(frozen=True)
-class FrameCounts:
+class FrameCounts(NamedTuple):
     """What the header, POINT:FRAMES, POINT:LONG_FRAMES and the TRIAL pair say."""
 
     first: int

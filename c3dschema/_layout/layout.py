@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 
 from c3dschema.structs import NUMBERS, Numbers, Processor, Storage
 
+RATE_TOLERANCE = 1e-4
+"""Rates this close, as a ratio, are the same rate rounded differently."""
+
 
 def frame_size(storage: Storage, points: int, channels: int, samples: int) -> int:
     """Bytes in a frame: four words a point and one a sample."""

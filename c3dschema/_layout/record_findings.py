@@ -38,7 +38,7 @@ def _prologue(facts: FileFacts, layout: Layout) -> Iterator[Finding]:
 
 
 def _records(table: ParameterTable) -> Iterator[Finding]:
-    for position, record in enumerate(table.records):
+    for position, record in table.unusual_records():
         stated, size = record["next_offset"], link_size(record)
         is_parameter = record["group_id"] > 0
         reason = why_unreadable(record) if is_parameter else None
@@ -65,16 +65,16 @@ def _names(table: ParameterTable) -> Iterator[Finding]:
             message = f"{len(positions)} groups are named {name}"
             yield rules.GROUP_REPEATED(message, table.record_offset(positions[1]))
         for position in positions:
-            group_id = -table.records[position]["group_id"]
+            group_id = -table.group_ids[position]
             if table.group_names[group_id] != name:
                 message = f"groups {table.group_names[group_id]} and {name} both have id {group_id}"
                 yield rules.GROUP_ID_REPEATED(message, table.record_offset(position))
-    declared_ids = {-record["group_id"] for record in table.records}
+    declared_ids = {-group_id for group_id in table.group_ids}
     for key, positions in table.positions.items():
         if len(positions) > 1:
             message = f"{len(positions)} parameters are named {key}, which py-c3d refuses"
             yield rules.PARAMETER_REPEATED(message, table.record_offset(positions[1]))
-        if (group_id := table.records[positions[0]]["group_id"]) not in declared_ids:
+        if (group_id := table.group_ids[positions[0]]) not in declared_ids:
             message = f"{key} has group id {group_id}, and no group has that id"
             yield rules.PARAMETER_ORPHAN(message, table.record_offset(positions[0]))
     for group in GROUP_MISSPELLINGS:

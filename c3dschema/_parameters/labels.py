@@ -14,13 +14,15 @@ from c3dschema._parameters.table import ParameterTable
 
 def texts(table: ParameterTable, key: str, count: int) -> list[str]:
     """Exactly `count` entries of a list of texts, blank where it is short."""
-    entries = table.strings(key)[:count]
+    entries = table.strings(key, count)
     return entries + [""] * (count - len(entries))
 
 
 def labels_of(table: ParameterTable, group: str, count: int) -> list[str]:
     """The labels as written; `#n` for those that the file lacks."""
-    labels = table.strings(f"{group}:LABELS")[:count]
+    labels = table.strings(f"{group}:LABELS", count)
+    if len(labels) == count:
+        return labels
     return labels + [f"#{index + 1}" for index in range(len(labels), count)]
 
 

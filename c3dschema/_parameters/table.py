@@ -2,29 +2,21 @@
 
 from __future__ import annotations
 
-import copy
 import math
-from collections.abc import Collection, Sequence
-from functools import lru_cache
-from itertools import accumulate
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from c3dschema._parameters.index import RecordIndex
 from c3dschema._parameters.text import decode_lines, decode_text
-from c3dschema._standard import (
-    GROUP_MISSPELLINGS,
-    PARAMETER_MISSPELLINGS,
-    Role,
-    entry_for,
-    keys_where,
-    meaning_of,
-)
-from c3dschema.structs import Numbers, ParameterType
+from c3dschema._standard import entry_for, meaning_of
+from c3dschema.structs import ParameterType
 from c3dschema.structs._parsing.base import Fields
-from c3dschema.structs.parameters import decode_elements, first_value
-from c3dschema.structs.records import MAX_DIMENSIONS, record_size
+from c3dschema.structs._parsing.outline import Values
+from c3dschema.structs.parameters import decode_elements, decode_numbers
+from c3dschema.structs.records import MAX_DIMENSIONS
 
 MAX_ENTRIES = 255
 """The most that one dimension holds. Longer lists go on in NAME2, NAME3 and so on."""
@@ -33,27 +25,14 @@ MAX_PARTS = 257
 MAX_EMPTY_ENTRIES = 1024
 """The most entries of no bytes that a record may declare."""
 
-_CHAR = ParameterType.CHAR
-"""Looking up a member of an enum is slow enough to matter here."""
-_TRIAL_PAIR = {
-    key.partition(":")[2] for key in keys_where(lambda p: p.role is Role.LAYOUT, "TRIAL")
-}
-"""They give a group that has lost its record away as TRIAL."""
+_CHAR, _FLOAT = int(ParameterType.CHAR), int(ParameterType.FLOAT)
+"""Members of an enum are slow enough to matter here."""
+_NO_VALUES: Values = _CHAR, (0,), b""
 
 
 def name_of(record: Fields) -> str:
     """A record's name as it is looked up."""
-    return _looked_up(record["name"])
-
-
-@lru_cache(maxsize=4096)
-def _looked_up(name: bytes) -> str:
-    return decode_text(name).upper()
-
-
-@lru_cache(maxsize=4096)
-def _key(group: str, name: bytes) -> str:
-    return f"{group}:{decode_text(name).upper()}"
+    return decode_text(record["name"]).upper()
 
 
 def is_locked(record: Fields) -> bool:
@@ -94,124 +73,41 @@ def why_unreadable(record: Fields) -> str | None:
     return None
 
 
-class ParameterTable:
-    """The records of one parameter section. Keys are `GROUP:NAME` in upper case.
+class ParameterTable(RecordIndex):
+    """The values of one parameter section.
 
-    Records are never changed in place, so copies of a table share them. The typed getters treat
-    a parameter that is unreadable, or of the wrong kind, as absent.
+    The typed getters treat a parameter that is unreadable, or of the wrong kind, as absent.
     """
 
-    def __init__(self, numbers: Numbers, records: Sequence[Fields], start: int, size: int) -> None:
-        self.numbers = numbers
-        self.records = list(records)
-        self.start = start
-        """Offset of the first record in the file."""
-        self.size = size
-        """Bytes in all records."""
-        self.has_sound_offsets = False
-        """True if parsing found them so, or an edit has made sure of it."""
-        self._index()
-
-    def _index(self) -> None:
-        self.group_names: dict[int, str] = {}
-        self._forget()
-        groups: dict[str, list[int]] = {}
-        names = self.group_names
-        for position, record in enumerate(self.records):
-            if record["group_id"] <= 0:
-                groups.setdefault(name := name_of(record), []).append(position)
-                names.setdefault(-record["group_id"], name)
-        self.groups = {name: tuple(places) for name, places in groups.items()}
-        """Positions of each group's records; none for a group that only orphans imply."""
-        positions: dict[str, tuple[int, ...]] = {}
-        repeats: dict[str, list[int]] = {}
-        for position, record in enumerate(self.records):
-            if (group_id := record["group_id"]) > 0:
-                if group_id not in names:
-                    self._name_lost_group(group_id)
-                if (key := _key(names[group_id], record["name"])) in positions:
-                    repeats.setdefault(key, []).append(position)
-                else:
-                    positions[key] = (position,)
-        for key, later in repeats.items():
-            positions[key] += tuple(later)
-        self.positions = positions
-
-    def _name_lost_group(self, group_id: int) -> None:
-        members = {name_of(record) for record in self.records if record["group_id"] == group_id}
-        name = "TRIAL" if members & _TRIAL_PAIR else f"GROUP_{group_id}"
-        self.group_names[group_id] = name
-        self.groups.setdefault(name, ())
-
     def _forget(self) -> None:
-        """Drop what was worked out from the records."""
-        self._offsets: list[int] | None = None
+        super()._forget()
         self._reals: dict[str, float | None] = {}
-
-    def copy(self) -> ParameterTable:
-        other = copy.copy(self)
-        other.records, other.positions = self.records.copy(), self.positions.copy()
-        other.groups, other.group_names = self.groups.copy(), self.group_names.copy()
-        other._forget()
-        return other
-
-    def append(self, record: Fields) -> None:
-        """Add a group, or a parameter of a group that is there."""
-        name, group_id = name_of(record), record["group_id"]
-        if group_id < 0:
-            self.group_names.setdefault(-group_id, name)
-        index = self.groups if group_id < 0 else self.positions
-        key = name if group_id < 0 else f"{self.group_names[group_id]}:{name}"
-        index[key] = (*index.get(key, ()), len(self.records))
-        self.records.append(record)
-        self.size += record_size(record)
-        self._forget()
-
-    def replace(self, position: int, record: Fields) -> None:
-        """Swap in a record of the same name and group."""
-        self.size += record_size(record) - record_size(self.records[position])
-        self.records[position] = record
-        self._forget()
-
-    def remove(self, positions: Collection[int]) -> None:
-        self.size -= sum(record_size(self.records[position]) for position in positions)
-        self.records = [record for at, record in enumerate(self.records) if at not in positions]
-        self._index()
-
-    def record_offset(self, position: int) -> int:
-        if self._offsets is None:
-            self._offsets = list(accumulate(map(record_size, self.records), initial=0))
-        return self.start + self._offsets[position]
-
-    def offset(self, key: str) -> int:
-        """Where a parameter's record starts; if it is absent, its group's, or the first."""
-        positions = self.positions.get(self.spelling(key)) or self.groups.get(key.partition(":")[0])
-        return self.record_offset(positions[0]) if positions else self.start
-
-    def group_spelling(self, group: str) -> str:
-        """The name under which this file holds a standard group."""
-        if group in self.groups or group not in GROUP_MISSPELLINGS:
-            return group
-        return next((g for g in GROUP_MISSPELLINGS[group] if g in self.groups), group)
-
-    def spelling(self, key: str) -> str:
-        """The key under which this file holds a standard parameter."""
-        if key in self.positions:
-            return key
-        if PARAMETER_MISSPELLINGS.get(key) in self.positions:
-            return PARAMETER_MISSPELLINGS[key]
-        group, _, name = key.partition(":")
-        return f"{self.group_spelling(group)}:{name}"
-
-    def __contains__(self, key: str) -> bool:
-        return self.spelling(key) in self.positions
 
     def record(self, key: str) -> Fields | None:
         """The first readable record of this name."""
         for position in self.positions.get(key) or self.positions.get(self.spelling(key), ()):
-            if why_unreadable(record := self.records[position]) is None:
+            if why_unreadable(record := self._records[position]) is None:
                 return record
         return None
+
+    def stored(self, key: str) -> Values | None:
+        """The type, dimensions and data of `record(key)`, which need not be parsed for them."""
+        positions = self.positions.get(key) or self.positions.get(self.spelling(key))
+        if not positions:
+            return None
+        if self._outline is not None and positions[0] not in self._outline.unusual:
+            return self._outline.values(positions[0])
+        record = self.record(key)
+        return None if record is None else _values_of(record)
+
+    def _stored_parts(self, key: str) -> list[Values]:
+        """`stored` for each of the `parts`."""
+        if key not in self.positions:
+            key = self.spelling(key)
+        if f"{key}2" in self.positions:
+            return list(map(_values_of, self.parts(key).values()))
+        values = self.stored(key)
+        return [] if values is None else [values]
 
     def parts(self, key: str) -> dict[str, Fields]:
         """A parameter's record and those that continue it, by key."""
@@ -243,20 +139,21 @@ class ParameterTable:
 
     def array(self, key: str, record: Fields) -> NDArray[Any]:
         """The values of one numeric record, in their declared shape."""
-        return self._elements(key, record).reshape(tuple(record["dimensions"]), order="F")
+        elements = self._elements(key, record["type"], record["data"])
+        return elements.reshape(tuple(record["dimensions"]), order="F")
 
-    def _elements(self, key: str, record: Fields) -> NDArray[Any]:
-        values = decode_elements(self.numbers, record["type"], record["data"])
-        if record["type"] != ParameterType.FLOAT and self.is_unsigned(key):
+    def _elements(self, key: str, type: int, data: bytes) -> NDArray[Any]:
+        values = decode_elements(self.numbers, type, data)
+        if type != _FLOAT and self.is_unsigned(key):
             return values.view(f"u{values.itemsize}")
         return values
 
     def values(self, key: str) -> NDArray[np.float64]:
         """All the numbers of a parameter and its continuations, flat, in stored order."""
         parts = [
-            self._elements(key, record)
-            for record in self.parts(key).values()
-            if record["type"] != _CHAR
+            self._elements(key, type, data)
+            for type, _, data in self._stored_parts(key)
+            if type != _CHAR
         ]
         if not parts:
             return np.zeros(0)
@@ -266,47 +163,62 @@ class ParameterTable:
     def numbers_in(self, key: str) -> list[float]:
         """`values` as a list, which is quicker."""
         numbers: list[float] = []
-        for record in self.parts(key).values():
-            if record["type"] != _CHAR:
-                numbers += map(float, self._elements(key, record).tolist())
+        for type, _, data in self._stored_parts(key):
+            if type != _CHAR:
+                numbers += self._listed(key, type, data)
+        return numbers
+
+    def _listed(self, key: str, type: int, data: bytes) -> Sequence[float]:
+        numbers = decode_numbers(self.numbers, type, data)
+        if type != _FLOAT and min(numbers, default=0) < 0 and self.is_unsigned(key):
+            return [number % 256**type for number in numbers]
         return numbers
 
     def real(self, key: str) -> float | None:
         """A parameter's first number, if it is finite."""
-        if key not in self._reals:
-            self._reals[key] = self._first_number(key)
-        return self._reals[key]
-
-    def _first_number(self, key: str) -> float | None:
-        record = self.record(key)
-        if record is None or record["type"] == _CHAR or not record["data"]:
-            return None
-        type, data = record["type"], record["data"]
-        value = first_value(self.numbers, type, data, unsigned=False)
-        if value < 0 and self.is_unsigned(key):
-            value = first_value(self.numbers, type, data, unsigned=True)
-        return value if math.isfinite(value) else None
+        if key in self._reals:
+            return self._reals[key]
+        type, _, data = self.stored(key) or _NO_VALUES
+        first = self._listed(key, type, data[:type])[0] if data and type != _CHAR else math.nan
+        value = self._reals[key] = first if math.isfinite(first) else None
+        return value
 
     def count(self, key: str) -> int | None:
         """A parameter's first number as a count, whatever type it is stored in."""
         value = self.real(key)
         return round(value) if value is not None and 0 <= value < 2**32 else None
 
-    def strings(self, key: str) -> list[str]:
-        """All the texts of a parameter and its continuations, flat, in stored order."""
-        return [line for record in self.parts(key).values() for line in lines_of(record)]
+    def number_count(self, key: str) -> int:
+        """How many numbers the first record of a parameter holds."""
+        type, _, data = self.stored(key) or _NO_VALUES
+        return 0 if type == _CHAR else len(data) // type
+
+    def strings(self, key: str, most: int | None = None) -> list[str]:
+        """The texts of a parameter and its continuations, flat, in stored order, up to `most`."""
+        lines: list[str] = []
+        for type, dimensions, data in self._stored_parts(key):
+            if type == _CHAR:
+                width = dimensions[0] if dimensions else 1
+                wanted = data if most is None else data[: most * width]
+                lines += decode_lines(wanted, width, math.prod(dimensions[1:]))
+        return lines[:most]
 
     def string_count(self, key: str) -> int:
         """`len(strings(key))`, without decoding them."""
-        texts = (r for r in self.parts(key).values() if r["type"] == _CHAR)
-        return sum(math.prod(entry_shape(record)) for record in texts)
+        count = 0
+        for type, dimensions, _ in self._stored_parts(key):
+            if type == _CHAR:
+                count += math.prod(dimensions[1:])
+        return count
 
     def text(self, key: str) -> str:
         """A parameter's first text, or an empty one."""
-        record = self.record(key)
-        if record is None or not is_text(record):
-            return ""
-        return decode_text(record["data"][: text_width(record)])
+        type, dimensions, data = self.stored(key) or _NO_VALUES
+        return decode_text(data[: dimensions[0] if dimensions else 1]) if type == _CHAR else ""
+
+
+def _values_of(record: Fields) -> Values:
+    return record["type"], record["dimensions"], record["data"]
 
 
 def lines_of(record: Fields) -> list[str]:

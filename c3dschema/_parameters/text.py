@@ -23,4 +23,17 @@ def decode_lines(data: bytes, width: int, count: int) -> list[str]:
     """`count` texts of `width` bytes each."""
     if width == 0:
         return [""] * count
+    if data.isascii() and b"\0" not in data:
+        text = data.decode()
+        return [text[start : start + width].rstrip(" ") for start in range(0, len(text), width)]
     return [decode_text(data[start : start + width]) for start in range(0, len(data), width)]
+
+
+def decode_names(names: list[bytes]) -> list[str]:
+    """`decode_text` in upper case for each, and all at once where none has anything to decode."""
+    joined = b"\n".join(names)
+    if joined.isascii() and b"\0" not in joined and b" \n" not in joined + b"\n":
+        decoded = joined.decode().upper().split("\n")
+        if len(decoded) == len(names):
+            return decoded
+    return [decode_text(name).upper() for name in names]

@@ -12,7 +12,6 @@ from c3dschema._parameters.table import ParameterTable
 from c3dschema._standard import reading_rules as rules
 from c3dschema._standard.findings import Finding
 from c3dschema._standard.plate_types import PLATE_TYPES
-from c3dschema.structs import ParameterType
 from c3dschema.structs._parsing.base import Fields
 from c3dschema.structs.header import EVENT_SLOTS
 
@@ -79,11 +78,11 @@ def _group_events(table: ParameterTable) -> Iterator[Finding]:
 
 def _plates(table: ParameterTable, channels: int) -> Iterator[Finding]:
     """Plates are read as far as both USED and TYPE count them."""
-    used, corners = table.count("FORCE_PLATFORM:USED"), table.record("FORCE_PLATFORM:CORNERS")
-    if used is None or corners is None:
+    used = table.count("FORCE_PLATFORM:USED")
+    if used is None:
         return
-    read = min(used, _number_count(table.record("FORCE_PLATFORM:TYPE")))
-    placed = _number_count(corners) // _CORNER_NUMBERS
+    read = min(used, table.number_count("FORCE_PLATFORM:TYPE"))
+    placed = table.number_count("FORCE_PLATFORM:CORNERS") // _CORNER_NUMBERS
     if placed <= read:
         return
     numbers = table.values("FORCE_PLATFORM:CHANNEL")
@@ -103,9 +102,3 @@ def _plates(table: ParameterTable, channels: int) -> Iterator[Finding]:
         key = "FORCE_PLATFORM:USED" if used == read else "FORCE_PLATFORM:TYPE"
         message = f"{key} leaves out plate {read + 1}, which has corners and channels of its own"
         yield rules.COUNT_DOUBTFUL(message, table.offset(key))
-
-
-def _number_count(record: Fields | None) -> int:
-    if record is None or record["type"] == ParameterType.CHAR:
-        return 0
-    return int(len(record["data"]) // record["type"])

@@ -45,16 +45,16 @@ def _with_another_home(table: ParameterTable) -> list[tuple[int, str]]:
 
     A stray is repeated, or stands at the edge of a run of its group.
     """
-    records, keys = table.records, table.positions
+    keys, names = table.positions, table.names
     declared = {*table.groups, *(g for g in GROUP_MISSPELLINGS if table.group_spelling(g) != g)}
-    ids = [0, *[record["group_id"] for record in records], 0]
+    ids = [0, *table.group_ids, 0]
     suspects = [at for each in keys.values() if len(each) > 1 for at in each[:2]]
-    suspects += [at for at in range(len(records)) if not ids[at] == ids[at + 1] == ids[at + 2]]
+    suspects += [at for at in range(len(names)) if not ids[at] == ids[at + 1] == ids[at + 2]]
     return [
         (position, group)
         for position in suspects
         if ids[position + 1] > 0
-        for group, key in _HOMES.get(name_of(records[position]), ())
+        for group, key in _HOMES.get(names[position], ())
         if group in declared and key not in keys
     ]
 
@@ -62,7 +62,7 @@ def _with_another_home(table: ParameterTable) -> list[tuple[int, str]]:
 class _Ids:
     def __init__(self, table: ParameterTable) -> None:
         self._table = table
-        self._ids: list[int] = [record["group_id"] for record in table.records]
+        self._ids = table.group_ids
         self._counts = Counter(self._ids)
 
     def _correction(self, position: int, right: int, place: str, reason: str) -> Correction:
@@ -80,13 +80,13 @@ class _Ids:
             for position, group_id in enumerate(self._ids):
                 is_stranded = -group_id not in self._counts or self._counts[group_id] > 1
                 if group_id < 0 and is_stranded and self._owns(position, orphan_id):
-                    name = name_of(self._table.records[position])
+                    name = self._table.names[position]
                     reason = f"its parameters have the id {orphan_id}"
                     return self._correction(position, -orphan_id, name, reason)
         return None
 
     def _owns(self, position: int, orphan_id: int) -> bool:
-        group_id, name = self._ids[position], name_of(self._table.records[position])
+        group_id, name = self._ids[position], self._table.names[position]
         if self._ids[position + 1 : position + 2] == [orphan_id]:
             return True
         if standard_key(name) in GROUPS:
@@ -105,7 +105,7 @@ class _Ids:
         """A parameter that is out of place where its id puts it, and that another group lacks."""
         table, strays = self._table, []
         for position, group in homeless:
-            record = table.records[position]
+            record = table.record_at(position)
             key, declared = (
                 f"{group}:{name_of(record)}",
                 table.groups.get(table.group_spelling(group)),
@@ -121,7 +121,7 @@ class _Ids:
         return self._correction(position, home, key, reason) if home <= _LAST_ID else None
 
     def _belongs(self, position: int, group: str) -> bool:
-        table, record, group_id = self._table, self._table.records[position], self._ids[position]
+        table, record, group_id = self._table, self._table.record_at(position), self._ids[position]
         key, own_key = f"{group}:{name_of(record)}", key_of(table, record)
         standard = PARAMETERS[key]
         if why_unreadable(record) or record["type"] not in standard.types:

@@ -65,7 +65,7 @@ class _Suspect:
 
     def __init__(self, table: ParameterTable, window: bytes, position: int) -> None:
         self._table, self._position = table, position
-        self._record = table.records[position] if position < len(table.records) else None
+        self._record = table.record_at(position) if position < len(table.names) else None
         self._offset = table.record_offset(position)
         self._bytes = window[self._offset - table.start :]
         self._chain = RecordWalker(table.numbers, self._bytes)
@@ -174,7 +174,7 @@ class _Suspect:
 
     def _other_ids(self, group_id: int) -> list[int]:
         """An id for each kind of record that this is not. Placing it rightly is a later step."""
-        before = self._table.records[self._position - 1]["group_id"] if self._position else 1
+        before = self._table.group_ids[self._position - 1] if self._position else 1
         ids = range(_LAST_GROUP_ID, 0, -1)
         unused = next((each for each in ids if each not in self._table.group_names), 1)
         as_parameter, as_group = min(abs(before), _LAST_GROUP_ID), -unused

@@ -11,6 +11,7 @@ from c3dschema._document.extents import rotation_extent, unusable_sections
 from c3dschema._document.regions import Kind, regions_of
 from c3dschema._groups.contents import drop_section
 from c3dschema._layout.facts import blocks_for
+from c3dschema._layout.layout import RATE_TOLERANCE
 from c3dschema._layout.pointers import (
     FRAMES,
     PARAMETERS,
@@ -18,7 +19,6 @@ from c3dschema._layout.pointers import (
     contents_labels,
     section_pointers,
 )
-from c3dschema._layout.settle import RATE_TOLERANCE
 from c3dschema._standard import clauses, reading_rules as reading
 from c3dschema._standard.findings import Rule, Severity
 from c3dschema._tools.rules.repair_draft import RepairDraft, repairs

@@ -51,6 +51,14 @@ def bare(field: Any) -> Any:
     return field
 
 
+def is_lazy(stream: Any) -> bool:
+    """Whether a stream is a trial's own, which takes results in their quickest form.
+
+    That is plain dicts for `Container`s, an `Outline` for the records, and slices for bulk regions.
+    """
+    return hasattr(stream, "defer_reading")
+
+
 class LeanStruct(construct.Struct):
     """A Struct that parses its bare fields, which is half the work for one that every read uses.
 
@@ -62,8 +70,8 @@ class LeanStruct(construct.Struct):
         self._bare_fields = [(field.name, bare(field)) for field in fields]
 
     def _parse(self, stream: Any, context: Any, path: str) -> Any:
-        fields = construct.Container(_=context)
+        fields = {"_": context}
         for name, field in self._bare_fields:
             fields[name] = field._parse(stream, fields, path)
         del fields["_"]
-        return fields
+        return fields if is_lazy(stream) else construct.Container(fields)

@@ -8,7 +8,7 @@ from functools import cache
 from itertools import groupby
 from typing import Any, cast
 
-from construct import Container, FormatField, Struct
+from construct import FormatField, Struct
 
 from c3dschema.structs._parsing.base import Fields, bare
 
@@ -16,7 +16,8 @@ from c3dschema.structs._parsing.base import Fields, bare
 class _Flat(Struct):
     """Compiles to code whose fields are their own context, which halves its time.
 
-    That suits fields that refer only to their siblings.
+    That suits fields that refer only to their siblings. The result is a plain dict, which is far
+    quicker to make than a `Container`.
     """
 
     extra: dict[str, bytes]
@@ -32,7 +33,7 @@ class _Flat(Struct):
                 lines += [f"this[{field.name!r}] = {field._compileparse(code)}" for field in run]
         # Filling a copy that has all its keys is twice as quick as letting a new one grow.
         code.append(f"blank = {dict.fromkeys(field.name for field in fields) | self.extra!r}")
-        body = "\n    ".join(["this = Container(blank)", *lines, "return this"])
+        body = "\n    ".join(["this = blank.copy()", *lines, "return this"])
         code.append(f"def parse_flat(io):\n    {body}")
         return "parse_flat(io)"
 
@@ -73,7 +74,11 @@ def compiled(schema: Struct, **extra: bytes) -> Any:
 
 def interpreted(schema: Struct, **extra: bytes) -> Any:
     """The same parser without compiling, to check the other against."""
-    return lambda stream: Container(schema.parse_stream(stream), **extra)
+    return lambda stream: {**_without_stream(schema.parse_stream(stream)), **extra}
+
+
+def _without_stream(fields: Fields) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if name != "_io"}
 
 
 def parse_compiled(schema: Struct, data: bytes) -> Fields:

@@ -8,6 +8,7 @@ zero or, with the sign set, the reserved operand, which stands for NaN here.
 from __future__ import annotations
 
 import math
+import struct
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,16 @@ def encode_one(value: float) -> int:
     return _swap_halves(bits | _SIGN if value < 0 else bits)
 
 
+def decode_list(data: bytes) -> list[float]:
+    """`decode_one` for each four bytes."""
+    stored = struct.unpack(f"<{len(data) // 4}I", data)
+    if len(stored) == 1:
+        return [decode_one(stored[0])]
+    # Lists of scales repeat themselves.
+    values = {bits: decode_one(bits) for bits in set(stored)}
+    return [values[bits] for bits in stored]
+
+
 def _are_ordinary(bits: NDArray[np.uint32], scratch: NDArray[np.uint32]) -> bool:
     """Whether no exponent is 255, and none is 0 but in a true zero."""
     signed = bits.view(np.int32)
@@ -74,9 +85,10 @@ def decode_many(
     """`decode_one` for an array, rounded to float32 below 1.2e-38."""
     values = np.empty(stored.shape, np.float32) if out is None else out
     bits = values.view(np.uint32)
-    scratch = stored >> 16
-    np.left_shift(stored, 16, out=bits)
-    bits |= scratch
+    # Turning each half around and then the whole swaps the halves, in half the time of shifting.
+    scratch = np.empty(stored.shape, np.uint32)
+    np.copyto(scratch[..., None].view(">u2"), stored[..., None].view("<u2"))
+    np.copyto(bits, scratch.view(">u4"))
     if _are_ordinary(bits, scratch):
         values *= np.float32(0.25)
         return values

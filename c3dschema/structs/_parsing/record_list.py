@@ -7,9 +7,9 @@ import struct
 from collections.abc import Iterable
 from typing import Any
 
-from construct import ConstructError, ListContainer
+from construct import ConstructError, Container, ListContainer
 
-from c3dschema.structs._parsing.base import Field, Fields
+from c3dschema.structs._parsing.base import Field, Fields, is_lazy
 from c3dschema.structs._parsing.compiled import build_compiled
 from c3dschema.structs._parsing.walker import read_records
 from c3dschema.structs.numbers import Numbers
@@ -17,24 +17,19 @@ from c3dschema.structs.records import record_struct
 
 
 class RecordList(Field):
-    """Records up to one whose offset is 0, or up to a name length or group id of 0.
-
-    The parsed list has an attribute `is_regular`: whether every offset fitted its record.
-    """
+    """Records up to one whose offset is 0, or up to a name length or group id of 0."""
 
     def __init__(self, numbers: Numbers) -> None:
         super().__init__()
         self.numbers = numbers
 
-    def _parse(self, stream: Any, context: Any, path: str) -> list[Fields]:
+    def _parse(self, stream: Any, context: Any, path: str) -> Any:
         # Inside a whole file, the header has told where the frames start.
         offsets = context["_"].get("_offsets")
-        records, is_regular = read_records(
-            self.numbers, stream, offsets.frames if offsets else None
-        )
-        parsed: Any = ListContainer(records)
-        parsed.is_regular = is_regular
-        return parsed  # type: ignore[no-any-return]
+        records = read_records(self.numbers, stream, offsets.frames if offsets else None)
+        if is_lazy(stream):
+            return records
+        return ListContainer(map(Container, records))
 
     def _build(self, obj: list[Fields], stream: Any, context: Any, path: str) -> Any:
         if (built := build_quickly(self.numbers, obj)) is not None:

@@ -7,10 +7,10 @@ import struct
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from construct import ConstructError, SizeofError, Struct
+from construct import ConstructError, Container, SizeofError, Struct
 
 from c3dschema._errors import C3DError
-from c3dschema.structs._parsing.base import Field, LeanStruct, SchemaError
+from c3dschema.structs._parsing.base import Field, LeanStruct, SchemaError, is_lazy
 from c3dschema.structs._parsing.offsets import Offsets, locate, numbers_for
 from c3dschema.structs.numbers import BLOCK, Numbers
 from c3dschema.structs.parameters import END_MARK_SIZE, parameter_section
@@ -80,9 +80,10 @@ class Header(ByProcessor):
 
     def _parse(self, stream: Any, context: Any, path: str) -> Any:
         fields = context["_offsets"].header_fields
-        if fields is not None:
-            stream.seek(stream.tell() + BLOCK)
-        return fields
+        if fields is None:
+            return None
+        stream.seek(stream.tell() + BLOCK)
+        return fields if is_lazy(stream) else Container(fields)
 
     def _build(self, obj: Any, stream: Any, context: Any, path: str) -> Any:
         return None if obj is None else super()._build(obj, stream, context, path)

@@ -7,6 +7,7 @@ import re
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 from construct import ConstructError, Struct
@@ -15,6 +16,7 @@ from c3dschema._errors import C3DError
 from c3dschema.structs import records as _records
 from c3dschema.structs._parsing.base import Fields
 from c3dschema.structs._parsing.compiled import compiled
+from c3dschema.structs._parsing.outline import Outline
 from c3dschema.structs.numbers import Numbers
 from c3dschema.structs.records import MAX_DIMENSIONS, ParameterType, link_size, record_size
 
@@ -29,39 +31,39 @@ class RecordWalker:
     """The records in `window`, which bounds every read."""
 
     def __init__(self, numbers: Numbers, window: bytes, prepare: Any = compiled) -> None:
+        self._numbers = numbers
         self._window: bytes | bytearray = window
         self._stream = io.BytesIO(window)
-        self._head = _records.record_head(numbers)
-        self._group = prepare(_records.group_record(numbers), slack=b"")
-        self._parameter = prepare(_records.parameter_record(numbers), slack=b"")
+        self._group, self._parameter = _record_parsers(numbers, prepare)
         self._prepare = prepare
         self._record_starts: dict[int, bool] = {}
-        self.is_regular = True
-        """Whether every offset that `walk` met led to the end of its record's contents."""
 
     def walk(self) -> tuple[list[Fields], int]:
         """The records, and the bytes that they fill."""
-        records: list[Fields] = []
+        outline, size = self.outline()
+        return list(outline), size
+
+    def outline(self) -> tuple[Outline, int]:
+        """Like `walk`, but sound records are parsed only when they are asked for."""
+        records = Outline(self._numbers, bytes(self._window), self._group, self._parameter)
         start = irregular = 0
-        window, tell, last = self._window, self._stream.tell, len(self._window) - 1
-        while start < last and window[start] and window[start + 1]:
+        is_ended = False
+        while not is_ended:
+            start = records.skim(start, most=MAX_RECORDS + 1 - len(records))
+            _check_limits(len(records), irregular)
+            if self._ends_at(start):
+                break
             record = self.whole(start)
-            stop = tell()
-            if record is None or stop != start + 2 + len(record["name"]) + record["next_offset"]:
+            if record is None or record["next_offset"] != link_size(record):
                 record = self._irregular(start, record)
                 if record is None:
                     break
-                stop, irregular = start + record_size(record), irregular + 1
-                self.is_regular &= _is_last_and_whole(record)
-            start = stop
-            records.append(record)
-            if len(records) > MAX_RECORDS or irregular > MAX_IRREGULAR_RECORDS:
-                raise C3DError(
-                    f"the parameter section is beyond the limits of {MAX_RECORDS} records, "
-                    f"{MAX_IRREGULAR_RECORDS} of them irregular"
-                )
-            if record["next_offset"] == 0:
-                break
+                irregular += 1
+                records.is_regular &= _is_last_and_whole(record)
+            records.add(start, record)
+            _check_limits(len(records), irregular)
+            start += record_size(record)
+            is_ended = record["next_offset"] == 0
         return records, start
 
     def _ends_at(self, start: int) -> bool:
@@ -117,7 +119,8 @@ class RecordWalker:
         self._stream.write(bytes([byte]))
 
     def _named_head(self, start: int) -> Fields | None:
-        head = None if self._ends_at(start) else self._parse(self._prepare(self._head), start)
+        parser = self._prepare(_records.record_head(self._numbers))
+        head = None if self._ends_at(start) else self._parse(parser, start)
         return head if head is not None and _is_name(head["name"]) else None
 
     def _is_record(self, start: int) -> bool:
@@ -145,6 +148,8 @@ class RecordWalker:
 
     def _irregular(self, start: int, whole: Fields | None) -> Fields | None:
         """A record whose offset and size disagree; None for junk after the last record."""
+        if whole is not None and _is_sound_last(whole):
+            return whole
         head = self._named_head(start)
         if head is None or not self._is_record(start):
             return None
@@ -175,6 +180,26 @@ class RecordWalker:
 _VALUE_TYPE = Struct(_records.VALUES.type, _records.VALUES.dimension_count)
 
 
+@cache
+def _record_parsers(numbers: Numbers, prepare: Any) -> tuple[Any, Any]:
+    group, parameter = _records.group_record(numbers), _records.parameter_record(numbers)
+    return prepare(group, slack=b""), prepare(parameter, slack=b"")
+
+
+def _check_limits(records: int, irregular: int) -> None:
+    if records > MAX_RECORDS or irregular > MAX_IRREGULAR_RECORDS:
+        raise C3DError(
+            f"the parameter section is beyond the limits of {MAX_RECORDS} records, "
+            f"{MAX_IRREGULAR_RECORDS} of them irregular"
+        )
+
+
+def _is_sound_last(whole: Fields) -> bool:
+    """Whether a record has nothing odd but the offset of 0 that ends the list."""
+    is_typed = whole["group_id"] < 0 or _is_typed(whole)
+    return whole["next_offset"] == 0 and is_typed and bool(_is_name(whole["name"]))
+
+
 def _is_last_and_whole(record: Fields) -> bool:
     return record["next_offset"] == 0 and "description" in record and not record["slack"]
 
@@ -183,33 +208,33 @@ def _is_typed(values: Fields) -> bool:
     return isinstance(values["type"], ParameterType) and values["dimension_count"] <= MAX_DIMENSIONS
 
 
-def read_records(numbers: Numbers, stream: Any, frames: int | None) -> tuple[list[Fields], bool]:
-    """The list at the stream's position, which moves to its end, and whether it is regular.
+def read_records(numbers: Numbers, stream: Any, frames: int | None) -> Outline:
+    """The list at the stream's position, which moves to its end.
 
     The list stops at `frames`, unless sound records show that offset to be wrong.
     """
     start = stream.tell()
     room = MAX_LIST_BYTES if frames is None else min(frames - start, MAX_LIST_BYTES)
     window = stream.read(room)
-    chain = RecordWalker(numbers, window)
-    records, size = chain.walk()
-    closed = bool(records) and records[-1]["next_offset"] == 0 and "description" in records[-1]
-    if len(window) == room and not closed and window[size : size + 1] != b"\0":
+    records, size = RecordWalker(numbers, window).outline()
+    if len(window) == room and window[size : size + 1] != b"\0" and not _is_closed(records):
         if room == MAX_LIST_BYTES and size > room // 2:
             raise C3DError(f"the parameter records fill more than {MAX_LIST_BYTES} bytes")
         if beyond := stream.read(MAX_LIST_BYTES - room):
-            longer_chain = RecordWalker(numbers, window + beyond)
-            longer = longer_chain.walk()
+            longer = RecordWalker(numbers, window + beyond).outline()
             if _has_sound_record_after(longer[0], room):
-                chain, (records, size) = longer_chain, longer
+                records, size = longer
     stream.seek(start + size)
-    return records, chain.is_regular
+    return records
 
 
-def _has_sound_record_after(records: list[Fields], offset: int) -> bool:
-    start = 0
-    for record in records:
-        if start >= offset and record["next_offset"] == link_size(record):
-            return bool(_is_name(record["name"]))
-        start += record_size(record)
+def _is_closed(records: Outline) -> bool:
+    last = records[len(records) - 1] if records else None
+    return last is not None and last["next_offset"] == 0 and "description" in last
+
+
+def _has_sound_record_after(records: Outline, offset: int) -> bool:
+    for position, start in enumerate(records.starts):
+        if start >= offset and records[position]["next_offset"] == link_size(records[position]):
+            return bool(_is_name(records.names[position]))
     return False
