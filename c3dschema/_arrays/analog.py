@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from array import array
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from c3dschema._arrays.blocks import map_blocks
 from c3dschema._arrays.points import peak_of, scale_for
 from c3dschema._errors import C3DError
 from c3dschema.layout import Encoding
@@ -54,6 +56,13 @@ class Scaler:
                 apply(rest, factors[: rest.size], out=rest)
 
 
+def values_of(stored: NDArray[Any], encoding: Encoding) -> NDArray[np.float32]:
+    """Stored (..., channels) samples in physical units, in a new array."""
+    out, scale = np.empty(stored.shape, np.float32), Scaler(encoding)
+    map_blocks(lambda a, b: scale(stored[a:b], out[a:b]), len(out), out[:1].nbytes)
+    return out
+
+
 def _long_row(factors: Sequence[float]) -> NDArray[np.float32]:
     """Broadcasting is slow over a short last axis, so factors are repeated to fill a long one."""
     is_uniform = factors.count(factors[0]) == len(factors)
@@ -89,13 +98,22 @@ def calibrated(encoding: Encoding, peaks: NDArray[np.float64]) -> Encoding:
 
 def holds(values: NDArray[Any], encoding: Encoding, *, exactly: bool = True) -> bool:
     """Whether values are in range, and if `exactly`, come back to float32 precision."""
+
+    def check(start: int, stop: int) -> tuple[float, float]:
+        """The largest magnitude in a block, and the largest error."""
+        given = values[start:stop]
+        decoded = (to_samples(given, encoding) - offsets) * encoding.analog_gains
+        is_finite = np.isfinite(given)
+        is_kept = (decoded == given) | (np.isnan(decoded) & np.isnan(given))
+        return peak_of(given[is_finite]), np.abs(decoded - given).max(where=~is_kept, initial=0)
+
+    offsets = np.array(encoding.analog_offsets, np.float64)
     try:
-        samples = to_samples(values, encoding).astype(np.float64)
+        checked = map_blocks(check, len(values), 8 * math.prod(values.shape[1:]))
     except C3DError:
         return False
-    decoded = (samples - encoding.analog_offsets) * encoding.analog_gains
-    tolerance = peak_of(values[np.isfinite(values)]) * _FLOAT32_PRECISION
-    return not exactly or np.allclose(decoded, values, rtol=0, atol=tolerance, equal_nan=True)
+    peak, error = np.max([(0.0, 0.0), *checked], axis=0)
+    return not exactly or bool(error <= peak * _FLOAT32_PRECISION)
 
 
 def to_samples(values: NDArray[Any], encoding: Encoding) -> NDArray[Any]:

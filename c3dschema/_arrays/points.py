@@ -81,6 +81,15 @@ def gapped_xyz(words: NDArray[Any], encoding: Encoding, out: NDArray[np.float32]
         out.reshape(-1).view(_NAN_TRIPLE.dtype)[gaps] = _NAN_TRIPLE
 
 
+def xyz_of(points: StoredFrames, encoding: Encoding) -> NDArray[np.float32]:
+    """`gapped_xyz` of stored records, in a new array."""
+    out = np.empty((*points.shape, 3), np.float32)
+    if out.size:
+        with np.errstate(all="ignore"):
+            gapped_xyz(native_words(points, encoding), encoding, out)
+    return out
+
+
 def residuals_of(words: NDArray[Any], encoding: Encoding) -> NDArray[np.float32]:
     """Physical residuals; NaN in gaps and where the word holds none."""
     steps = (flags_of(words) & MAX_RESIDUAL_STEPS).astype(np.float32)

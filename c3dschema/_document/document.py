@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from c3dschema._arrays.blocks import map_blocks
 from c3dschema._arrays.dtypes import Octets, StoredFrames, as_frames, frame_dtype
+from c3dschema._document.base_frames import column_dtype
+from c3dschema._document.columns import Columns
 from c3dschema._document.sources import Joined, Memory, Source, zeros
 from c3dschema._document.streams import Collector, Reader
 from c3dschema._errors import C3DError
@@ -104,6 +106,22 @@ class Document:
     def frames(self) -> Source:
         return self.source.slice(self.layout.frames_start, self.layout.frames_stop)
 
+    @cached_property
+    def columns(self) -> Columns:
+        """The frames by point and by channel."""
+        encoding, word_size = self.encoding, frame_dtype(self.encoding)["analog"].base.itemsize
+        counts = encoding.point_count, encoding.samples_per_frame, encoding.channel_count
+        return Columns.over(self.frames, column_dtype(word_size, *counts), self.layout.frame_count)
+
+    def stored_points(self, indices: Sequence[int]) -> StoredFrames:
+        """(indices, frames) point records, in a new array."""
+        stored = self.columns.take("points", indices)[..., 0]
+        return stored.view(frame_dtype(self.encoding)["points"].base)
+
+    def stored_channels(self, indices: Sequence[int]) -> NDArray[Any]:
+        """(indices, frames, samples) stored numbers, in a new array."""
+        return self.columns.take("analog", indices).view(frame_dtype(self.encoding)["analog"].base)
+
     def stored_frames(self, start: int, stop: int) -> StoredFrames:
         """The stored frames between two indices."""
         size = self.encoding.frame_size
@@ -186,7 +204,8 @@ class Document:
         vars(other).update(vars(self))
         other.source, other.facts = source, self.facts._replace(peek=source.peek)
         other._memos = {k: v for k, v in self._memos.items() if isinstance(v, np.ndarray)}
-        vars(other).pop("frames", None)
+        for name in ("frames", "columns"):
+            vars(other).pop(name, None)
         return other
 
 

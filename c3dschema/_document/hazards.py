@@ -27,7 +27,9 @@ def front_hazards(document: Document) -> list[Finding]:
     """A parameter-only file has none, since no other program opens one."""
 
     def find() -> list[Finding]:
-        return [*_of_frames(document), *_of_channels(document), *_of_records(document.table)]
+        table = document.table
+        of_records = table.memo(("hazards", table.start), lambda: list(_of_records(table)))
+        return [*_of_frames(document), *_of_channels(document), *of_records]
 
     return [] if document.header is None else document.memo("hazards", find)
 

@@ -31,6 +31,8 @@ class Source:
     in_memory = False
     files: frozenset[Holdable] = frozenset()
     """The opened files that reading these bytes needs."""
+    depth = 0
+    """How many edits have to be computed, one from another, to read them."""
 
     def read(self, start: int, stop: int) -> Octets:
         """The bytes between two offsets within the source. They must not be changed."""
@@ -45,9 +47,8 @@ class Source:
         return self.read(start, stop).tobytes() if start < stop else b""
 
     def chunks(self) -> Iterator[Octets]:
-        step = max(self.size, 1) if self.in_memory else _CHUNK_BYTES
-        for start in range(0, self.size, step):
-            yield self.read(start, min(start + step, self.size))
+        for start in range(0, self.size, _CHUNK_BYTES):
+            yield self.read(start, min(start + _CHUNK_BYTES, self.size))
 
 
 class Memory(Source):
@@ -67,6 +68,10 @@ class Memory(Source):
     def peek(self, start: int, stop: int) -> bytes:
         return self._data[start:stop].tobytes() if start < stop else b""
 
+    def chunks(self) -> Iterator[Octets]:
+        if self.size:
+            yield self._data
+
 
 def zeros(size: int) -> Source:
     return Memory(bytes(size))
@@ -85,7 +90,7 @@ class Blank(Source):
 class _Slice(Source):
     def __init__(self, whole: Source, start: int, stop: int) -> None:
         self._whole, self._start, self.size = whole, start, stop - start
-        self.files = whole.files
+        self.in_memory, self.files, self.depth = whole.in_memory, whole.files, whole.depth
 
     def read(self, start: int, stop: int) -> Octets:
         return self._whole.read(self._start + start, self._start + stop)
@@ -103,7 +108,8 @@ class Joined(Source):
         self.size = sum(part.size for part in self._parts)
         self.in_memory = all(part.in_memory for part in self._parts)
         if not self.in_memory:
-            self.files = _files_of(self._parts)
+            self.files = files_of(self._parts)
+            self.depth = max(part.depth for part in self._parts)
 
     def _overlaps(self, start: int, stop: int) -> Iterator[tuple[Source, int, int]]:
         for part in self._parts:
@@ -155,17 +161,8 @@ class Computed(Source):
         return data[start - first * each : stop - first * each]
 
 
-def _files_of(sources: Iterable[Source]) -> frozenset[Holdable]:
+def files_of(sources: Iterable[Source]) -> frozenset[Holdable]:
     return frozenset(file for source in sources for file in source.files)
-
-
-def load_if_affordable(source: Source, *inputs: Source) -> Source:
-    """`source` in memory, unless it is large and made from a file that was only opened."""
-    if source.size > SMALL_BYTES and not all(each.in_memory for each in inputs):
-        if isinstance(source, Computed):
-            source.files = _files_of(inputs)
-        return source
-    return Memory(source.read(0, source.size))
 
 
 class Closed(Source):

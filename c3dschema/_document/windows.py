@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._arrays.analog import Scaler
-from c3dschema._arrays.points import gapped_xyz, native_words
+from c3dschema._arrays.points import xyz_of
 from c3dschema._arrays.recode import subset
 from c3dschema._document.document import Document
 from c3dschema._errors import C3DError
@@ -27,14 +27,10 @@ def windows(
 
 def xyz_in(document: Document, frames: range, points: Sequence[int]) -> NDArray[np.float32]:
     """(frames, points, 3) with NaN in gaps."""
-    out = np.empty((len(frames), len(points), 3), np.float32)
-    if out.size:
-        stored = np.take(
-            document.stored_frames(frames.start, frames.stop)["points"], points, axis=1
-        )
-        with np.errstate(all="ignore"):
-            gapped_xyz(native_words(stored, document.encoding), document.encoding, out)
-    return out
+    if not frames or not len(points):
+        return np.empty((len(frames), len(points), 3), np.float32)
+    stored = document.stored_frames(frames.start, frames.stop)["points"]
+    return xyz_of(np.take(stored, points, axis=1), document.encoding)
 
 
 def analog_in(document: Document, frames: range, channels: Sequence[int]) -> NDArray[np.float32]:

@@ -6,17 +6,19 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from construct import Container
 from numpy.typing import NDArray
 
 from c3dschema._arrays.dtypes import StoredFrames, frame_dtype
+from c3dschema._document.columns import Columns
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
+from c3dschema._document.keeping import kept_columns, load_if_affordable
 from c3dschema._document.rates import analog_rate_for, has_whole_ratio, rate_with_whole_ratio
-from c3dschema._document.sources import Computed, Source, load_if_affordable, zeros
+from c3dschema._document.sources import Computed, Source, zeros
 from c3dschema._errors import C3DError
 from c3dschema._layout.facts import PROLOGUE_SIZE
 from c3dschema._layout.frame_counts import SATURATED, WRAP
@@ -29,6 +31,8 @@ from c3dschema.layout import Encoding, Layout
 from c3dschema.structs import BLOCK, NUMBERS, Numbers, ParameterType, Processor, Storage
 from c3dschema.structs._parsing.compiled import parse_compiled
 from c3dschema.structs.header import KEY, header as header_struct
+
+Fill: TypeAlias = Callable[[StoredFrames, slice, StoredFrames], None]
 
 
 @cache
@@ -231,22 +235,27 @@ def write_calibration(draft: Draft, key: str, values: NDArray[Any]) -> None:
         draft.set(part, values[start : start + MAX_ENTRIES], type=type, whole_list=False)
 
 
+def set_columns(draft: Draft, columns: Columns, encoding: Encoding) -> None:
+    """Put in frames that differ from the old ones in whole points or channels."""
+    set_frames(draft, kept_columns(columns), encoding=encoding)
+
+
 def rewrite_frames(
-    draft: Draft,
-    encoding: Encoding,
-    fill: Callable[[StoredFrames, slice, StoredFrames], None],
-    others: Sequence[Document] = (),
+    draft: Draft, encoding: Encoding, fill: Fill, others: Sequence[Document] = ()
 ) -> None:
     """Give a draft the frames that `fill(old, indices, out)` makes from its document's.
 
     `others` are the further documents that `fill` reads from.
     """
-    base = draft.base
+    set_frames(draft, rewritten(draft.base, encoding, fill, others), encoding=encoding)
 
+
+def rewritten(
+    base: Document, encoding: Encoding, fill: Fill, others: Sequence[Document] = ()
+) -> Source:
     def fill_block(start: int, stop: int, out: StoredFrames) -> None:
         fill(base.stored_frames(start, stop), slice(start, stop), out)
 
     count, old_size = base.layout.frame_count, base.encoding.frame_size
     frames = Computed(frame_dtype(encoding), count, fill_block, old_size)
-    inputs = [document.frames for document in (base, *others)]
-    set_frames(draft, load_if_affordable(frames, *inputs), encoding=encoding)
+    return load_if_affordable(frames, *(document.frames for document in (base, *others)))

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._arrays import analog as codec, arguments as inputs
-from c3dschema._arrays.dtypes import StoredFrames, point_words
+from c3dschema._arrays.blocks import map_blocks
+from c3dschema._arrays.dtypes import frame_dtype
 from c3dschema._arrays.recode import subset
 from c3dschema._document.draft import Draft
-from c3dschema._document.windows import analog_in
-from c3dschema._document.write_layout import rewrite_frames
+from c3dschema._document.write_layout import set_columns
 from c3dschema._errors import C3DError
 from c3dschema._groups.baseline import forget_levels
 from c3dschema._groups.force_platform import forget_absent_channels
@@ -22,14 +22,15 @@ from c3dschema._groups.lists import extend_lists, name_in_descriptions
 from c3dschema._standard import Entity
 from c3dschema.layout import Encoding
 
+_Result = TypeVar("_Result")
+
 
 class _Channel(NamedTuple):
-    """One channel as it will be stored. Arrays are (frames, samples)."""
+    """How one channel will be stored."""
 
     offset: float
     scale: float
-    samples: NDArray[Any]
-    changed: NDArray[np.bool_]
+    is_changed: bool
 
 
 def assign_channels(
@@ -45,10 +46,11 @@ def assign_channels(
             f"{frames} frames of {each} samples make {frames * each}"
         )
     present = [index for index in indices if index < count]
-    before = dict(zip(present, analog_in(document, range(frames), present).T, strict=True))
+    before = dict(zip(present, document.stored_channels(present), strict=True))
+    stored = np.empty((len(indices), frames, each), frame_dtype(old)["analog"].base)
     channels = {
-        index: _encoded(column.reshape(frames, each, 1), before.get(index), old, index)
-        for index, column in zip(indices, values.T, strict=True)
+        index: _encode(column.reshape(frames, each), before.get(index), old, index, out)
+        for index, column, out in zip(indices, values.T, stored, strict=True)
     }
     added = [0.0] * len(new_labels)
     offsets, scales = [*old.analog_offsets, *added], [*old.analog_scales, *added]
@@ -61,39 +63,51 @@ def assign_channels(
         analog_offsets=tuple(offsets),
         analog_scales=tuple(scales),
     )
-
-    def fill(stored: StoredFrames, rows: slice, out: StoredFrames) -> None:
-        point_words(out["points"])[...] = point_words(stored["points"])
-        if count:
-            out["analog"][..., :count] = stored["analog"]
-        for index, channel in channels.items():
-            np.copyto(out["analog"][..., index], channel.samples[rows], where=channel.changed[rows])
-
-    rewrite_frames(draft, encoding, fill)
-    forget_levels(draft, [index for index, channel in channels.items() if channel.changed.any()])
+    set_columns(draft, document.columns.replaced("analog", indices, stored), encoding)
+    forget_levels(draft, [index for index, channel in channels.items() if channel.is_changed])
     if new_labels:
         forget_absent_channels(draft, count)
         extend_lists(draft, Entity.CHANNELS, count, {"ANALOG:LABELS": list(new_labels)})
         name_in_descriptions(draft, "ANALOG", len(offsets), range(count, len(offsets)))
 
 
-def _encoded(
-    values: NDArray[Any], before: NDArray[np.float32] | None, old: Encoding, index: int
+def _encode(
+    values: NDArray[Any], before: NDArray[Any] | None, old: Encoding, index: int, out: NDArray[Any]
 ) -> _Channel:
-    """(frames, samples, 1) values, at the channel's scale and offset if those hold them."""
-    same, own = np.zeros(values.shape, bool), None
+    """Store (frames, samples) values, at the channel's scale and offset if those hold them.
+
+    `before` is its stored samples, which stay wherever they already give the value.
+    """
+    values, same, own = values[..., None], np.zeros(out.shape, bool), None
+
+    def by_block(work: Callable[[slice], _Result]) -> list[_Result]:
+        # A long channel has millions of samples, and each step makes several arrays of them.
+        return map_blocks(lambda *ends: work(slice(*ends)), len(out), 8 * out.shape[1])
+
     if before is not None:
-        same = inputs.same_floats(values, before.reshape(values.shape))
         own = subset(old, (), [index])
+        scaler, samples = codec.Scaler(own), before[..., None]
+
+        def compare(rows: slice) -> None:
+            decoded = np.empty(values[rows].shape, np.float32)
+            scaler(samples[rows], decoded)
+            same[rows] = inputs.same_floats(values[rows], decoded)[..., 0]
+
+        by_block(compare)
+        if same.all():
+            out[...] = before
+            return _Channel(own.analog_offsets[0], own.analog_scales[0], is_changed=False)
     # An edit of a few samples is rounded to the channel's steps, and leaves the rest alone.
     is_mostly_new = 2 * int(np.count_nonzero(same)) <= same.size
-    with np.errstate(all="ignore"):
-        if own is not None and same.all():
-            samples = np.zeros(values.shape, codec.sample_dtype(old))
-        elif own is not None and codec.holds(values, own, exactly=is_mostly_new):
-            samples = codec.to_samples(values, own)
-        else:
-            own = codec.calibrated(replace(old, channel_count=1), codec.channel_peaks(values))
-            samples, same = codec.to_samples(values, own), np.zeros_like(same)
-        stored = old.numbers.encode(samples).copy()
-    return _Channel(own.analog_offsets[0], own.analog_scales[0], stored[..., 0], ~same[..., 0])
+    if own is None or not codec.holds(values, own, exactly=is_mostly_new):
+        peaks = np.max([np.zeros(1), *by_block(lambda at: codec.channel_peaks(values[at]))], axis=0)
+        with np.errstate(all="ignore"):
+            own, before = codec.calibrated(replace(old, channel_count=1), peaks), None
+
+    def store(rows: slice) -> None:
+        out[rows] = old.numbers.encode(codec.to_samples(values[rows], own))[..., 0]
+        if before is not None:
+            np.copyto(out[rows], before[rows], where=same[rows])
+
+    by_block(store)
+    return _Channel(own.analog_offsets[0], own.analog_scales[0], is_changed=bool(out.size))

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._arrays import arguments as inputs, points as codec
-from c3dschema._arrays.dtypes import Octets, StoredFrames
+from c3dschema._arrays.dtypes import Octets, StoredFrames, frame_dtype
 from c3dschema._arrays.recode import recode_points
+from c3dschema._document.columns import Columns
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
-from c3dschema._document.windows import xyz_in
-from c3dschema._document.write_layout import rewrite_frames
+from c3dschema._document.write_layout import rewritten, set_columns
 from c3dschema._edits.residual_scale import (
     StoredResiduals,
     scale_for_residuals,
@@ -52,32 +52,60 @@ def assign_points(
     )
     if residuals is not None and encoding.storage == Storage.INT:
         residuals = _capped(residuals, encoding.point_scale)
-    # Encoding them now refuses a misfit now, and keeps later changes to `xyz` out.
-    columns = np.empty(xyz.shape[:2], document.stored_frames(0, 0)["points"].dtype)
+    # From here on, arrays are (indices, frames).
+    xyz = xyz.swapaxes(0, 1)
+    stored = np.empty(xyz.shape[:2], frame_dtype(old)["points"].base)
     with np.errstate(all="ignore"):
-        cameras = None if masks is None else masks[..., 0]
-        codec.encode_points(xyz, residuals, cameras, encoding, columns)
+        errors = None if residuals is None else residuals.T
+        cameras = None if masks is None else masks[..., 0].T
+        codec.encode_points(xyz, errors, cameras, encoding, stored)
     _warn_if_coarse(xyz, encoding)
-
     changed = np.ones(xyz.shape[:2], bool)
     if residuals is None and masks is None:
-        present = [at for at, index in enumerate(indices) if index < count]
-        before = xyz_in(document, range(len(xyz)), [indices[at] for at in present])
-        changed[:, present] = ~inputs.same_floats(xyz[:, present], before).all(axis=-1)
+        _keep_unchanged(document, indices, xyz, stored, changed)
 
-    def fill(stored: StoredFrames, rows: slice, out: StoredFrames) -> None:
-        recode_points(stored["points"], old, encoding, out["points"][:, :count])
-        for at, index in enumerate(indices):
-            np.copyto(out["points"][:, index], columns[rows, at], where=changed[rows, at])
-        out["analog"] = stored["analog"]
-
-    rewrite_frames(draft, encoding, fill)
+    columns = _columns_at_scale(document, encoding.point_scale)
+    set_columns(draft, columns.replaced("points", indices, stored[..., None]), encoding)
     if new_labels:
         extend_lists(draft, Entity.POINTS, count, {"POINT:LABELS": list(new_labels)})
         name_in_descriptions(
             draft, "POINT", encoding.point_count, range(count, encoding.point_count)
         )
-    _follow_masks(draft, indices, changed, masks)
+    _follow_masks(draft, indices, changed.T, masks)
+
+
+def _keep_unchanged(
+    document: Document,
+    indices: list[int],
+    xyz: NDArray[Any],
+    stored: StoredFrames,
+    changed: NDArray[np.bool_],
+) -> None:
+    """Where a point is given the coordinates that it has, put its old record back in `stored`."""
+    present = [at for at, index in enumerate(indices) if index < document.encoding.point_count]
+    old = document.stored_points([indices[at] for at in present])
+    for at, records, before in zip(present, old, codec.xyz_of(old, document.encoding), strict=True):
+        same = inputs.same_floats(xyz[at], before)
+        same = same[:, 0] & same[:, 1] & same[:, 2]
+        if same.any():
+            whole = f"V{records.itemsize}"  # Far quicker to copy than its fields.
+            np.copyto(stored[at].view(whole), records.view(whole), where=same)
+            changed[at] = ~same
+
+
+def _columns_at_scale(document: Document, scale: float) -> Columns:
+    """Another scale changes the residuals of every point."""
+    old = document.encoding
+    if scale == old.point_scale or not old.point_count:
+        return document.columns
+    new = replace(old, point_scale=scale)
+
+    def fill(stored: StoredFrames, _: slice, out: StoredFrames) -> None:
+        recode_points(stored["points"], old, new, out["points"])
+        out["analog"] = stored["analog"]
+
+    frames = rewritten(document, new, fill)
+    return Columns.over(frames, document.columns.dtype, document.layout.frame_count)
 
 
 def _scale(
@@ -108,7 +136,7 @@ def _warn_if_coarse(xyz: NDArray[Any], encoding: Encoding) -> None:
     if encoding.storage != Storage.INT:
         return
     scale = encoding.point_scale
-    for point in xyz.swapaxes(0, 1):
+    for point in xyz:
         error, peak = codec.peak_of(point - np.rint(point / scale) * scale), codec.peak_of(point)
         if error > peak / 10:
             warn(

@@ -15,8 +15,9 @@ from c3dschema._arrays.blocks import map_blocks
 from c3dschema._arrays.dtypes import Octets, StoredFrames, frame_dtype
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
+from c3dschema._document.keeping import load_if_affordable
 from c3dschema._document.rates import rate_with_whole_ratio
-from c3dschema._document.sources import Computed, Source, load_if_affordable
+from c3dschema._document.sources import Computed, Source
 from c3dschema._document.write_layout import blank_document, set_frames, write_layout
 from c3dschema._errors import C3DError
 from c3dschema._groups.camera_mask import exceeds_word, write_masks

@@ -17,8 +17,9 @@ from c3dschema._arrays.recode import recode_analog, recode_points
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.extents import rotation_extent
+from c3dschema._document.keeping import load_if_affordable
 from c3dschema._document.regions import Kind
-from c3dschema._document.sources import Computed, Source, load_if_affordable
+from c3dschema._document.sources import Computed, Source
 from c3dschema._document.write_layout import rewrite_frames
 from c3dschema._edits.residual_scale import StoredResiduals
 from c3dschema._errors import C3DError, PortabilityWarning, warn

@@ -15,7 +15,8 @@ from c3dschema._arrays.recode import recode_analog, recode_points
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.extents import rotation_extent
-from c3dschema._document.sources import Computed, Joined, Source, load_if_affordable
+from c3dschema._document.keeping import load_if_affordable
+from c3dschema._document.sources import Computed, Joined, Source
 from c3dschema._document.write_layout import set_frames
 from c3dschema._edits._alignment import require_same_rates
 from c3dschema._edits._combining import (

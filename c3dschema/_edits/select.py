@@ -6,11 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from c3dschema._arrays.dtypes import StoredFrames, point_words
 from c3dschema._arrays.recode import subset
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
-from c3dschema._document.write_layout import rewrite_frames
+from c3dschema._document.write_layout import set_columns
 from c3dschema._errors import warn
 from c3dschema._groups.camera_mask import mask_columns, mask_slots, write_masks
 from c3dschema._groups.force_platform import (
@@ -35,14 +34,9 @@ def select(document: Document, points: Sequence[int], channels: Sequence[int]) -
     if keeps_points and keeps_channels:
         return document
 
-    def fill(stored: StoredFrames, _: slice, out: StoredFrames) -> None:
-        if points:
-            point_words(out["points"])[...] = np.take(point_words(stored["points"]), points, axis=1)
-        if channels:
-            out["analog"] = np.take(stored["analog"], channels, axis=2)
-
     draft = Draft(document)
-    rewrite_frames(draft, subset(old, points, channels), fill)
+    columns = document.columns.chosen("points", points).chosen("analog", channels)
+    set_columns(draft, columns, subset(old, points, channels))
     if not keeps_points:
         _follow_points(draft, points)
     if not keeps_channels:

@@ -7,11 +7,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from c3dschema._arrays.dtypes import StoredFrames
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.windows import rate_of
-from c3dschema._document.write_layout import rewrite_frames
+from c3dschema._document.write_layout import set_columns
 from c3dschema._errors import C3DError
 from c3dschema._parameters.labels import labels_of, made_unique
 from c3dschema._standard import describe
@@ -24,23 +23,9 @@ def shift_channels(document: Document, latencies: Mapping[int, float]) -> Docume
     """Move stored samples earlier by the nearest whole number, and log it. The ends are held."""
     if not latencies:
         return document
-    layout, each = document.layout, document.encoding.samples_per_frame
     steps = {channel: _whole_samples(document, seconds) for channel, seconds in latencies.items()}
-
-    def fill(stored: StoredFrames, rows: slice, out: StoredFrames) -> None:
-        out[...] = stored
-        for step in set(steps.values()):
-            channels = [channel for channel in steps if steps[channel] == step]
-            wanted = np.arange(rows.start * each, rows.stop * each, dtype=np.int64) + step
-            frames, samples = np.divmod(wanted.clip(0, layout.frame_count * each - 1), each)
-            first = int(frames[0])
-            source = document.stored_frames(first, int(frames[-1]) + 1)["analog"][..., channels]
-            out["analog"][..., channels] = source[frames - first, samples].reshape(
-                len(out), each, -1
-            )
-
     draft = Draft(document)
-    rewrite_frames(draft, document.encoding, fill)
+    set_columns(draft, document.columns.shifted(steps), document.encoding)
     _log(draft, latencies, steps)
     return draft.commit()
 

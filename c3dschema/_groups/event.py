@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -147,7 +148,12 @@ def header_events(header: Fields | None) -> list[Event]:
 
 def read_events(document: Document) -> list[Stored]:
     """The header's events, then the group's. One that stands in both is listed once."""
-    return document.memo("events", lambda: _merged_events(document)).copy()
+    return list(shared_events(document))
+
+
+def shared_events(document: Document) -> Sequence[Stored]:
+    """`read_events` without a copy."""
+    return document.memo("events", lambda: _merged_events(document))
 
 
 def _merged_events(document: Document) -> list[Stored]:

@@ -20,9 +20,7 @@ def texts(table: ParameterTable, key: str, count: int) -> list[str]:
 
 def labels_of(table: ParameterTable, group: str, count: int) -> list[str]:
     """The labels as written; `#n` for those that the file lacks."""
-    labels = table.strings(f"{group}:LABELS", count)
-    if len(labels) == count:
-        return labels
+    labels = table.memo(("labels", group, count), lambda: table.strings(f"{group}:LABELS", count))
     return labels + [f"#{index + 1}" for index in range(len(labels), count)]
 
 
@@ -40,24 +38,51 @@ def made_unique(labels: Sequence[str]) -> list[str]:
     return unique
 
 
-def position_of(kind: str, key: Any, labels: Sequence[str], descriptions: Sequence[str]) -> int:
-    """The index that a label or an index stands for.
+class Names:
+    """The labels of a group's signals, and the position that each key stands for."""
 
-    Some writers keep the full name in the description, so one that is unique serves as a label.
-    """
+    def __init__(self, table: ParameterTable, group: str, count: int) -> None:
+        self.labels = labels_of(table, group, count)
+        self.unique = made_unique(self.labels)
+        # The first of a repeated label comes last, and so wins.
+        self._positions = dict(zip(self.unique, range(count), strict=True))
+        self._positions.update(zip(self.labels[::-1], range(count)[::-1], strict=True))
+
+    def __contains__(self, label: object) -> bool:
+        return isinstance(label, str) and label in self._positions
+
+    def position(self, label: str) -> int:
+        return self._positions[label]
+
+
+def names_in(table: ParameterTable, group: str, count: int) -> Names:
+    return table.memo(("names", group, count), lambda: Names(table, group, count))
+
+
+def position_named(table: ParameterTable, group: str, count: int, name: str) -> int | None:
+    """Some writers keep the full name in the description, so one that is unique serves too."""
+
+    def described() -> dict[str, int]:
+        descriptions = texts(table, f"{group}:DESCRIPTIONS", count)
+        counts = Counter(descriptions)
+        return {text: at for at, text in enumerate(descriptions) if text and counts[text] == 1}
+
+    if name in (names := names_in(table, group, count)):
+        return names.position(name)
+    return table.memo(("described", group, count), described).get(name)
+
+
+def position_of(table: ParameterTable, group: str, count: int, kind: str, key: Any) -> int:
+    """The index that a label or an index stands for."""
     if isinstance(key, int | np.integer) and not isinstance(key, bool):
-        if not -len(labels) <= key < len(labels):
-            raise OutOfRangeError(f"there is no {kind} {key}: the trial has {len(labels)}")
-        return int(key) % len(labels)
+        if not -count <= key < count:
+            raise OutOfRangeError(f"there is no {kind} {key}: the trial has {count}")
+        return int(key) % count
     if not isinstance(key, str):
         raise C3DError(f"a {kind} is chosen by label or by index, not by {type(key).__name__}")
-    if key in labels:
-        return labels.index(key)
-    if key in (unique := made_unique(labels)):
-        return unique.index(key)
-    if key and descriptions.count(key) == 1:
-        return descriptions.index(key)
-    raise unknown_name(kind, key, unique)
+    if (position := position_named(table, group, count, key)) is None:
+        raise unknown_name(kind, key, names_in(table, group, count).unique)
+    return position
 
 
 def check_new_labels(kind: str, labels: Sequence[str], taken: Sequence[str] = ()) -> None:

@@ -34,10 +34,8 @@ class Analog(Signals):
     def __len__(self) -> int:
         return self._document.encoding.channel_count
 
-    def _decode(self, index: int | None = None, *, scaled: bool = True) -> NDArray[Any]:
-        document = self._document
-        encoding = document.encoding if index is None else subset(document.encoding, (), [index])
-        columns = slice(None) if index is None else slice(index, index + 1)
+    def _decode(self, *, scaled: bool = True) -> NDArray[Any]:
+        document, encoding = self._document, self._document.encoding
         shape = document.layout.frame_count, encoding.samples_per_frame, encoding.channel_count
         out = np.empty(shape, np.float32 if scaled else codec.sample_dtype(encoding))
         if not out.size:
@@ -46,7 +44,7 @@ class Analog(Signals):
 
         def work(frames: StoredFrames, rows: slice) -> None:
             if scaled:
-                scale(frames["analog"][..., columns], out[rows])
+                scale(frames["analog"], out[rows])
             else:
                 out[rows] = encoding.numbers.decode(frames["analog"])
 
@@ -94,10 +92,11 @@ class Analog(Signals):
     def __getitem__(self, key: Keys) -> NDArray[np.float32]:
         """One channel's (samples,) values, or (samples, channels) for a list of keys."""
         chosen, document = self._chosen(key), self._document
-        if document.is_cached("analog values"):
+        if self._is_worth_decoding_whole("analog values"):
             return read_only(self.values[:, chosen])
         if isinstance(chosen, int):
-            return self._decode(chosen)[:, 0]
+            stored = document.stored_channels([chosen]).reshape(-1, 1)
+            return read_only(codec.values_of(stored, subset(document.encoding, (), [chosen]))[:, 0])
         return read_only(analog_in(document, range(document.layout.frame_count), chosen))
 
     def __setitem__(self, key: Keys, values: ArrayLike) -> None:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, MutableSequence
+from collections.abc import Callable, Iterable, Iterator, MutableSequence, Sequence
 from typing import Any, overload
 
 from c3dschema._errors import C3DError, OutOfRangeError
-from c3dschema._groups.event import Event, Stored, read_events
+from c3dschema._groups.event import Event, Stored, shared_events
 from c3dschema._groups.event_writing import write_events
 from c3dschema._wording import abridged
 from c3dschema.model._owner import Part
@@ -24,8 +24,8 @@ class Events(Part, MutableSequence[Event]):
     4
     """
 
-    def _stored(self, index: int | slice | None = None) -> list[Stored]:
-        stored = read_events(self._document)
+    def _stored(self, index: int | slice | None = None) -> Sequence[Stored]:
+        stored = shared_events(self._document)
         if index is not None and not isinstance(index, slice) and not hasattr(index, "__index__"):
             raise C3DError(f"an event is chosen by index, not by {index!r}: see events.find")
         if not isinstance(index, slice | None) and not -len(stored) <= index < len(stored):
@@ -47,20 +47,20 @@ class Events(Part, MutableSequence[Event]):
     @overload
     def __getitem__(self, index: slice) -> list[Event]: ...
     def __getitem__(self, index: int | slice) -> Event | list[Event]:
-        return [stored.event for stored in self._stored(index)][index]
+        if isinstance(index, slice):
+            return [stored.event for stored in self._stored()[index]]
+        return self._stored(index)[index].event
 
     def __setitem__(self, index: int | slice, value: Any) -> None:
-        stored = self._stored(index)
+        stored = list(self._stored(index))
         if isinstance(index, slice):
-            # Events that are assigned back keep their place, icon and flags.
-            spare = stored[index]
-            stored[index] = [_reclaimed(event, spare) for event in value]
+            stored[index] = _reclaimed(value, stored[index])
         else:
             stored[index] = stored[index]._replace(event=value)
         self._store(stored)
 
     def __delitem__(self, index: int | slice) -> None:
-        stored = self._stored(index)
+        stored = list(self._stored(index))
         del stored[index]
         self._store(stored)
 
@@ -158,8 +158,16 @@ def _folded(text: str) -> str:
     return str(text).strip().casefold()
 
 
-def _reclaimed(event: Event, spare: list[Stored]) -> Stored:
-    for index, stored in enumerate(spare):
-        if stored.event == event:
-            return spare.pop(index)
-    return Stored(event)
+def _reclaimed(events: Iterable[Event], replaced: list[Stored]) -> list[Stored]:
+    """Events that are assigned back keep their place, icon and flags."""
+    spare: dict[Event, list[Stored]] = {}
+    for stored in reversed(replaced):
+        spare.setdefault(stored.event, []).append(stored)
+
+    def reclaimed(event: Event) -> Stored:
+        try:
+            return spare[event].pop()
+        except (LookupError, TypeError):  # What has no hash is no event, and is refused later.
+            return Stored(event)
+
+    return list(map(reclaimed, events))

@@ -20,7 +20,7 @@ from c3dschema._groups.camera_mask import (
     section_masks,
 )
 from c3dschema._groups.lists import set_entry
-from c3dschema._groups.point import PointKind, matching, meanings
+from c3dschema._groups.point import Meaning, PointKind, matching, meanings
 from c3dschema._groups.point_kinds import declare_kind
 from c3dschema._groups.subjects import Subjects
 from c3dschema.model._signals import Keys, Signals, is_several
@@ -142,15 +142,19 @@ class Points(Signals):
         """POINT:UNITS, such as "mm"; empty if the file does not say."""
         return self._document.table.text("POINT:UNITS").strip()
 
+    def _meanings(self) -> list[Meaning]:
+        table = self._document.table
+        return table.memo(("meanings", len(self)), lambda: meanings(table, self.labels))
+
     @property
     def all_units(self) -> list[str]:
         """The unit of each point, such as "deg" for an angle; empty if the file does not say."""
-        return [meaning.unit for meaning in meanings(self._document.table, self.labels)]
+        return [meaning.unit for meaning in self._meanings()]
 
     @property
     def kinds(self) -> list[PointKind]:
         """What each point stands for. One that no list names is a marker."""
-        return [meaning.kind for meaning in meanings(self._document.table, self.labels)]
+        return [meaning.kind for meaning in self._meanings()]
 
     @property
     def subjects(self) -> list[str]:
@@ -170,7 +174,7 @@ class Points(Signals):
         C3DError
             If there is no such point.
         """
-        return self.kinds[self.index(key)]
+        return self._meanings()[self.index(key)].kind
 
     def unit(self, key: str | int) -> str:
         """One point's unit, such as "deg" for an angle; empty if the file does not say.
@@ -185,7 +189,7 @@ class Points(Signals):
         C3DError
             If there is no such point.
         """
-        return self.all_units[self.index(key)]
+        return self._meanings()[self.index(key)].unit
 
     def find(
         self, kind: str | Iterable[str] | None = None, subject: str | None = None
@@ -220,10 +224,10 @@ class Points(Signals):
     def __getitem__(self, key: Keys) -> NDArray[np.float32]:
         """One point's (frames, 3) coordinates, or (frames, points, 3) for a list of keys."""
         chosen, document = self._chosen(key), self._document
-        if document.is_cached("xyz"):
+        if self._is_worth_decoding_whole("xyz"):
             return read_only(self.xyz[:, chosen])
         if isinstance(chosen, int):
-            return read_only(self._coordinates(codec.gapped_xyz, [chosen])[:, 0])
+            return read_only(codec.xyz_of(document.stored_points([chosen]), document.encoding)[0])
         return read_only(self._coordinates(codec.gapped_xyz, chosen))
 
     def __setitem__(self, key: Keys, xyz: ArrayLike) -> None:
@@ -290,7 +294,7 @@ class Points(Signals):
         values = inputs.shaped("a point", values, "frames, 3", frames, 3)
         errors = inputs.checked_residuals(residuals, values)
         masks = inputs.checked_cameras(cameras, values)
-        labels = self.labels + new_labels
+        count = len(self) + len(new_labels)
         with self._owner.edit() as draft:
             assign_points(
                 draft,
@@ -300,9 +304,9 @@ class Points(Signals):
                 None if errors is None else errors[:, None],
                 None if masks is None else masks[:, None],
             )
-            set_entry(draft, "POINT:DESCRIPTIONS", len(labels), indices[0], description)
+            set_entry(draft, "POINT:DESCRIPTIONS", count, indices[0], description)
             if kind is not None:
-                declare_kind(draft, labels, indices[0], kind, unit)
+                declare_kind(draft, self.labels + new_labels, indices[0], kind, unit)
 
     def _whole(self) -> NDArray[np.float32]:
         return self.xyz

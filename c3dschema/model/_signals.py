@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, TypeAlias, TypeGuard, cast
 
@@ -14,7 +16,8 @@ from c3dschema._errors import C3DError
 from c3dschema._parameters.labels import (
     check_new_labels,
     labels_of,
-    made_unique,
+    names_in,
+    position_named,
     position_of,
     texts,
 )
@@ -63,7 +66,7 @@ class Signals(Part):
     @property
     def unique_labels(self) -> list[str]:
         """`labels`, with `#n` added to blanks and repeats. These work as keys too."""
-        return made_unique(self.labels)
+        return names_in(self._document.table, self._GROUP, len(self)).unique.copy()
 
     @property
     def descriptions(self) -> list[str]:
@@ -74,7 +77,7 @@ class Signals(Part):
         return iter(self.unique_labels)
 
     def __contains__(self, label: object) -> bool:
-        return label in self.labels or label in self.unique_labels
+        return label in names_in(self._document.table, self._GROUP, len(self))
 
     def index(self, key: str | int) -> int:
         """The position of a signal, from 0.
@@ -89,33 +92,38 @@ class Signals(Part):
         C3DError
             If there is no such signal. It is a `KeyError` or an `IndexError` too.
         """
-        labels = self.labels
-        is_direct = not isinstance(key, str) or key in labels
-        return position_of(self._KIND, key, labels, [] if is_direct else self.descriptions)
+        return position_of(self._document.table, self._GROUP, len(self), self._KIND, key)
 
     def _chosen(self, keys: Keys) -> int | list[int]:
         """What to index an array's axis with: a position, or a list of them."""
         if not is_several(keys):
             return self.index(cast("str | int", keys))
-        labels, descriptions = self.labels, self.descriptions
-        return [position_of(self._KIND, key, labels, descriptions) for key in keys]
+        return [self.index(key) for key in keys]
+
+    def _is_worth_decoding_whole(self, name: str) -> bool:
+        """Whether the array of all is at hand, or a loop seems to be asking for each in turn.
+
+        Frames interleave the signals, so one takes as long as a thirtieth of all, or longer.
+        """
+        document = self._document
+        asked = next(document.memo(f"reads before {name}", itertools.count))
+        is_loop = asked >= max(2, len(self) // 32) and document.frames.in_memory
+        return is_loop or document.is_cached(name)
 
     def _targets(self, keys: Iterable[str | int]) -> tuple[list[int], list[str]]:
         """The positions to assign to, and the labels of those that are added after the last.
 
         Any key that reads a signal writes that signal.
         """
-        labels, descriptions = self.labels, self.descriptions
-        readable = {*labels, *made_unique(labels)}
+        table, count = self._document.table, len(self)
         indices: list[int] = []
         new: list[str] = []
         for key in keys:
-            is_new = isinstance(key, str) and key not in readable
-            if is_new and not (key and descriptions.count(str(key)) == 1):
-                indices.append(len(labels) + len(new))
+            if isinstance(key, str) and position_named(table, self._GROUP, count, key) is None:
+                indices.append(count + len(new))
                 new.append(str(key))
             else:
-                indices.append(position_of(self._KIND, key, labels, descriptions))
+                indices.append(self.index(key))
         check_new_labels(self._KIND, new)
         _check_once(self, indices)
         return indices, new
@@ -183,16 +191,15 @@ class Signals(Part):
 
 def indices_of(signals: Signals, keys: Iterable[str | int] | str) -> list[int]:
     """The positions of some labels or indices, each of which may be chosen once."""
-    labels, descriptions = signals.labels, signals.descriptions
     keys = [keys] if isinstance(keys, str) else keys
-    indices = [position_of(signals._KIND, key, labels, descriptions) for key in keys]
+    indices = [signals.index(key) for key in keys]
     _check_once(signals, indices)
     return indices
 
 
 def _check_once(signals: Signals, indices: list[int]) -> None:
     if len(set(indices)) < len(indices):
-        repeated = next(index for index in indices if indices.count(index) > 1)
+        repeated = next(index for index, times in Counter(indices).items() if times > 1)
         raise C3DError(f"{signals._KIND} {signals.labels[repeated]!r} is chosen more than once")
 
 

@@ -9,8 +9,9 @@ from typing import Any
 from construct import Byte, Struct
 
 from c3dschema._document.document import Document
+from c3dschema._document.keeping import load_if_affordable
 from c3dschema._document.opening import Readable, opened
-from c3dschema._document.sources import Source, load_if_affordable
+from c3dschema._document.sources import Source
 from c3dschema._document.streams import Reader
 from c3dschema._errors import C3DError
 from c3dschema._layout.facts import PROLOGUE_SIZE, header_field_offset
