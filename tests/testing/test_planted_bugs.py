@@ -59,6 +59,8 @@ def test_a_reader_with_a_bug_fails_in_its_row_only(bug):
 def test_the_same_bug_in_a_copy_of_c3dschema_fails_its_tests(bug, tmp_path):
     shutil.copytree(Path(c3dschema.__file__).parent, tmp_path / "c3dschema")
     shutil.copytree(HERE, tmp_path / "tests" / "testing")
+    # Without settings of its own, pytest takes those of any project above, and its package too.
+    (tmp_path / "pytest.ini").touch()
     name, replacements = MUTATIONS[bug]
     path = tmp_path / "c3dschema" / name
     source = path.read_text(encoding="utf-8")

@@ -91,7 +91,9 @@ def test_every_case_of_the_suite_is_read_after_a_portable_repair(peer, tmp_path)
     trials = {name: repair(case.data, portable=True) for name, case in CASES.items()}
     wide = {name for name in trials if "frame-wide" in (r.place for r in trials[name].to_review)}
     assert wide == {"extended/samples-40000", "extended/samples-66000"}
-    assert set(misread(peer, trials, tmp_path)) == (wide if peer == "py-c3d" else set())
+    # Under numpy 1, py-c3d's count of bytes does not wrap around, and it reads the first of them.
+    beyond_py_c3d = wide if np.lib.NumpyVersion(np.__version__) >= "2.0.0" else {max(wide)}
+    assert set(misread(peer, trials, tmp_path)) == (beyond_py_c3d if peer == "py-c3d" else set())
 
 
 @pytest.mark.parametrize("rule", [*HAZARDS, "record-slack", "header-scale-unset"])
