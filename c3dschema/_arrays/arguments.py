@@ -99,5 +99,5 @@ def optional(what: str, values: Any, axes: str, *shape: int | None) -> NDArray[A
 def same_floats(given: NDArray[Any], decoded: NDArray[np.float32]) -> NDArray[np.bool_]:
     """Where a user's values are those that were decoded for them."""
     with np.errstate(over="ignore"):
-        narrowed = given.astype(np.float32)
+        narrowed = given.astype(np.float32, copy=False)
     return np.asarray((narrowed == decoded) | (np.isnan(narrowed) & np.isnan(decoded)))

@@ -15,7 +15,7 @@ from c3dschema._document.sources import Memory, Source
 
 Part: TypeAlias = Literal["points", "analog"]
 PARTS: tuple[Part, Part] = "points", "analog"
-_READ_AHEAD_BYTES = 48 << 20
+READ_AHEAD_BYTES = 48 << 20
 
 
 @lru_cache(maxsize=256)
@@ -56,7 +56,7 @@ class BaseFrames:
         One column of a file takes a pass over all of it. So from the second on, which is likely
         a loop's, a pass keeps the neighbours too.
         """
-        together = _READ_AHEAD_BYTES // max(self.column_size(part), 1)
+        together = READ_AHEAD_BYTES // max(self.column_size(part), 1)
         if isinstance(self.source, Memory) or len(places) != 1 or together < 2:
             return self._gathered(part, places)
         if part not in self._ahead:

@@ -9,7 +9,7 @@ from construct import Container
 from c3dschema._document.cut_record import completed_last_record
 from c3dschema._document.document import Document
 from c3dschema._document.regions import Kind, Region, regions_of
-from c3dschema._document.sources import Joined, Source, zeros
+from c3dschema._document.sources import Joined, Memory, Source, zeros
 from c3dschema._errors import C3DError
 from c3dschema._layout.facts import PROLOGUE_SIZE, blocks_for
 from c3dschema._layout.frame_counts import SATURATED
@@ -158,7 +158,7 @@ class Draft(Editor):
         else:
             kept = max(used + END_MARK_SIZE, region.content.size) - region.content.size
             rest = region.padding.slice(kept, region.padding.size)
-            padding = Joined([zeros(room - used - rest.size), rest])
+            padding = Memory(bytes(room - used - rest.size) + rest.peek(0, rest.size))
         self.regions[index] = replace(region, content=zeros(used), padding=padding)
         blocks = max(self.prologue["block_count"], needed)
         self.prologue["block_count"] = min(blocks, blocks_for(used + padding.size), 0xFF)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from c3dschema._document.document import Document
 from c3dschema._document.rates import has_whole_ratio
@@ -12,7 +12,7 @@ from c3dschema._layout.layout import Encoding, frame_size
 from c3dschema._parameters.labels import labels_of, texts
 from c3dschema._parameters.table import ParameterTable, name_of
 from c3dschema._standard import Quantity, Role, hazards, keys_where, role_of
-from c3dschema._standard.findings import Finding
+from c3dschema._standard.findings import Finding, Rule
 from c3dschema._wording import some
 from c3dschema.structs import BLOCK, ParameterType, Processor
 from c3dschema.structs._parsing.base import Fields
@@ -27,16 +27,19 @@ def front_hazards(document: Document) -> list[Finding]:
     """A parameter-only file has none, since no other program opens one."""
 
     def find() -> list[Finding]:
-        table = document.table
-        of_records = table.memo(("hazards", table.start), lambda: list(_of_records(table)))
-        return [*_of_frames(document), *_of_channels(document), *of_records]
+        return [*_of_frames(document), *_of_channels(document), *_of_records(document.table)]
 
     return [] if document.header is None else document.memo("hazards", find)
 
 
 def warn_of_new_hazards(old: Document | None, new: Document) -> None:
     """Name the readers that will fail on `new` for a reason that `old` did not give them."""
-    if not (found := front_hazards(new)):
+    if new.header is None:
+        return
+    found = [*_of_frames(new), *_of_channels(new)]
+    if old is None or _gains_hazardous_record(old.table, new.table):
+        found += _of_records(new.table)
+    if not found:
         return
     known = {finding.rule for finding in front_hazards(old)} if old else set()
     if old and old.layout.first_frame + old.layout.frame_count > SATURATED:
@@ -45,6 +48,13 @@ def warn_of_new_hazards(old: Document | None, new: Document) -> None:
     for finding in found:
         if finding.rule not in known:
             warn(f"{finding.message} [{finding.rule}]", PortabilityWarning)
+
+
+def _gains_hazardous_record(old: ParameterTable, new: ParameterTable) -> bool:
+    """An edit shares the records that it leaves alone, so only a few have to be looked at."""
+    kept = set(map(id, old.records))
+    written = [record for record in new.records if id(record) not in kept]
+    return any(breaks(record) for record in written for breaks, _ in _record_tests(new).values())
 
 
 def _of_frames(document: Document) -> Iterator[Finding]:
@@ -91,11 +101,16 @@ def _of_channels(document: Document) -> Iterator[Finding]:
         yield hazards.FRAME_WIDE(message, at("analog_per_frame"))
     if fault := _rate_fault(document):
         yield hazards.RATE_RATIO(fault, table.offset("ANALOG:RATE"))
+    # Nearly every edit asks, and few change the calibration.
+    name = "calibration hazards", table.start, encoding.channel_count, encoding.unsigned
+    yield from table.memo(name, lambda: list(_of_calibration(table, encoding)))
+
+
+def _of_calibration(table: ParameterTable, encoding: Encoding) -> Iterator[Finding]:
     for key in CALIBRATION_LISTS:
         if fault := _shape_fault(table, key, encoding.channel_count):
-            yield hazards.CALIBRATION_SHAPE(
-                f"{key} {fault}, which py-c3d refuses", table.offset(key)
-            )
+            message = f"{key} {fault}, which py-c3d refuses"
+            yield hazards.CALIBRATION_SHAPE(message, table.offset(key))
     numbered, offset = list(enumerate(encoding.analog_offsets, 1)), "ANALOG:OFFSET"
     if high := [number for number, value in numbered if value > hazards.MID_SCALE]:
         message = (
@@ -170,8 +185,8 @@ def place_of(table: ParameterTable, record: Fields) -> str:
     return name_of(record) if group is None else f"{group}:{name_of(record)}"
 
 
-def _of_records(table: ParameterTable) -> Iterator[Finding]:
-    tests = {
+def _record_tests(table: ParameterTable) -> dict[Rule, tuple[Callable[[Fields], bool], str]]:
+    return {
         hazards.DESCRIPTION_LONG: (
             has_long_description,
             "ezc3d fails on a description of over 127 bytes",
@@ -186,7 +201,10 @@ def _of_records(table: ParameterTable) -> Iterator[Finding]:
             "ezc3d does not find a name with small letters",
         ),
     }
-    for rule, (breaks, fault) in tests.items():
+
+
+def _of_records(table: ParameterTable) -> Iterator[Finding]:
+    for rule, (breaks, fault) in _record_tests(table).items():
         if found := [at for at, record in enumerate(table.records) if breaks(record)]:
             places = some([place_of(table, table.records[at]) for at in found])
             yield rule(f"{fault}: {places}", table.record_offset(found[0]))

@@ -12,11 +12,13 @@ from c3dschema._document.draft import Draft
 from c3dschema._document.windows import rate_of
 from c3dschema._document.write_layout import set_columns
 from c3dschema._errors import C3DError
-from c3dschema._parameters.labels import labels_of, made_unique
+from c3dschema._groups.lists import Lists, append_entries
+from c3dschema._parameters.labels import names_in
 from c3dschema._standard import describe
 from c3dschema.structs import ParameterType
 
 _GROUP = "ANALOG_SHIFT"
+_LABELS = f"{_GROUP}:LABELS"
 
 
 def shift_channels(document: Document, latencies: Mapping[int, float]) -> Document:
@@ -42,12 +44,18 @@ def _whole_samples(document: Document, seconds: float) -> int:
 def _log(draft: Draft, latencies: Mapping[int, float], steps: Mapping[int, int]) -> None:
     """One row for each shift, after those of earlier edits."""
     table = draft.base.table
-    labels = made_unique(labels_of(table, "ANALOG", draft.base.encoding.channel_count))
-    earlier = table.strings(f"{_GROUP}:LABELS")
+    labels = names_in(table, "ANALOG", draft.base.encoding.channel_count).unique
+    added: Lists = {
+        _LABELS: [labels[channel] for channel in steps],
+        f"{_GROUP}:LATENCIES": [*map(float, latencies.values())],
+        f"{_GROUP}:SAMPLES": [*map(float, steps.values())],
+    }
+    count = table.string_count(_LABELS)
+    if append_entries(draft, count, added):
+        return
     draft.ensure_group(_GROUP)
-    key = f"{_GROUP}:LABELS"
-    draft.set(key, earlier + [labels[channel] for channel in steps], description=describe(key))
-    for key, added in ((f"{_GROUP}:LATENCIES", latencies), (f"{_GROUP}:SAMPLES", steps)):
-        old = table.values(key)[: len(earlier)].tolist()
-        column = [*old, *[0.0] * (len(earlier) - len(old)), *map(float, added.values())]
+    draft.set(_LABELS, table.strings(_LABELS) + added.pop(_LABELS), description=describe(_LABELS))
+    for key, entries in added.items():
+        old = table.values(key)[:count].tolist()
+        column = [*old, *[0.0] * (count - len(old)), *entries]
         draft.set(key, column, type=ParameterType.FLOAT, description=describe(key))

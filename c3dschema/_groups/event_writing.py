@@ -13,6 +13,7 @@ from c3dschema._errors import C3DError
 from c3dschema._groups._event_context import declare_contexts
 from c3dschema._groups.event import (
     HEADER_LABEL_SIZE,
+    MAX_EVENTS,
     SAME_TIME,
     TEXT_FIELDS,
     Carried,
@@ -23,7 +24,7 @@ from c3dschema._groups.event import (
     read_events,
     stored_times,
 )
-from c3dschema._groups.lists import keys_over, write_list
+from c3dschema._groups.lists import Lists, append_entries, keys_over, write_list
 from c3dschema._groups.rows import Row
 from c3dschema._standard import PARAMETERS, Entity, Role, keys_where, role_of
 from c3dschema.structs import ParameterType, Processor
@@ -95,6 +96,33 @@ def write_events(draft: Draft, events: Sequence[Stored]) -> None:
         declare_contexts(draft, [each.event.context for each in new])
 
 
+def append_events(draft: Draft, events: Sequence[Event]) -> None:
+    """Add events to the group. Where its lists are in order, the earlier ones are not even read."""
+    for event in events:
+        _check(event)
+    table = draft.base.table
+    count = table.count("EVENT:USED") or 0
+    codes = [_codes_for(event.label) for event in events]
+    added: Lists = {"EVENT:TIMES": [_minutes_and_seconds(event.time) for event in events]}
+    for name, field in TEXT_FIELDS.items():
+        column = [getattr(event, field) for event in events]
+        if any(column) or name == "LABELS" or f"EVENT:{name}" in table:
+            added[f"EVENT:{name}"] = column
+    for key in [*keys_over(table, Entity.EVENTS, count), *(key for row in codes for key in row)]:
+        if role_of(key) is Role.CONTENT:
+            added[key] = [row.get(key) for row in codes]
+    if events and count + len(events) <= MAX_EVENTS and append_entries(draft, count, added):
+        draft.set("EVENT:USED", count + len(events))
+        declare_contexts(draft, [event.context for event in events])
+    else:
+        write_events(draft, [*read_events(draft.base), *map(Stored, events)])
+
+
+def _minutes_and_seconds(time: float) -> tuple[float, float]:
+    minutes = math.trunc(time / 60) if math.isfinite(time) else 0
+    return float(minutes), time - 60 * minutes
+
+
 def _check(event: Event) -> None:
     if not isinstance(event, Event):
         raise C3DError(f"events holds Event objects, not {type(event).__name__}")
@@ -138,9 +166,7 @@ def _write_group(draft: Draft, events: Sequence[_Change]) -> None:
     draft.set("EVENT:USED", len(events))
     times = np.zeros((2, len(events)))
     for at, each in enumerate(events):
-        time = each.event.time
-        minutes = math.trunc(time / 60) if math.isfinite(time) else 0
-        times[:, at] = minutes, time - 60 * minutes
+        times[:, at] = _minutes_and_seconds(each.event.time)
         if not each.is_changed and each.row is not None and each.row < old_times.shape[1]:
             times[:, at] = old_times[:, each.row]
     # Times that are missing at the end stay missing.

@@ -15,7 +15,7 @@ from c3dschema._groups.point import type_list_keys
 from c3dschema._parameters.editor import Editor
 from c3dschema._parameters.labels import labels_of, texts
 from c3dschema._parameters.table import ParameterTable, entry_shape, is_text
-from c3dschema._parameters.values import joined_entries
+from c3dschema._parameters.values import joined_entries, misfit
 from c3dschema._standard import (
     GROUPS,
     PARAMETERS,
@@ -28,6 +28,7 @@ from c3dschema._standard import (
     standard_key,
 )
 from c3dschema.structs import ParameterType
+from c3dschema.structs._parsing.base import Fields
 
 Lists: TypeAlias = dict[str, list[Any]]
 """By key. An entry is a text, a number or an array, or None where the list has none."""
@@ -162,18 +163,50 @@ def _may_be_single(key: str) -> bool:
 def extend_lists(editor: Editor, entity: Entity, count: int, added: Lists) -> None:
     """Add entries after `count`, labels among them, and create the lists that are required."""
     group = group_counting(entity)
-    lists, more = signal_lists(editor.table, entity, count), len(added[f"{group}:LABELS"])
+    labels, table = f"{group}:LABELS", editor.table
+    present, more = [labels, *keys_over(table, entity, count)], len(added[labels])
     required = [
         key for key in needed_keys(group) if PARAMETERS[key].is_list and PARAMETERS[key].is_text
     ]
-    for key in dict.fromkeys([*lists, *required, *added]):
-        blank = "" if key in required else None
-        if _may_be_single(key):
-            if key not in lists:
-                continue
-            blank = editor.table.text(key)
-        lists[key] = [*lists.get(key, [blank] * count), *added.get(key, [blank] * more)]
-    write_lists(editor, lists)
+    blanks = {
+        key: table.text(key) if _may_be_single(key) else "" if key in required else None
+        for key in [*present, *required, *added]
+        if key in present or not _may_be_single(key)
+    }
+    new = {key: added.get(key, [blank] * more) for key, blank in blanks.items()}
+    if not append_entries(editor, count, new):
+        old = signal_lists(table, entity, count)
+        write_lists(editor, {key: [*old.get(key, [blanks[key]] * count), *new[key]] for key in new})
+
+
+def append_entries(editor: Editor, count: int, added: Lists) -> bool:
+    """Add to lists of exactly `count` entries without reading those, so that a loop is linear.
+
+    Returns False, with nothing changed, unless each list is such and fits its new entries.
+    """
+    arrays = {}
+    for key, entries in added.items():
+        record = editor.table.record(key)
+        if record is None or not count or list_length(editor.table, key) != count:
+            return False
+        if is_text(record) and all(isinstance(entry, str | None) for entry in entries):
+            array = np.array([entry or "" for entry in entries], object)
+        elif not is_text(record) and not any(isinstance(e, str | None) for e in entries):
+            array = _stacked(dict(enumerate(map(np.asarray, entries))), len(entries))
+        else:
+            return False
+        is_unfit = misfit(array, record["type"], editor.table.is_unsigned(key))
+        if is_unfit or array.shape[:-1] != entry_shape(record)[:-1] or _is_miscast(key, record):
+            return False
+        arrays[key] = array
+    for key, array in arrays.items():
+        editor.extend(key, array)
+    return True
+
+
+def _is_miscast(key: str, record: Fields) -> bool:
+    """Whether a list of the dictionary is stored with another type, which writing it mends."""
+    return key in PARAMETERS and record["type"] not in PARAMETERS[key].types
 
 
 def set_entry(editor: Editor, key: str, count: int, index: int, text: str | None) -> None:

@@ -59,6 +59,8 @@ class Subjects:
             self._by_prefix[each] = "" if each in self._by_prefix else name
 
     def _prefix_of(self, label: str) -> str:
+        if not self._by_prefix:
+            return ""
         return max(filter(label.startswith, self._by_prefix), key=len, default="")
 
     def owner_by_prefix(self, label: str) -> str:

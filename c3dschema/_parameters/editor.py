@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -161,19 +162,55 @@ class Editor:
             if type == ParameterType.CHAR:
                 entries = entries.astype(object)
             stale = list(self.table.parts(key))[1:] if whole_list else []
-            is_long = entries.ndim and entries.shape[-1] > MAX_ENTRIES and dimensions is None
-            splits = range(MAX_ENTRIES, entries.shape[-1], MAX_ENTRIES) if is_long else None
-            if splits and len(splits) >= MAX_PARTS:
-                raise C3DError(f"a list holds {MAX_PARTS * MAX_ENTRIES} entries at most")
-            parts = np.split(entries, list(splits), axis=-1) if splits else [entries]
-            for number, part in enumerate(parts, 1):
-                part_key = f"{key}{number}" if number > 1 else key
-                if number > 1 and part_key in self.table.positions and part_key not in stale:
-                    raise C3DError(f"the list would go on in {part_key}, which is taken")
-                self._set_record(part_key, part, type, dimensions, description, locked)
+            count = self._set_parts(key, entries, type, stale, dimensions, description, locked)
         except C3DError as error:
             raise C3DError(f"cannot set {key}: {error}") from None
-        self.remove([at for name in stale[len(parts) - 1 :] for at in self.table.positions[name]])
+        self.remove([at for name in stale[count - 1 :] for at in self.table.positions[name]])
+
+    def extend(self, key: str, value: Any) -> None:
+        """Add entries to a list whose type and shape they fit, and rewrite its last record only."""
+        key = self.table.spelling(key)
+        *earlier, (last_key, last) = self.table.parts(key).items()
+        added = values.as_entries(value)
+        # Mostly they fit behind the record's bytes. If not, it is laid out anew.
+        with suppress(C3DError):
+            *leading, count = last["dimensions"]
+            more, (position, *copies) = added.shape[-1], self.table.positions[last_key]
+            if count + more <= MAX_ENTRIES and "description" in last and not copies:
+                _, data = values.encode_entries(
+                    self.table.numbers, self.spellings, added, last["type"], None, [*leading, more]
+                )
+                dimensions = [*leading, count + more]
+                return self.change(position, dimensions=dimensions, data=last["data"] + data)
+        try:
+            joined = np.concatenate([values.entries_of(self.table, last_key, last), added], axis=-1)
+            self._set_parts(key, joined, last["type"], [last_key], first=len(earlier) + 1)
+        except C3DError as error:
+            raise C3DError(f"cannot set {key}: {error}") from None
+
+    def _set_parts(
+        self,
+        key: str,
+        entries: NDArray[Any],
+        type: ParameterType,
+        own_keys: Sequence[str],
+        dimensions: Sequence[int] | None = None,
+        description: str | None = None,
+        locked: bool | None = None,
+        first: int = 1,
+    ) -> int:
+        """Write a list's records from number `first` on. Returns the number of the last."""
+        is_long = entries.ndim and entries.shape[-1] > MAX_ENTRIES and dimensions is None
+        splits = range(MAX_ENTRIES, entries.shape[-1], MAX_ENTRIES) if is_long else range(0)
+        if first + len(splits) > MAX_PARTS:
+            raise C3DError(f"a list holds {MAX_PARTS * MAX_ENTRIES} entries at most")
+        parts = np.split(entries, list(splits), axis=-1) if splits else [entries]
+        for number, part in enumerate(parts, first):
+            part_key = f"{key}{number}" if number > 1 else key
+            if number > 1 and part_key in self.table.positions and part_key not in own_keys:
+                raise C3DError(f"the list would go on in {part_key}, which is taken")
+            self._set_record(part_key, part, type, dimensions, description, locked)
+        return first + len(splits)
 
     def _type_for(
         self, key: str, entries: NDArray[Any], type: ParameterType | None, widen: bool

@@ -27,6 +27,8 @@ def labels_of(table: ParameterTable, group: str, count: int) -> list[str]:
 def made_unique(labels: Sequence[str]) -> list[str]:
     """Labels with `#n`, the position from 1, added to blank ones and to repeats."""
     taken, seen, unique = set(labels), set(), []
+    if len(taken) == len(labels) and "" not in taken:
+        return list(labels)
     for position, label in enumerate(labels, 1):
         if label in seen or not label:
             label = f"{label}#{position}"
@@ -64,6 +66,8 @@ def position_named(table: ParameterTable, group: str, count: int, name: str) -> 
 
     def described() -> dict[str, int]:
         descriptions = texts(table, f"{group}:DESCRIPTIONS", count)
+        if not any(descriptions):
+            return {}
         counts = Counter(descriptions)
         return {text: at for at, text in enumerate(descriptions) if text and counts[text] == 1}
 

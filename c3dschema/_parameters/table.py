@@ -82,6 +82,7 @@ class ParameterTable(RecordIndex):
     def _forget(self) -> None:
         super()._forget()
         self._reals: dict[str, float | None] = {}
+        self._lists: dict[str, list[float]] = {}
 
     def record(self, key: str) -> Fields | None:
         """The first readable record of this name."""
@@ -162,11 +163,13 @@ class ParameterTable(RecordIndex):
 
     def numbers_in(self, key: str) -> list[float]:
         """`values` as a list, which is quicker."""
-        numbers: list[float] = []
-        for type, _, data in self._stored_parts(key):
-            if type != _CHAR:
-                numbers += self._listed(key, type, data)
-        return numbers
+        if key not in self._lists:
+            numbers: list[float] = []
+            for type, _, data in self._stored_parts(key):
+                if type != _CHAR:
+                    numbers += self._listed(key, type, data)
+            self._lists[key] = numbers
+        return self._lists[key].copy()
 
     def _listed(self, key: str, type: int, data: bytes) -> Sequence[float]:
         numbers = decode_numbers(self.numbers, type, data)

@@ -21,8 +21,8 @@ def decode_text(stored: bytes) -> str:
 
 def decode_lines(data: bytes, width: int, count: int) -> list[str]:
     """`count` texts of `width` bytes each."""
-    if width == 0:
-        return [""] * count
+    if width == 0 or not data.strip(b" "):
+        return [""] * (len(data) // width if width else count)
     if data.isascii() and b"\0" not in data:
         text = data.decode()
         return [text[start : start + width].rstrip(" ") for start in range(0, len(text), width)]

@@ -8,7 +8,7 @@ from typing import Any, overload
 
 from c3dschema._errors import C3DError, OutOfRangeError
 from c3dschema._groups.event import Event, Stored, shared_events
-from c3dschema._groups.event_writing import write_events
+from c3dschema._groups.event_writing import append_events, write_events
 from c3dschema._wording import abridged
 from c3dschema.model._owner import Part
 
@@ -81,6 +81,21 @@ class Events(Part, MutableSequence[Event]):
         """
         self[index:index] = [value]
 
+    def append(self, value: Event) -> None:
+        """Add an event at the end.
+
+        Parameters
+        ----------
+        value
+            The event.
+
+        Raises
+        ------
+        C3DError
+            If it is no `Event`, or the file cannot hold its time or its texts.
+        """
+        self.extend([value])
+
     def extend(self, values: Iterable[Event]) -> None:
         """Add events at the end, as one edit.
 
@@ -94,7 +109,9 @@ class Events(Part, MutableSequence[Event]):
         C3DError
             If one is no `Event`, or the file cannot hold its time or its texts.
         """
-        self[len(self) :] = list(values)
+        events = list(values)
+        with self._owner.edit() as draft:
+            append_events(draft, events)
 
     def clear(self) -> None:
         """Delete all events, the header's too."""

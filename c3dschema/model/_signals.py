@@ -10,6 +10,7 @@ from typing import Any, ClassVar, TypeAlias, TypeGuard, cast
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from c3dschema._document.base_frames import READ_AHEAD_BYTES
 from c3dschema._document.document import Document
 from c3dschema._edits.relabel import relabel
 from c3dschema._errors import C3DError
@@ -107,8 +108,8 @@ class Signals(Part):
         """
         document = self._document
         asked = next(document.memo(f"reads before {name}", itertools.count))
-        is_loop = asked >= max(2, len(self) // 32) and document.frames.in_memory
-        return is_loop or document.is_cached(name)
+        is_affordable = document.frames.in_memory or document.frames.size <= READ_AHEAD_BYTES
+        return document.is_cached(name) or (is_affordable and asked >= max(2, len(self) // 32))
 
     def _targets(self, keys: Iterable[str | int]) -> tuple[list[int], list[str]]:
         """The positions to assign to, and the labels of those that are added after the last.
