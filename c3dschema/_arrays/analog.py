@@ -17,7 +17,7 @@ from c3dschema._errors import C3DError
 from c3dschema.layout import Encoding
 from c3dschema.structs import Storage
 
-_ROW_LENGTH = 8192
+_ROW_LENGTH = 2048
 _FLOAT32_PRECISION = 2.0**-22
 _UNSIGNED_ZERO = 32768.0
 

@@ -11,6 +11,7 @@ import numpy as np
 _Result = TypeVar("_Result")
 
 BLOCK_BYTES = 2 << 20
+"""Smaller blocks suit the cache better, but lose more than that to the interpreter lock."""
 _BLOCKS_PER_THREAD = 4
 _MAX_THREADS = 4
 
@@ -26,6 +27,9 @@ def map_blocks(work: Callable[[int, int], _Result], count: int, item_size: int) 
     pattern can stand in a file, so floating-point flags are ignored.
     """
     step = max(BLOCK_BYTES // max(item_size, 1), 1)
+    if 0 < count <= step:
+        with np.errstate(all="ignore"):
+            return [work(0, count)]
     starts = range(0, count, step)
 
     def run(share: range) -> list[_Result]:

@@ -65,5 +65,4 @@ def as_frames(data: Octets, dtype: np.dtype[Any], count: int) -> StoredFrames:
 
 def point_words(points: StoredFrames) -> NDArray[Any]:
     """A view of (frames, points) records as their (frames, points, 4) stored numbers."""
-    number = points.dtype["word"]
-    return points.view(np.dtype((number, (points.dtype.itemsize // number.itemsize,))))
+    return points[..., None].view(points.dtype["word"])

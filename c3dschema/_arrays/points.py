@@ -57,13 +57,22 @@ def valid_of(words: NDArray[Any]) -> NDArray[np.bool_]:
 
 def _are_ordinary(values: NDArray[Any]) -> bool:
     """True if none is NaN, infinite or the mark of a missing point."""
-    return bool(values.max(initial=0) < MISSING_COORDINATE and values.min(initial=0) > -np.inf)
+    return _largest(values) < MISSING_COORDINATE and _least(values) > -np.inf
+
+
+def _largest(values: NDArray[Any]) -> float:
+    """NaN if any is. The array's own `max` takes twice as long for a small file."""
+    return float(np.maximum.reduce(values, axis=None, initial=0))
+
+
+def _least(values: NDArray[Any]) -> float:
+    return float(np.minimum.reduce(values, axis=None, initial=0))
 
 
 def stored_xyz(words: NDArray[Any], encoding: Encoding, out: NDArray[np.float32]) -> None:
     """Physical coordinates, whether valid or not."""
     copy_triples(words, out)
-    if encoding.storage == Storage.INT:
+    if words.dtype.kind != "f":
         out *= np.float32(encoding.point_scale)
 
 
@@ -73,12 +82,10 @@ def gapped_xyz(words: NDArray[Any], encoding: Encoding, out: NDArray[np.float32]
     words = np.ascontiguousarray(words)
     stored_xyz(words, encoding, out)
     word = np.ascontiguousarray(words[..., 3])
-    is_plain = encoding.storage == Storage.INT or (
-        word.max(initial=0) < 0x8000 and _are_ordinary(out)
-    )
+    is_plain = word.dtype.kind != "f" or (_largest(word) < 0x8000 and _are_ordinary(out))
     (gaps,) = (word < 0 if is_plain else ~valid_of(words)).ravel().nonzero()
     if gaps.size:
-        out.reshape(-1).view(_NAN_TRIPLE.dtype)[gaps] = _NAN_TRIPLE
+        out.reshape(-1).view(_NAN_TRIPLE.dtype).put(gaps, _NAN_TRIPLE)
 
 
 def xyz_of(points: StoredFrames, encoding: Encoding) -> NDArray[np.float32]:

@@ -14,7 +14,7 @@ from c3dschema._arrays.dtypes import Octets, StoredFrames, as_frames, frame_dtyp
 from c3dschema._document.base_frames import column_dtype
 from c3dschema._document.columns import Columns
 from c3dschema._document.sources import Joined, Memory, Source, zeros
-from c3dschema._document.streams import Collector, Reader
+from c3dschema._document.streams import Collector, reader_of
 from c3dschema._errors import C3DError
 from c3dschema._layout.damage.correction import Correction, as_stored
 from c3dschema._layout.damage.counts import doubts
@@ -55,6 +55,7 @@ class Document:
         self.facts = FileFacts(header_start, header, prologue, table, source.size, source.peek)
         self.layout, self.layout_findings = settle(self.facts)
         self.encoding = self.layout.encoding
+        self.frame_dtype = frame_dtype(self.encoding)
         self._memos: dict[str, Any] = {}
 
     @classmethod
@@ -80,20 +81,21 @@ class Document:
 
     @classmethod
     def _parse_as_it_stands(cls, source: Source) -> Document:
-        parsed = C3DFile.parse_stream(Reader(source))  # type: ignore[arg-type]
+        parsed = C3DFile.parse_stream(reader_of(source))
         header, section = parsed["header"], parsed["parameters"]
-        header_start = parsed["leading_zeros"].size
-        records_start = header_start + parsed["before_parameters"].size + PROLOGUE_SIZE
-        if header is not None:
-            records_start += BLOCK
-        records_stop = source.size - parsed["frames"].size - parsed["after_parameters"].size
+        header_start = parsed["leading_zeros"].stop
+        records_start = parsed["before_parameters"].stop + PROLOGUE_SIZE
+        records_stop = parsed["after_parameters"].start
         records, numbers = section.pop("records"), numbers_for(section["processor"])
         table = ParameterTable(numbers, records, records_start, records_stop - records_start)
         return cls(header_start, header, section, table, source)
 
-    @cached_property
+    @property
     def damage_findings(self) -> list[Finding]:
         """The fields that were corrected, and what is doubtful or lost."""
+        return self.memo("damage", self._damage_findings)
+
+    def _damage_findings(self) -> list[Finding]:
         corrected = [correction.finding for correction in self.corrections]
         return [*corrected, *doubts(self.facts, self.layout), *losses(self.facts)]
 
@@ -109,28 +111,28 @@ class Document:
     @cached_property
     def columns(self) -> Columns:
         """The frames by point and by channel."""
-        encoding, word_size = self.encoding, frame_dtype(self.encoding)["analog"].base.itemsize
+        encoding, word_size = self.encoding, self.frame_dtype["analog"].base.itemsize
         counts = encoding.point_count, encoding.samples_per_frame, encoding.channel_count
         return Columns.over(self.frames, column_dtype(word_size, *counts), self.layout.frame_count)
 
     def stored_points(self, indices: Sequence[int]) -> StoredFrames:
         """(indices, frames) point records, in a new array."""
         stored = self.columns.take("points", indices)[..., 0]
-        return stored.view(frame_dtype(self.encoding)["points"].base)
+        return stored.view(self.frame_dtype["points"].base)
 
     def stored_channels(self, indices: Sequence[int]) -> NDArray[Any]:
         """(indices, frames, samples) stored numbers, in a new array."""
-        return self.columns.take("analog", indices).view(frame_dtype(self.encoding)["analog"].base)
+        return self.columns.take("analog", indices).view(self.frame_dtype["analog"].base)
 
     def stored_frames(self, start: int, stop: int) -> StoredFrames:
         """The stored frames between two indices."""
-        size = self.encoding.frame_size
-        data = self.frames.read(start * size, stop * size)
-        return as_frames(data, frame_dtype(self.encoding), stop - start)
+        dtype, first = self.frame_dtype, self.layout.frames_start
+        data = self.source.read(first + start * dtype.itemsize, first + stop * dtype.itemsize)
+        return as_frames(data, dtype, stop - start)
 
     def scan(self, work: Callable[[StoredFrames, slice], _Result]) -> list[_Result]:
         """Call `work` on each block of stored frames, with their indices."""
-        size = self.encoding.frame_size
+        size = self.frame_dtype.itemsize
         return map_blocks(
             lambda start, stop: work(self.stored_frames(start, stop), slice(start, stop)),
             self.layout.frame_count if size else 0,
@@ -139,7 +141,9 @@ class Document:
 
     def cached(self, name: str, compute: Callable[[], NDArray[Any]]) -> NDArray[Any]:
         """A read-only array that is computed on first use."""
-        return self.memo(name, lambda: read_only(compute()))
+        if name not in self._memos:
+            self._memos[name] = read_only(compute())
+        return self._memos[name]  # type: ignore[no-any-return]
 
     def memo(self, name: str, compute: Callable[[], _Result]) -> _Result:
         """Anything that follows from the document, computed on first use."""
@@ -215,5 +219,5 @@ def _restore(data: bytes) -> Document:
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array

@@ -7,13 +7,10 @@ from typing import NamedTuple
 from c3dschema._document.document import Document
 from c3dschema._document.sources import Memory, Source
 from c3dschema._errors import C3DError
-from c3dschema._layout.pointers import CAMERA_MASK, ROTATION
+from c3dschema._layout.pointers import CAMERA_MASK, ROTATION, ROTATION_SIZE
 from c3dschema._layout.settle import MAX_FRAME_BYTES
-from c3dschema.structs import NUMBERS, Processor
-from c3dschema.structs.sections import rotation
 
 MAX_MASK_SIZE = 1024
-_ROTATION_SIZE = rotation(NUMBERS[Processor.INTEL]).sizeof()
 
 
 class Extent(NamedTuple):
@@ -79,7 +76,7 @@ def rotation_extent(document: Document) -> Extent:
         ratio = round((table.real("ROTATION:RATE") or 0) / point_rate)
     if not ratio or ratio < 0:
         raise C3DError("neither ROTATION:RATIO nor ROTATION:RATE gives the samples in a frame")
-    return _checked(document, ROTATION, used, ratio, used * ratio * _ROTATION_SIZE)
+    return _checked(document, ROTATION, used, ratio, used * ratio * ROTATION_SIZE)
 
 
 def unusable_sections(document: Document) -> dict[str, str]:

@@ -20,6 +20,9 @@ from c3dschema._document.sources import Source
 from c3dschema._errors import C3DError, access_error
 from c3dschema._system.watch import Watch, open_to_read
 
+_GLANCE_BYTES = 32 << 10
+"""Enough for the parameters of most files."""
+
 
 class Stream(Source):
     """A seekable stream from its present position on. Its owner closes it."""
@@ -170,3 +173,26 @@ class File(Stream):
             return super().read(start, stop) if self._copy is None else self._copy[start:stop]
         finally:
             self.let_go()
+
+
+class Glance(Source):
+    """A file that is open just long enough to be parsed, and so is not watched for changes."""
+
+    def __init__(self, stream: io.FileIO, size: int) -> None:
+        self._stream, self.size = stream, size
+        self._head = stream.read(min(size, _GLANCE_BYTES))
+
+    def peek(self, start: int, stop: int) -> bytes:
+        stop = min(stop, self.size)
+        if stop <= len(self._head) or start >= stop:
+            return self._head[start:stop]
+        self._stream.seek(start)
+        data = b""
+        while len(data) < stop - start:
+            if not (more := self._stream.read(stop - start - len(data))):
+                raise C3DError(f"{self._stream.name} was cut short while it was open")
+            data += more
+        return data
+
+    def read(self, start: int, stop: int) -> Octets:
+        return np.frombuffer(self.peek(start, stop), np.uint8)

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, NoReturn, TypeAlias, TypeVar
 
-from c3dschema._document.files import File, Stream
+from c3dschema._document.files import File, Glance, Stream
 from c3dschema._document.sources import Memory, Source
 from c3dschema._errors import C3DError, access_error
 from c3dschema._system.watch import open_to_read
 
 Readable: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
+_Result = TypeVar("_Result")
 _THREADED_BYTES = 4 << 20
 """From here on, numpy's large pages and several threads read faster than one call."""
 
@@ -33,6 +34,21 @@ def opened(readable: Readable) -> Iterator[Source]:
             file.let_go()
 
 
+def at_a_glance(path: Path, work: Callable[[Source], _Result]) -> _Result:
+    """What `work` makes of a file's bytes, of which it reads few, and keeps none."""
+    try:
+        stream = _open(path)
+    except (OSError, ValueError) as error:
+        _raise_for(path, error)
+    try:
+        with stream:
+            if not stream.seekable():
+                return work(Memory(stream.readall()))
+            return work(Glance(stream, os.fstat(stream.fileno()).st_size))
+    except OSError as error:
+        _raise_for(path, error)
+
+
 def bytes_of(readable: Readable) -> Source:
     """The bytes of `readable`, in memory."""
     return _source_of(readable, lazy=False)
@@ -45,26 +61,36 @@ def _source_of(readable: Readable, *, lazy: bool) -> Source:
         if isinstance(readable, str | os.PathLike):
             return _of_path(readable, lazy)
         return _of_stream(readable, lazy)
-    except C3DError:
-        raise
-    except OSError as error:
+    except (OSError, ValueError, EOFError) as error:
+        _raise_for(readable, error)
+
+
+def _raise_for(readable: Readable, error: Exception) -> NoReturn:
+    if isinstance(error, C3DError):
+        raise error
+    if isinstance(error, OSError):
         raise access_error("read", readable, error) from error
-    except (ValueError, EOFError) as error:
-        raise C3DError(f"cannot read {readable!r}: {error}") from error
+    raise C3DError(f"cannot read {readable!r}: {error}") from error
 
 
-def _of_path(path: str | os.PathLike[str], lazy: bool) -> Source:
+def _open(path: str | os.PathLike[str]) -> io.FileIO:
     try:
-        stream = open_to_read(path)
+        return open_to_read(path)
     except (IsADirectoryError, PermissionError):
         if Path(path).is_dir():
             raise C3DError(f"{path} is a folder, not a C3D file") from None
         raise
-    is_held = False
+
+
+def _of_path(path: str | os.PathLike[str], lazy: bool) -> Source:
+    stream, is_held = _open(path), False
     try:
         # A device such as /dev/zero states a size of 0, and has no end to read up to.
-        is_small = 0 < os.fstat(stream.fileno()).st_size < _THREADED_BYTES
-        if (is_small and not lazy) or not stream.seekable():
+        size = os.fstat(stream.fileno()).st_size
+        if 0 < size < _THREADED_BYTES and not lazy:
+            data = stream.read(size + 1)
+            return Memory(data if len(data) == size else data + stream.readall())
+        if not stream.seekable():
             return Memory(stream.readall())
         file = File(stream, path)
         is_held = lazy

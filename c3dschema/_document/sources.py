@@ -58,6 +58,8 @@ class Memory(Source):
         octets = np.frombuffer(data, np.uint8) if isinstance(data, bytes) else data
         self._data = octets if octets.ndim == 1 else octets.reshape(-1)
         self.size = octets.size
+        self.whole = data if isinstance(data, bytes) else None
+        """The same bytes as a `bytes`, if they came as one."""
 
     def read(self, start: int, stop: int) -> Octets:
         return self._data[start:stop]
@@ -66,7 +68,7 @@ class Memory(Source):
         return Memory(self._data[start:stop])
 
     def peek(self, start: int, stop: int) -> bytes:
-        return self._data[start:stop].tobytes() if start < stop else b""
+        return self._data[start:stop].tobytes() if self.whole is None else self.whole[start:stop]
 
     def chunks(self) -> Iterator[Octets]:
         if self.size:

@@ -3,15 +3,28 @@
 from __future__ import annotations
 
 import io
+from typing import Any
 
-from c3dschema._document.sources import Source
+from c3dschema._document.sources import Memory, Source
 
 _HEAD_BYTES = 4 << 10
 
 
-class Reader:
-    """A stream over a source. A region that is deferred is a slice of it, which is not read."""
+def reader_of(source: Source) -> Any:
+    """A stream over a source. A region that is deferred is not read, and parses as its offsets."""
+    whole = source.whole if isinstance(source, Memory) else None
+    return _Reader(source) if whole is None else _BytesReader(whole)
 
+
+class _BytesReader(io.BytesIO):
+    """Far quicker than `_Reader`. It shares the bytes that it is given."""
+
+    def defer_reading(self, size: int) -> range:
+        start = self.tell()
+        return range(start, self.seek(start + size))
+
+
+class _Reader:
     def __init__(self, source: Source) -> None:
         self._source, self._position = source, 0
         # Parsing makes many small reads here, and each read of a file checks it for changes.
@@ -21,8 +34,7 @@ class Reader:
         return self._position
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        origins = {io.SEEK_SET: 0, io.SEEK_CUR: self._position, io.SEEK_END: self._source.size}
-        self._position = origins[whence] + offset
+        self._position = (0, self._position, self._source.size)[whence] + offset
         return self._position
 
     def read(self, size: int) -> bytes:
@@ -33,10 +45,10 @@ class Reader:
         self._position += len(data)
         return data
 
-    def defer_reading(self, size: int) -> Source:
-        start = min(self._position, self._source.size)
-        self._position = min(start + size, self._source.size)
-        return self._source.slice(start, self._position)
+    def defer_reading(self, size: int) -> range:
+        start = self._position
+        self._position += size
+        return range(start, self._position)
 
 
 class Collector(io.BytesIO):

@@ -23,6 +23,7 @@ from c3dschema.structs.header import EVENT_SLOTS
 
 TEXT_FIELDS = {"LABELS": "label", "CONTEXTS": "context", "SUBJECTS": "subject"}
 TEXT_FIELDS |= {"DESCRIPTIONS": "description"}
+"""In the order of an `Event`'s fields."""
 MAX_EVENTS = 16_384
 """More times than a parameter section has room for."""
 SAME_TIME = 1e-4
@@ -99,8 +100,7 @@ class Stored(NamedTuple):
 
 def _as_typed(seconds: float) -> float:
     """The shortest decimal that a stored float stands for."""
-    with np.errstate(all="ignore"):
-        return float(str(np.float32(seconds)))
+    return float(str(np.float32(seconds) if math.isfinite(seconds) else float(seconds)))
 
 
 def stored_times(table: ParameterTable) -> NDArray[Any]:
@@ -119,23 +119,30 @@ def stored_times(table: ParameterTable) -> NDArray[Any]:
     return np.stack([np.zeros_like(flat), flat])
 
 
+def _time_pairs(table: ParameterTable) -> list[Sequence[float]]:
+    """`stored_times` event by event. The usual shape takes no array, which is quicker."""
+    _, dimensions, _ = table.stored("EVENT:TIMES") or (0, (), b"")
+    if len(dimensions) != 2 or dimensions[0] != 2:
+        return list(stored_times(table).T.tolist())
+    numbers = table.numbers_in("EVENT:TIMES")
+    return list(zip(numbers[::2], numbers[1::2], strict=True))
+
+
 def _group_events(table: ParameterTable) -> list[Event]:
     """Lists that are shorter than USED are padded with blanks, and times with NaN."""
-    times = stored_times(table).T.tolist()
-    count = max(len(times), *(table.string_count(f"EVENT:{name}") for name in TEXT_FIELDS))
-    used = table.count("EVENT:USED")
+    if table.group_spelling("EVENT") not in table.groups:
+        return []
+    times, used = _time_pairs(table), table.count("EVENT:USED")
+    count = len(times)
+    if used is None or used > count:
+        count = max(count, *(table.string_count(f"EVENT:{name}") for name in TEXT_FIELDS))
     count = count if used is None else min(count, used)
     if count > MAX_EVENTS:
         raise C3DError(f"the EVENT group lists {count} events; the limit is {MAX_EVENTS}")
-    columns = {field: texts(table, f"EVENT:{name}", count) for name, field in TEXT_FIELDS.items()}
+    labels, *others = (texts(table, f"EVENT:{name}", count) for name in TEXT_FIELDS)
     times += [[0, math.nan]] * (count - len(times))
-    return [
-        Event(
-            time=round(60 * minutes + _as_typed(seconds), 12),
-            **{field: column[row] for field, column in columns.items()},
-        )
-        for row, (minutes, seconds) in enumerate(times[:count])
-    ]
+    seconds = [round(60 * minutes + _as_typed(rest), 12) for minutes, rest in times[:count]]
+    return list(map(Event, labels, seconds, *others))
 
 
 def header_events(header: Fields | None) -> list[Event]:

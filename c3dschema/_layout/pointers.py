@@ -11,13 +11,16 @@ from c3dschema._layout.facts import FileFacts
 from c3dschema._parameters.table import ParameterTable
 from c3dschema._standard import reading_rules as rules
 from c3dschema._standard.findings import Finding
-from c3dschema.structs import BLOCK
+from c3dschema.structs import BLOCK, NUMBERS, Processor
+from c3dschema.structs.sections import rotation
 
 MAX_SECTIONS = 255
 PARAMETERS = "PARAMETERS"
 FRAMES = "3D_DATA"
 CAMERA_MASK = "CAMERA_MASK"
 ROTATION = "ROTATION"
+ROTATION_SIZE = rotation(NUMBERS[Processor.INTEL]).sizeof()
+"""Bytes in one sample of that section."""
 
 
 class Pointer(NamedTuple):

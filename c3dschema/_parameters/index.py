@@ -18,6 +18,7 @@ _TRIAL_PAIR = {
     key.partition(":")[2] for key in keys_where(lambda p: p.role is Role.LAYOUT, "TRIAL")
 }
 """They give a group that has lost its record away as TRIAL."""
+_MAY_BE_MISSPELT = (*GROUP_MISSPELLINGS, *PARAMETER_MISSPELLINGS)
 _PICKLED = "numbers", "records", "start", "size"
 
 
@@ -194,7 +195,7 @@ class RecordIndex:
 
     def spelling(self, key: str) -> str:
         """The key under which this file holds a standard parameter."""
-        if key in self.positions:
+        if key in self.positions or not key.startswith(_MAY_BE_MISSPELT):
             return key
         if PARAMETER_MISSPELLINGS.get(key) in self.positions:
             return PARAMETER_MISSPELLINGS[key]

@@ -20,7 +20,11 @@ def texts(table: ParameterTable, key: str, count: int) -> list[str]:
 
 def labels_of(table: ParameterTable, group: str, count: int) -> list[str]:
     """The labels as written; `#n` for those that the file lacks."""
+    if not count:
+        return []
     labels = table.memo(("labels", group, count), lambda: table.strings(f"{group}:LABELS", count))
+    if len(labels) == count:
+        return labels.copy()
     return labels + [f"#{index + 1}" for index in range(len(labels), count)]
 
 

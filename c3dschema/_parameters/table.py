@@ -15,7 +15,7 @@ from c3dschema._standard import entry_for, meaning_of
 from c3dschema.structs import ParameterType
 from c3dschema.structs._parsing.base import Fields
 from c3dschema.structs._parsing.outline import Values
-from c3dschema.structs.parameters import decode_elements, decode_numbers
+from c3dschema.structs.parameters import decode_elements, decode_first, decode_numbers
 from c3dschema.structs.records import MAX_DIMENSIONS
 
 MAX_ENTRIES = 255
@@ -96,8 +96,8 @@ class ParameterTable(RecordIndex):
         positions = self.positions.get(key) or self.positions.get(self.spelling(key))
         if not positions:
             return None
-        if self._outline is not None and positions[0] not in self._outline.unusual:
-            return self._outline.values(positions[0])
+        if (outline := self._outline) is not None and positions[0] not in outline.unusual:
+            return outline.values(positions[0])
         record = self.record(key)
         return None if record is None else _values_of(record)
 
@@ -182,8 +182,12 @@ class ParameterTable(RecordIndex):
         if key in self._reals:
             return self._reals[key]
         type, _, data = self.stored(key) or _NO_VALUES
-        first = self._listed(key, type, data[:type])[0] if data and type != _CHAR else math.nan
-        value = self._reals[key] = first if math.isfinite(first) else None
+        value = None
+        if data and type != _CHAR:
+            value = decode_first(self.numbers, type, data)
+            if value < 0 and type != _FLOAT and self.is_unsigned(key):
+                value %= 256**type
+        self._reals[key] = value = value if value is None or math.isfinite(value) else None
         return value
 
     def count(self, key: str) -> int | None:

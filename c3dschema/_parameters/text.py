@@ -25,6 +25,10 @@ def decode_lines(data: bytes, width: int, count: int) -> list[str]:
         return [""] * (len(data) // width if width else count)
     if data.isascii() and b"\0" not in data:
         text = data.decode()
+        # Single words that each start a line and end in padding are split far quicker than cut.
+        is_padded = " " not in text[::width] and text[width - 1 :: width].isspace()
+        if is_padded and text.isprintable() and len(words := text.split()) * width == len(text):
+            return words
         return [text[start : start + width].rstrip(" ") for start in range(0, len(text), width)]
     return [decode_text(data[start : start + width]) for start in range(0, len(data), width)]
 

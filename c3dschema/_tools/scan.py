@@ -8,16 +8,18 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from c3dschema._document.document import Document
+from c3dschema._document.opening import at_a_glance
 from c3dschema._errors import C3DError
 from c3dschema._tools.batch import run_batch
 from c3dschema._tools.finding import FoundFile, Paths, find_files
 from c3dschema._tools.scan_formats import COLUMNS, Row, index_writer
-from c3dschema.model import Trial, document_of, load
+from c3dschema.model import Trial, document_of
 
 
 def _facts(trial: Trial) -> Row:
     points, analog, table = trial.points, trial.analog, document_of(trial).table
-    types = table.values("FORCE_PLATFORM:TYPE")[: table.count("FORCE_PLATFORM:USED")].tolist()
+    types = table.numbers_in("FORCE_PLATFORM:TYPE")[: table.count("FORCE_PLATFORM:USED")]
     return {
         "size": document_of(trial).source.size,
         "writer": trial.writer,
@@ -56,8 +58,7 @@ def _storable(text: object) -> str:
 
 
 def _facts_of_file(file: Path) -> Row:
-    with load(file, lazy=True) as trial:
-        return _facts(trial)
+    return at_a_glance(file, lambda source: _facts(Trial(Document.parse(source))))
 
 
 def scan_rows(files: Sequence[FoundFile], jobs: int | None, scheduler: str | None) -> Iterator[Row]:

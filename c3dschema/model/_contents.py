@@ -71,7 +71,7 @@ class Contents:
     def writer(self) -> str:
         """The company, software and version in the MANUFACTURER group; empty without one."""
         table = self._document.table
-        numbered = ".".join(f"{part:g}" for part in table.values("MANUFACTURER:VERSION")[:8])
+        numbered = ".".join(f"{part:g}" for part in table.numbers_in("MANUFACTURER:VERSION")[:8])
         company = table.text("MANUFACTURER:COMPANY").strip()
         software = table.text("MANUFACTURER:SOFTWARE").strip()
         label = table.text("MANUFACTURER:VERSION_LABEL").strip()

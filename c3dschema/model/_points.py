@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Any, cast
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,7 +23,10 @@ from c3dschema._groups.lists import set_entry
 from c3dschema._groups.point import Meaning, PointKind, matching, meanings
 from c3dschema._groups.point_kinds import declare_kind
 from c3dschema._groups.subjects import Subjects
+from c3dschema.layout import Encoding
 from c3dschema.model._signals import Keys, Signals, is_several
+
+_Decode: TypeAlias = Callable[[NDArray[Any], Encoding, NDArray[Any]], None]
 
 
 class Points(Signals):
@@ -45,35 +48,25 @@ class Points(Signals):
         return self._document.encoding.point_count
 
     def _decode(
-        self,
-        decode: Callable[[NDArray[Any], NDArray[Any]], None],
-        dtype: Any,
-        *shape: int,
-        indices: list[int] | None = None,
+        self, decode: _Decode, dtype: Any, *shape: int, indices: list[int] | None = None
     ) -> NDArray[Any]:
-        """Call `decode(words, out)` block by block, for all points or for some."""
-        document = self._document
-        count = len(self) if indices is None else len(indices)
+        """Call `decode(words, encoding, out)` block by block, for all points or for some."""
+        document, encoding = self._document, self._document.encoding
+        count = encoding.point_count if indices is None else len(indices)
         out = np.empty((document.layout.frame_count, count, *shape), dtype)
 
         def work(frames: StoredFrames, rows: slice) -> None:
             stored = frames["points"] if indices is None else frames["points"].take(indices, axis=1)
-            decode(codec.native_words(stored, document.encoding), out[rows])
+            decode(codec.native_words(stored, encoding), encoding, out[rows])
 
         if out.size:
             document.scan(work)
         return out
 
-    def _coordinates(self, decode: Any, indices: list[int] | None = None) -> NDArray[np.float32]:
-        encoding = self._document.encoding
-        return self._decode(
-            lambda words, out: decode(words, encoding, out), "f4", 3, indices=indices
-        )
-
     def _per_point(
         self, decode: Callable[[NDArray[Any]], NDArray[Any]], dtype: Any
     ) -> NDArray[Any]:
-        return self._decode(lambda words, out: np.copyto(out, decode(words)), dtype)
+        return self._decode(lambda words, _, out: np.copyto(out, decode(words)), dtype)
 
     @property
     def xyz(self) -> NDArray[np.float32]:
@@ -81,7 +74,7 @@ class Points(Signals):
 
         Assigning to it replaces every point, as one edit.
         """
-        return self._document.cached("xyz", lambda: self._coordinates(codec.gapped_xyz))
+        return self._document.cached("xyz", lambda: self._decode(codec.gapped_xyz, np.float32, 3))
 
     @xyz.setter
     def xyz(self, xyz: ArrayLike) -> None:
@@ -90,7 +83,9 @@ class Points(Signals):
     @property
     def stored_xyz(self) -> NDArray[np.float32]:
         """Like `xyz`, but with whatever coordinates the file holds for points flagged invalid."""
-        return self._document.cached("stored_xyz", lambda: self._coordinates(codec.stored_xyz))
+        return self._document.cached(
+            "stored_xyz", lambda: self._decode(codec.stored_xyz, np.float32, 3)
+        )
 
     @property
     def valid(self) -> NDArray[np.bool_]:
@@ -228,7 +223,7 @@ class Points(Signals):
             return read_only(self.xyz[:, chosen])
         if isinstance(chosen, int):
             return read_only(codec.xyz_of(document.stored_points([chosen]), document.encoding)[0])
-        return read_only(self._coordinates(codec.gapped_xyz, chosen))
+        return read_only(self._decode(codec.gapped_xyz, np.float32, 3, indices=chosen))
 
     def __setitem__(self, key: Keys, xyz: ArrayLike) -> None:
         if not is_several(key):

@@ -94,6 +94,13 @@ def decode_numbers(numbers: Numbers, type: int, data: bytes) -> Sequence[float]:
     return values if type == _FLOAT else [*map(float, values)]
 
 
+def decode_first(numbers: Numbers, type: int, data: bytes) -> float:
+    """The first of `decode_numbers`."""
+    if type == _FLOAT and numbers.processor is _DEC:
+        return dec.decode_one(int.from_bytes(data[:type], "little"))
+    return float(struct.unpack_from(numbers.byte_order + _LETTERS[type], data)[0])
+
+
 def decode_elements(numbers: Numbers, type: int, data: bytes) -> NDArray[Any]:
     """A record's `data` as a flat array."""
     return numbers.decode(np.frombuffer(data, _element_dtype(numbers, type)))

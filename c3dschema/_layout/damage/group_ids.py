@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
+from itertools import compress, count
+from operator import ne
 
 from c3dschema._layout.damage._oddities import has_usual_length, key_of, list_length
 from c3dschema._layout.damage.correction import Correction
@@ -47,13 +49,16 @@ def _with_another_home(table: ParameterTable) -> list[tuple[int, str]]:
     """
     keys, names = table.positions, table.names
     declared = {*table.groups, *(g for g in GROUP_MISSPELLINGS if table.group_spelling(g) != g)}
-    ids = [0, *table.group_ids, 0]
-    suspects = [at for each in keys.values() if len(each) > 1 for at in each[:2]]
-    suspects += [at for at in range(len(names)) if not ids[at] == ids[at + 1] == ids[at + 2]]
+    ids = table.group_ids
+    run_starts = list(compress(count(), map(ne, [0, *ids], [*ids, 0])))
+    edges = {*run_starts[:-1], *(at - 1 for at in run_starts[1:])}
+    repeated = []
+    if max(map(len, keys.values()), default=0) > 1:
+        repeated = [at for each in keys.values() if len(each) > 1 for at in each[:2]]
     return [
         (position, group)
-        for position in suspects
-        if ids[position + 1] > 0
+        for position in (*repeated, *sorted(edges))
+        if ids[position] > 0
         for group, key in _HOMES.get(names[position], ())
         if group in declared and key not in keys
     ]
@@ -105,13 +110,10 @@ class _Ids:
         """A parameter that is out of place where its id puts it, and that another group lacks."""
         table, strays = self._table, []
         for position, group in homeless:
-            record = table.record_at(position)
-            key, declared = (
-                f"{group}:{name_of(record)}",
-                table.groups.get(table.group_spelling(group)),
-            )
+            key = f"{group}:{table.names[position]}"
+            declared = table.groups.get(table.group_spelling(group))
             if declared and key not in table and self._belongs(position, group):
-                is_usual = has_usual_length(table, key, record, PARAMETERS[key])
+                is_usual = has_usual_length(table, key, table.record_at(position), PARAMETERS[key])
                 strays.append((is_usual, position, -self._ids[declared[0]], key))
         if not strays:
             return None
@@ -121,28 +123,31 @@ class _Ids:
         return self._correction(position, home, key, reason) if home <= _LAST_ID else None
 
     def _belongs(self, position: int, group: str) -> bool:
-        table, record, group_id = self._table, self._table.record_at(position), self._ids[position]
-        key, own_key = f"{group}:{name_of(record)}", key_of(table, record)
-        standard = PARAMETERS[key]
-        if why_unreadable(record) or record["type"] not in standard.types:
-            return False
-        used = table.count(f"{group}:USED")
-        if standard.is_list and list_length(record, standard) < min(used or 0, MAX_ENTRIES):
-            return False
+        table, name, group_id = self._table, self._table.names[position], self._ids[position]
         # A group that was made for one parameter is no accident, and nor are several orphans.
         is_only_member = self._counts[group_id] == 1
         if is_only_member != self._is_orphan(group_id):
             return False
+        standard, used = PARAMETERS[f"{group}:{name}"], table.count(f"{group}:USED")
+        is_needed = standard.need is Need.ALWAYS or (standard.need is Need.IF_USED and used)
+        if not (is_only_member or is_needed or used):
+            return False
+        record = table.record_at(position)
+        if why_unreadable(record) or record["type"] not in standard.types:
+            return False
+        if standard.is_list and list_length(record, standard) < min(used or 0, MAX_ENTRIES):
+            return False
 
+        own_key = key_of(table, record)
         beside = [at for at in (position - 1, position + 1) if 0 <= at < len(self._ids)]
         neighbours = [standard_key(table.group_names[abs(self._ids[at])]) for at in beside]
         is_among = all(neighbour == group for neighbour in neighbours)
         is_apart = all(abs(self._ids[at]) != group_id for at in beside)
         is_misfit = len(table.positions[own_key]) > 1 or not specified(own_key)
-        is_telling = len(_HOMES[name_of(record)]) == 1
+        is_telling = len(_HOMES[name]) == 1
         if is_only_member and (is_telling or is_among or (standard.is_list and used)):
             return True
-        if standard.need is Need.ALWAYS or (standard.need is Need.IF_USED and used):
+        if is_needed:
             is_repeated = len(table.positions[own_key]) > 1
             is_vouched_for = group in neighbours or (standard.is_list and (is_apart or is_repeated))
             is_idle = not table.count(f"{own_key.partition(':')[0]}:USED") and entry_shape(record)

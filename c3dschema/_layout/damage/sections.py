@@ -8,10 +8,9 @@ from typing import NamedTuple
 from c3dschema._layout.damage.correction import Correction
 from c3dschema._layout.facts import FileFacts, blocks_for
 from c3dschema._layout.layout import Layout
-from c3dschema._layout.pointers import CAMERA_MASK, ROTATION
+from c3dschema._layout.pointers import CAMERA_MASK, ROTATION, ROTATION_SIZE
 from c3dschema.structs import BLOCK, ParameterType
 from c3dschema.structs.records import record_size
-from c3dschema.structs.sections import rotation
 
 _SECOND_COUNT = {ROTATION: "RATIO", CAMERA_MASK: "MASK_SIZE"}
 _WIDEST_MASK = 64
@@ -39,7 +38,7 @@ class _Section:
     def __init__(self, facts: FileFacts, layout: Layout, name: str) -> None:
         self._facts, self._layout, self._name = facts, layout, name
         self._keys = [f"{name}:{each}" for each in ("USED", _SECOND_COUNT[name], "DATA_START")]
-        self._item_size = rotation(facts.table.numbers).sizeof() if name == ROTATION else 1
+        self._item_size = ROTATION_SIZE if name == ROTATION else 1
 
     def correction(self) -> Correction | None:
         table = self._facts.table

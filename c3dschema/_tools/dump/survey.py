@@ -12,7 +12,7 @@ from c3dschema._document.document import Document
 from c3dschema._document.keeping import load_if_affordable
 from c3dschema._document.opening import Readable, opened
 from c3dschema._document.sources import Source
-from c3dschema._document.streams import Reader
+from c3dschema._document.streams import reader_of
 from c3dschema._errors import C3DError
 from c3dschema._layout.facts import PROLOGUE_SIZE, header_field_offset
 from c3dschema._parameters.table import ParameterTable
@@ -102,7 +102,7 @@ def _of_document(document: Document, source: Source) -> Survey:
 def _salvage(found: Survey) -> None:
     """Fill in `found` step by step, up to the first step that fails."""
     source = found.source
-    start = skip_zeros(Reader(source), source.size)
+    start = skip_zeros(reader_of(source), source.size)
     # A first byte that was wiped looks like one more leading zero.
     if start % BLOCK == 1 and source.peek(start, start + 1) == bytes([KEY]):
         start -= 1

@@ -54,7 +54,7 @@ def bare(field: Any) -> Any:
 def is_lazy(stream: Any) -> bool:
     """Whether a stream is a trial's own, which takes results in their quickest form.
 
-    That is plain dicts for `Container`s, an `Outline` for the records, and slices for bulk regions.
+    That is plain dicts for `Container`s, an `Outline` for the records, and ranges for bulk regions.
     """
     return hasattr(stream, "defer_reading")
 

@@ -60,8 +60,6 @@ def encode_one(value: float) -> int:
 def decode_list(data: bytes) -> list[float]:
     """`decode_one` for each four bytes."""
     stored = struct.unpack(f"<{len(data) // 4}I", data)
-    if len(stored) == 1:
-        return [decode_one(stored[0])]
     # Lists of scales repeat themselves.
     values = {bits: decode_one(bits) for bits in set(stored)}
     return [values[bits] for bits in stored]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from c3dschema._errors import C3DError
 from c3dschema.structs._parsing.base import Fields
-from c3dschema.structs._parsing.compiled import parse_compiled
+from c3dschema.structs._parsing.compiled import compiled, parse_compiled
 from c3dschema.structs._parsing.walker import RecordWalker
 from c3dschema.structs.header import KEY, header
 from c3dschema.structs.numbers import BLOCK, NUMBERS, Numbers
@@ -79,7 +79,7 @@ def _check_signature(block: bytes, start: int) -> None:
     if block.startswith(_SIGNATURES):
         signature = next(filter(block.startswith, _SIGNATURES))
         raise C3DError(f"not a C3D file: it is {OTHER_FORMATS[signature]}")
-    has_key = block[1:2] in (bytes([KEY]), b"")
+    has_key = len(block) < 2 or block[1] == KEY
     if is_text(block) and (block.isascii() or not has_key):
         raise C3DError("not a C3D file: it is text")
     if not has_key:
@@ -93,12 +93,12 @@ def _find_parameters(stream: Any, size: int, candidates: list[int]) -> tuple[int
             f"the file is cut off: it ends after {size} bytes, "
             f"and its parameters should start at byte {candidates[0]}"
         )
-    codes = [
-        parse_compiled(PROLOGUE, _read(stream, at, _PROLOGUE_SIZE))["processor"] for at in present
-    ]
-    for start, code in zip(present, codes, strict=True):
-        if code in _BY_CODE:
-            return start, _BY_CODE[code]
+    codes = []
+    for start in present:
+        stream.seek(start)
+        codes.append(compiled(PROLOGUE)(stream)["processor"])
+        if codes[-1] in _BY_CODE:
+            return start, _BY_CODE[codes[-1]]
     raise C3DError(
         f"not a C3D file, or a damaged one: the processor byte at offset {present[0] + 3} is "
         f"{codes[0]}, not 84 (Intel), 85 (DEC) or 86 (MIPS)"
@@ -121,8 +121,10 @@ def locate(stream: Any) -> Offsets:
     size = stream.seek(0, io.SEEK_END)
     if size == 0:
         raise C3DError("the file is empty")
-    start = skip_zeros(stream, size)
-    block = _read(stream, start, BLOCK)
+    start, block = 0, _read(stream, 0, BLOCK)
+    if block.startswith(b"\0"):
+        start = skip_zeros(stream, size)
+        block = _read(stream, start, BLOCK)
     _check_signature(block, start)
     if block[0] == 1:
         numbers = _find_parameters(stream, size, [start])[1]
