@@ -5,8 +5,8 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from benchmarks import archive, corpus, large, phases, scaling, startup, streaming
-from benchmarks.measuring import machine
+from benchmarks import archive, corpus, edits, large, phases, scaling, startup, streaming
+from benchmarks.measuring import machine, table
 
 BENCHMARKS = {
     "corpus": corpus.run,
@@ -15,6 +15,7 @@ BENCHMARKS = {
     "write": large.write,
     "memory": large.memory,
     "scaling": scaling.run,
+    "edits": edits.run,
     "startup": startup.run,
     "streaming": streaming.run,
     "archive": archive.run,
@@ -29,10 +30,14 @@ def main() -> None:
         parser.error(f"no benchmark {unknown[0]}: choose from {', '.join(BENCHMARKS)}")
     warnings.simplefilter("ignore")
     print(machine())
+    figures = []
     for name in names:
         print(f"\n## {name}\n", flush=True)
         with tempfile.TemporaryDirectory() as folder:
-            BENCHMARKS[name](Path(folder))
+            figures += BENCHMARKS[name](Path(folder)) or []
+    if figures:
+        print("\n## targets\n")
+        table(["Work", "Target", "Measured", ""], (figure.row() for figure in figures))
 
 
 if __name__ == "__main__":

@@ -1,15 +1,29 @@
-"""Indexing 10,000 files, beside a loop over ezc3d."""
+"""Indexing 10,000 files, beside the first release and a loop over ezc3d."""
 
+import shutil
+import subprocess
 from pathlib import Path
 
 import c3dschema
 from benchmarks import readers
-from benchmarks.measuring import best_times, python, table
+from benchmarks.measuring import Figure, best_times, python, table
 
 FILES = 10_000
+FIRST_RELEASE = "2b7f5e4"
+_SCAN = "import sys; sys.path.insert(0, {0!r}); import c3dschema; c3dschema.scan({1!r})"
 
 
-def run(folder: Path) -> None:
+def _first_release(folder: Path) -> Path | None:
+    """Its package, if this is a clone with its history."""
+    command = ["git", "archive", "-o", folder / "release.tar", FIRST_RELEASE, "c3dschema"]
+    project = Path(__file__).parents[1]
+    if not shutil.which("git") or subprocess.run(command, cwd=project).returncode:
+        return None
+    shutil.unpack_archive(folder / "release.tar", folder / "release")
+    return folder / "release"
+
+
+def run(folder: Path) -> list[Figure]:
     python("-m", "c3dschema", "demo", "-o", folder / "demo.bin")
     data = (folder / "demo.bin").read_bytes()
     paths = [folder / f"{number}.c3d" for number in range(FILES)]
@@ -27,3 +41,10 @@ def run(folder: Path) -> None:
         [f"{FILES:,} files of {len(data) // 1000} kB", "Seconds", "Files a second", "Times ezc3d"],
         rows,
     )
+    if (release := _first_release(folder)) is None:
+        return []
+    codes = [
+        _SCAN.format(str(at), str(folder)) for at in (release, Path(c3dschema.__file__).parents[1])
+    ]
+    old, new = best_times(*(lambda code=code: python("-c", code) for code in codes), rounds=5)
+    return [Figure("`scan`, times the rate of release 0.1.0", old / new, 2, is_lower_better=False)]

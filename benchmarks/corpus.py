@@ -1,39 +1,70 @@
-"""Reading the real files that all three libraries read correctly."""
+"""Reading real files, beside each peer on the files that it reads correctly."""
 
 import json
 import os
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from benchmarks import readers
-from benchmarks.measuring import best_times, table
+from benchmarks.measuring import Figure, best_times, table
 
 ROOT = Path(os.environ.get("C3D_CORPUS") or Path(__file__).parents[2] / "shared" / "corpus")
 
 
-def common_files() -> list[str]:
-    """Those that both peers read correctly; none without the corpus."""
+def _expected() -> dict[str, Any]:
     index = ROOT / "expected.json"
-    expected = json.loads(index.read_text("utf-8")) if index.exists() else {}
-    return [name for name, entry in expected.items() if len(entry["agrees_with"]) == 2]
+    return json.loads(index.read_text("utf-8")) if index.exists() else {}
 
 
-def run(folder: Path) -> None:
-    if not (names := common_files()):
+def _same(ours: NDArray[Any], theirs: NDArray[Any]) -> bool:
+    if not ours.size or ours.shape != theirs.shape:
+        return ours.size == theirs.size == 0
+    return np.allclose(ours, theirs, rtol=1e-4, atol=1e-3, equal_nan=True)
+
+
+def _suits_sqzc3d(path: Path) -> bool:
+    """The tests hold our own values to the corpus's, so they serve to judge by."""
+    try:
+        view, points, analog, *_ = readers.with_sqzc3d(path)
+    except RuntimeError:
+        return False
+    _, xyz, values, *_ = readers.ours(path)
+    gapped = np.where(np.asarray(view.points_valid)[..., None], points, np.nan)
+    return _same(xyz, gapped) and _same(values, np.asarray(analog).T)
+
+
+def sqzc3d_files() -> list[Path]:
+    """None without the corpus."""
+    return [ROOT / name for name in _expected() if _suits_sqzc3d(ROOT / name)]
+
+
+def _files_of(peer: str) -> list[Path]:
+    return [ROOT / name for name, entry in _expected().items() if peer in entry["agrees_with"]]
+
+
+def run(folder: Path) -> list[Figure]:
+    if not _expected():
         print(f"Skipped: no corpus at {ROOT}. Set C3D_CORPUS.")
-        return
-    libraries = readers.ours, readers.with_ezc3d, readers.with_py_c3d
-    # Each library reads all the files in a row, as a user's loop would.
-    best = best_times(*(partial(read, ROOT / name) for read in libraries for name in names))
-    times = {name: best[index :: len(names)] for index, name in enumerate(names)}
-    ratios = {name: min(peers) / own for name, (own, *peers) in times.items()}
-    means = [geometric_mean(column) * 1e3 for column in zip(*times.values(), strict=True)]
-    rows = [[f"Geometric mean of {len(times)} files", *means, geometric_mean(ratios.values())]]
-    for title, pick in (("Least ahead", min), ("Most ahead", max)):
-        name = pick(ratios, key=ratios.__getitem__)
-        rows.append([f"{title}: {Path(name).name}", *(t * 1e3 for t in times[name]), ratios[name]])
-    for path in ROOT.rglob("bigparlove.c3d"):
-        own, peer = best_times(*(partial(read, path) for read in libraries[:2]))
-        rows.append([path.name, own * 1e3, peer * 1e3, "fails", peer / own])
-    table(["Files", "c3dschema, ms", "ezc3d, ms", "py-c3d, ms", "Times the faster peer"], rows)
+        return []
+    rows = []
+    for name, read, paths, rounds in (
+        ("sqzc3d", readers.with_sqzc3d, sqzc3d_files(), 25),
+        ("ezc3d", readers.with_ezc3d, _files_of("ezc3d"), 5),
+        ("py-c3d", readers.with_py_c3d, _files_of("py-c3d"), 5),
+    ):
+        # Each library reads all the files in a row, as a user's loop would.
+        works = (partial(each, path) for each in (readers.ours, read) for path in paths)
+        own, peer = np.reshape(best_times(*works, rounds=rounds), (2, -1)) * 1e3
+        leads = (peer / own).tolist()
+        means = map(geometric_mean, (own, peer, leads))
+        rows.append([name, len(paths), *means, min(leads), paths[leads.index(min(leads))].name])
+    table(["Peer", "Files", "c3dschema, ms", "The peer, ms", "Lead", "Least lead", "On"], rows)
+    return [
+        Figure("Read real files, times as fast as sqzc3d", rows[0][4], 7.5, is_lower_better=False),
+        Figure("The file where that lead is least", rows[0][5], 1.5, is_lower_better=False),
+    ]

@@ -1,6 +1,8 @@
 """One trial of 60,000 frames: reading, writing and memory."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -11,7 +13,7 @@ import ezc3d
 import numpy as np
 
 from benchmarks import readers
-from benchmarks.measuring import MB, best_times, peak_memory, table
+from benchmarks.measuring import MB, Figure, best_times, peak_memory, table
 from c3dschema import Processor, Storage, Trial
 
 FRAMES = 60_000
@@ -28,19 +30,48 @@ def six_files(folder: Path) -> dict[str, Path]:
     return paths
 
 
-def read(folder: Path) -> None:
-    paths, rows = six_files(folder), []
-    for name, path in paths.items():
-        baseline = partial(np.fromfile, paths["intel float"], np.uint8)
-        own, floor = best_times(partial(readers.ours, path), baseline, rounds=11)
-        rows.append([name, own * 1e3, floor * 1e3, own / floor])
-    table(["Encoding", "c3dschema, ms", "`fromfile` of the float file, ms", "Ratio"], rows)
+@contextmanager
+def _one_core() -> Iterator[None]:
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, [min(allowed)])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
+def _bare_copies(path: Path) -> object:
+    """The least that a reader into memory can do: copy as many numbers as there are values."""
+    frames = np.fromfile(path, np.float32, FRAMES * 560).reshape(FRAMES, 560)
+    return frames, frames[:, :180].copy(), frames[:, 240:].copy()
+
+
+def read(folder: Path) -> list[Figure]:
+    paths = six_files(folder)
+    works = {name: partial(readers.ours, path) for name, path in paths.items()}
+    works["`fromfile` and two bare copies"] = partial(_bare_copies, paths["intel float"])
+    baseline = partial(np.fromfile, paths["intel float"], np.uint8)
+
+    def ratios() -> dict[str, float]:
+        times = {name: best_times(work, baseline, rounds=21) for name, work in works.items()}
+        return {name: own / floor for name, (own, floor) in times.items()}
+
+    on_all = ratios()
+    with _one_core():
+        on_one = ratios()
+    rows = ([name, on_all[name], on_one[name]] for name in works)
+    table(["Times `fromfile` of the float file", "All cores", "One core"], rows)
+    return [
+        Figure("Read 134 MB of Intel floats, times `numpy.fromfile`", on_all["intel float"], 1.3),
+        Figure("The same on one core", on_one["intel float"], 2.0),
+        Figure("The same in DEC floats, all cores", on_all["dec float"], 2.2),
+    ]
 
 
 def memory(folder: Path) -> None:
     rows = []
     for name, path in six_files(folder).items():
-        _, xyz, values = readers.ours(path)
+        _, xyz, values, *_ = readers.ours(path)
         needed = path.stat().st_size + xyz.nbytes + values.nbytes
         code = f"trial = c3dschema.read({str(path)!r}); trial.points.xyz, trial.analog.values"
         before, after = peak_memory(code)

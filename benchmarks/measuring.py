@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterable
 from importlib.metadata import version
 from pathlib import Path
+from typing import NamedTuple
 
 MB = 1e6
 _PEAK = """
@@ -20,6 +21,22 @@ before = peak()
 {code}
 print(before, peak())
 """
+
+
+class Figure(NamedTuple):
+    """A row of the table of targets."""
+
+    work: str
+    measured: float
+    target: float
+    is_lower_better: bool = True
+
+    def row(self) -> list[object]:
+        is_met = (
+            self.measured <= self.target if self.is_lower_better else self.measured >= self.target
+        )
+        bound = f"{self.target:g} at {'most' if self.is_lower_better else 'least'}"
+        return [self.work, bound, self.measured, "Met" if is_met else "**Missed**"]
 
 
 def best_times(*works: Callable[[], object], rounds: int = 7) -> list[float]:
@@ -69,6 +86,6 @@ def machine() -> str:
     )
     model = models[0].partition(":")[2].strip() if models else platform.processor()
     versions = ", ".join(
-        f"{name} {version(name)}" for name in ("numpy", "construct", "ezc3d", "c3d")
+        f"{name} {version(name)}" for name in ("numpy", "construct", "sqzc3d", "ezc3d", "c3d")
     )
     return f"{os.cpu_count()} x {model}; Python {platform.python_version()}, {versions}"

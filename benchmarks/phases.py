@@ -1,45 +1,69 @@
-"""Where the time of a read goes."""
+"""Where the time of a read goes: the profile that the next round of tuning starts from."""
 
 import time
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+from unittest import mock
 
 import numpy as np
 
-from benchmarks import large
-from benchmarks.corpus import ROOT, common_files
+from benchmarks import large, readers
+from benchmarks.corpus import sqzc3d_files
 from benchmarks.measuring import table
-from c3dschema import Trial
-from c3dschema._document.document import Document
-from c3dschema._document.opening import bytes_of
-from c3dschema._layout.settle import settle
+
+PHASES = {
+    "File into memory": "model._loading.bytes_of",
+    "Header": "structs._parsing.regions.locate",
+    "Outline of the records": "structs._parsing.record_list.read_records",
+    "Index of their names": "_document.document.ParameterTable",
+    "Layout and calibration": "_document.document.settle",
+    "Search for a damaged field": "_document.document.next_correction",
+    "Doubts and warnings": "model._loading._announced",
+    "Points": "model._points.Points._decode",
+    "Analog": "model._analog.Analog._decode",
+    "Labels": "model._signals.labels_of",
+}
+"""The function that does each, where its caller finds it. None calls another."""
 
 
-def _phases(path: Path) -> list[float]:
-    marks = [time.perf_counter()]
-    source = bytes_of(path)
-    marks.append(time.perf_counter())
-    trial = Trial(document := Document.parse(source))
-    marks.append(time.perf_counter())
-    for part, name in ((trial.points, "xyz"), (trial.analog, "values")):
-        getattr(part, name)
-        marks.append(time.perf_counter())
-    # Settling is part of parsing, so it is timed once more by itself.
-    document.table._forget()
-    settle(document.facts)
-    reading, parsing, points, analog, settling = np.diff([*marks, time.perf_counter()])
-    return [reading, parsing, settling, points, analog]
+def _timed(function: Callable[..., Any], phase: str, spent: dict[str, float]) -> Any:
+    def timed(*arguments: Any, **options: Any) -> Any:
+        start = time.perf_counter()
+        result = function(*arguments, **options)
+        spent[phase] += time.perf_counter() - start
+        return result
+
+    return timed
 
 
-def _best(paths: list[Path]) -> list[float]:
-    """Milliseconds in each phase: the median over the files of each one's best."""
-    rounds = [[_phases(path) for path in paths] for _ in range(7)]
-    return (np.median(np.min(rounds, axis=0), axis=0) * 1e3).tolist()
+def _shares(paths: list[Path]) -> list[str]:
+    """Each phase's share of a read, and then the rest's: the mean over the files' best times."""
+    spent: dict[str, float] = defaultdict(float)
+
+    def times(path: Path) -> list[float]:
+        spent.clear()
+        _timed(readers.ours, "All", spent)(path)
+        return [spent[phase] for phase in (*PHASES, "All")]
+
+    with ExitStack() as patches:
+        for phase, place in PHASES.items():
+            function = resolve_name(f"c3dschema.{place}")
+            patches.enter_context(mock.patch(f"c3dschema.{place}", _timed(function, phase, spent)))
+        best = np.min([[times(path) for path in paths] for _ in range(15)], axis=0)
+    shares = (best[:, :-1] / best[:, -1:]).mean(axis=0)
+    return [f"{share:.0%}" for share in (*shares, 1 - shares.sum())]
 
 
 def run(folder: Path) -> None:
-    rows = []
-    if names := common_files():
-        rows.append(["Corpus files, median", *_best([ROOT / name for name in names])])
     paths = large.six_files(folder)
-    rows += [[f"Large, {name}", *_best([paths[name]])] for name in ("intel float", "dec float")]
-    table(["Milliseconds", "File", "Parsing", "Of that, layout", "Points", "Analog"], rows)
+    inputs = {
+        "Real files": sqzc3d_files(),
+        "Large, Intel": [paths["intel float"]],
+        "Large, DEC": [paths["dec float"]],
+    }
+    columns = {name: _shares(files) for name, files in inputs.items() if files}
+    table(["Share of a read", *columns], zip([*PHASES, "The rest"], *columns.values(), strict=True))

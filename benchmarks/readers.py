@@ -1,4 +1,4 @@
-"""Each library's way from a path to its points and analog values, and a trial to try them on."""
+"""Each library's way from a path to its values and labels, and a trial to try them on."""
 
 from pathlib import Path
 from typing import Any
@@ -6,13 +6,20 @@ from typing import Any
 import c3d
 import ezc3d
 import numpy as np
+import sqzc3d
 
 import c3dschema
 
 
-def ours(path: Path) -> object:
+def ours(path: Path) -> tuple[Any, ...]:
     trial = c3dschema.read(path)
-    return trial, trial.points.xyz, trial.analog.values
+    points, analog = trial.points, trial.analog
+    return trial, points.xyz, analog.values, points.labels, analog.labels
+
+
+def with_sqzc3d(path: Path) -> tuple[Any, ...]:
+    view = sqzc3d.read(str(path))
+    return view, view.points, view.analogs, view.point_labels, view.analog_labels
 
 
 def with_ezc3d(path: Path) -> object:

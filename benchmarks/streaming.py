@@ -1,11 +1,12 @@
 """A 2 GB file: opening it, and the memory that commands take for it."""
 
+import time
 from functools import partial
 from pathlib import Path
 
 import c3dschema
 from benchmarks import readers
-from benchmarks.measuring import MB, best_times, peak_memory, table
+from benchmarks.measuring import MB, Figure, best_times, peak_memory, table
 
 
 def _write(path: Path, blocks: int) -> None:
@@ -24,7 +25,25 @@ def _open(path: Path) -> int:
         return trial.frame_count
 
 
-def run(folder: Path) -> None:
+_EDITS = """
+with c3dschema.open({path!r}) as trial:
+    for number in range(1000):
+        column = number // 4 % 8
+        if number % 4 == 0:
+            trial.points[column] = trial.points[column] + 1
+        elif number % 40 == 1:
+            trial.analog[column % 4] = trial.analog[column % 4] * 0.5
+        elif number % 4 == 2:
+            trial = trial.shift_channels({{4 + column: 0.001}})
+        else:
+            trial.parameters["LAB:STEP"] = number
+    trial.write({out!r})
+"""
+_CHANGED_BYTES = 900_000 * (8 * 16 + 2 * 10 * 4)
+"""Eight points and two channels. Shifted channels take no memory."""
+
+
+def run(folder: Path) -> list[Figure]:
     small, huge, out = (folder / f"{name}.c3d" for name in ("small", "huge", "out"))
     _write(small, 1)
     _write(huge, 1000)
@@ -48,3 +67,13 @@ def run(folder: Path) -> None:
         peak = peak_memory(f"import c3dschema.cli; assert c3dschema.cli.main({words}) == 0")[1]
         rows.append([f"`{options}`", peak / MB])
     table([f"Command on {sizes[1]}", "Peak memory of the process, MB"], rows)
+    start = time.perf_counter()
+    peak = peak_memory(_EDITS.format(path=str(huge), out=str(out)))[1]
+    print(
+        f"\n1,000 edits and a write: {time.perf_counter() - start:.0f} s, and {peak / MB:.0f} MB "
+        f"at the peak, with {_CHANGED_BYTES / MB:.0f} MB of changed columns"
+    )
+    beyond = (peak - _CHANGED_BYTES) / MB
+    return [
+        Figure("1,000 edits of an opened 2 GB file: MB beyond the changed columns", beyond, 300)
+    ]

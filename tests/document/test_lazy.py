@@ -1,6 +1,5 @@
 """`open` reads only what is asked for."""
 
-import io
 import os
 import tracemalloc
 
@@ -11,17 +10,9 @@ import c3dschema
 from c3dschema import C3DError
 from c3dschema._document import sources as _sources
 from tests.support.handmade import Sample
+from tests.support.reading import Counting
 
 SAMPLE = Sample(5000)
-
-
-class Counting(io.BytesIO):
-    taken = 0
-
-    def read(self, size=-1):
-        data = super().read(size)
-        self.taken += len(data)
-        return data
 
 
 def test_opening_and_cropping_read_only_their_bytes():

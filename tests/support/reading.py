@@ -1,3 +1,4 @@
+import io
 import warnings
 
 import numpy as np
@@ -35,3 +36,14 @@ def person(names, prefixes, labels, **options):
     lists = {"USED": len(names), "NAMES": names, "LABEL_PREFIXES": prefixes}
     trial.parameters.update({f"SUBJECTS:{name}": value for name, value in lists.items()})
     return trial
+
+
+class Counting(io.BytesIO):
+    """A stream that counts the bytes that are read from it."""
+
+    taken = 0
+
+    def read(self, size=-1):
+        data = super().read(size)
+        self.taken += len(data)
+        return data

@@ -1,0 +1,102 @@
+"""Each short cut of reading gives what the long way gives, on damaged files too."""
+
+import random
+
+import numpy as np
+import pytest
+from hypothesis import example, given, strategies as st
+
+from c3dschema import C3DError
+from c3dschema._document.document import Document
+from c3dschema._document.opening import at_a_glance, bytes_of
+from c3dschema._layout import settle
+from c3dschema._parameters.text import decode_lines, decode_names, decode_text
+from c3dschema.structs import NUMBERS, ParameterType, Processor
+from c3dschema.structs._parsing import dec
+from c3dschema.structs._parsing.outline import Outline
+from c3dschema.structs.parameters import decode_first, decode_numbers
+from tests.fuzz import fields, mutation
+from tests.support.handmade import Sample
+
+
+@pytest.fixture(scope="module")
+def files():
+    """Sound files, heavily damaged ones, and those with one wrong field."""
+    rng = random.Random(0)
+    sound = [data for data in mutation.seeds() if len(data) < 400_000]
+    damaged = [mutation.mutate(data, mutation.targets(data), rng) for data in sound * 2]
+    one_field = [changed for *_, changed in fields.changes_of(bytes(Sample()))]
+    return sound + damaged + one_field
+
+
+def parsed(source):
+    """All that parsing decides, with NaN equal to itself."""
+    try:
+        document = Document.parse(source)
+        table = document.table
+        stored = {key: table.stored(key) for key in table.positions}
+        values = {key: each and (each[0], list(each[1]), each[2]) for key, each in stored.items()}
+        encoding = vars(document.encoding)
+        offsets = [table.record_offset(at) for at in range(len(table.names) + 1)]
+        found = document.layout, encoding, document.findings, document.corrections
+        return repr(found), values, offsets, table.descriptions(), table.records
+    except C3DError as error:
+        return str(error)
+
+
+def test_skimming_finds_what_the_structs_find(files, monkeypatch):
+    quick = [parsed(bytes_of(data)) for data in files]
+    monkeypatch.setattr(Outline, "skim", lambda self, start, most: start)
+    for data, result in zip(files, quick, strict=True):
+        assert parsed(bytes_of(data)) == result
+    assert 10 < sum(isinstance(result, str) for result in quick) < len(files) / 2
+
+
+def test_an_undisputed_layout_is_the_one_that_weighing_chooses(files, monkeypatch):
+    short_cut, taken = settle.undisputed_candidate, []
+    quick = [parsed(bytes_of(data)) for data in files]
+    monkeypatch.setattr(settle, "undisputed_candidate", lambda *all: taken.append(short_cut(*all)))
+    for data, result in zip(files, quick, strict=True):
+        assert parsed(bytes_of(data)) == result
+    assert 100 < taken.count(None) < len(taken) - 100
+
+
+def test_a_glance_sees_what_reading_sees(files, tmp_path, monkeypatch):
+    monkeypatch.setattr("c3dschema._document.files._GLANCE_BYTES", 1000)
+    for data in files[::7]:
+        (path := tmp_path / "trial.c3d").write_bytes(data)
+        assert at_a_glance(path, parsed) == parsed(bytes_of(data))
+
+
+TEXTS = st.lists(st.sampled_from([b"A", b"b", b" ", b"\t", b"\n", b"\0", b"\xe9", b"\x1c"])).map(
+    b"".join
+)
+
+
+@given(st.lists(TEXTS, max_size=4), st.integers(1, 6))
+@example([b"A b", b"A"], 4)
+@example([b"A b", b"Ab", b"A"], 2)
+@example([b"A b", b""], 4)
+@example([b"A\t", b"b"], 3)
+@example([b"A\x1c", b"b"], 3)
+def test_texts_decoded_together_are_those_decoded_one_by_one(texts, width):
+    lines = [text[:width].ljust(width) for text in texts]
+    assert decode_lines(b"".join(lines), width, len(lines)) == list(map(decode_text, lines))
+    assert decode_names(texts) == [decode_text(text).upper() for text in texts]
+
+
+@given(
+    st.sampled_from(Processor),
+    st.sampled_from([ParameterType.BYTE, ParameterType.INT, ParameterType.FLOAT]),
+    st.binary(min_size=8, max_size=8),
+)
+def test_the_first_number_is_that_of_the_list(processor, type, data):
+    listed = decode_numbers(NUMBERS[processor], type, data)
+    np.testing.assert_equal(decode_first(NUMBERS[processor], type, data), listed[0])
+
+
+@pytest.mark.parametrize("view", [np.s_[...], np.s_[1, 2, ...], np.s_[::2, ::-3], np.s_[:, :0]])
+def test_dec_floats_decode_from_any_view(view):
+    values = np.arange(24, dtype="f4").reshape(4, 6) / 3
+    np.testing.assert_array_equal(dec.decode_many(dec.encode_many(values)[view]), values[view])
+    np.testing.assert_array_equal(dec.decode_many(dec.encode_many(values).T), values.T)
