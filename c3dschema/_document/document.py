@@ -90,12 +90,9 @@ class Document:
         table = ParameterTable(numbers, records, records_start, records_stop - records_start)
         return cls(header_start, header, section, table, source)
 
-    @property
+    @cached_property
     def damage_findings(self) -> list[Finding]:
         """The fields that were corrected, and what is doubtful or lost."""
-        return self.memo("damage", self._damage_findings)
-
-    def _damage_findings(self) -> list[Finding]:
         corrected = [correction.finding for correction in self.corrections]
         return [*corrected, *doubts(self.facts, self.layout), *losses(self.facts)]
 

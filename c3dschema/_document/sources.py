@@ -111,7 +111,7 @@ class Joined(Source):
         self.in_memory = all(part.in_memory for part in self._parts)
         if not self.in_memory:
             self.files = files_of(self._parts)
-            self.depth = max(part.depth for part in self._parts)
+        self.depth = max([part.depth for part in self._parts], default=0)
 
     def _overlaps(self, start: int, stop: int) -> Iterator[tuple[Source, int, int]]:
         for part in self._parts:

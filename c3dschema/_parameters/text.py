@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import struct
+
 OLD_CODE_PAGES = ("cp1252", "latin-1")
 """What text that is no UTF-8 is read as, in this order."""
+_PRINTABLE = bytes(range(0x20, 0x7F))
 
 
 def decode_text(stored: bytes) -> str:
@@ -23,13 +26,10 @@ def decode_lines(data: bytes, width: int, count: int) -> list[str]:
     """`count` texts of `width` bytes each."""
     if width == 0 or not data.strip(b" "):
         return [""] * (len(data) // width if width else count)
-    if data.isascii() and b"\0" not in data:
-        text = data.decode()
-        # Single words that each start a line and end in padding are split far quicker than cut.
-        is_padded = " " not in text[::width] and text[width - 1 :: width].isspace()
-        if is_padded and text.isprintable() and len(words := text.split()) * width == len(text):
-            return words
-        return [text[start : start + width].rstrip(" ") for start in range(0, len(text), width)]
+    if not len(data) % width and not data.translate(None, delete=_PRINTABLE):
+        # Plain lines are cut and trimmed all at once, in half the time.
+        lines = struct.unpack(f"{width}s" * (len(data) // width), data)
+        return b"\n".join(map(bytes.rstrip, lines)).decode().split("\n")
     return [decode_text(data[start : start + width]) for start in range(0, len(data), width)]
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from c3dschema._document.base_frames import READ_AHEAD_BYTES
+from c3dschema._document.columns import Columns
 from c3dschema._document.document import Document
 from c3dschema._edits.relabel import relabel
 from c3dschema._errors import C3DError
@@ -104,12 +105,16 @@ class Signals(Part):
     def _is_worth_decoding_whole(self, name: str) -> bool:
         """Whether the array of all is at hand, or a loop seems to be asking for each in turn.
 
-        Frames interleave the signals, so one takes as long as a thirtieth of all, or longer.
+        Frames interleave the signals, so one costs far more than its share: in a file, a whole
+        pass. Between assignments, though, the array of all would be decoded for each anew.
         """
-        document = self._document
+        document, frames = self._document, self._document.frames
+        if document.is_cached(name) or isinstance(frames, Columns):
+            return document.is_cached(name)
         asked = next(document.memo(f"reads before {name}", itertools.count))
-        is_affordable = document.frames.in_memory or document.frames.size <= READ_AHEAD_BYTES
-        return document.is_cached(name) or (is_affordable and asked >= max(2, len(self) // 32))
+        if frames.in_memory:
+            return asked >= max(2, len(self) // 32)
+        return asked >= 1 and frames.size <= READ_AHEAD_BYTES
 
     def _targets(self, keys: Iterable[str | int]) -> tuple[list[int], list[str]]:
         """The positions to assign to, and the labels of those that are added after the last.

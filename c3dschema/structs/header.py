@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import io
+import math
 from functools import cache
 from typing import Any
 
-from construct import Array, Byte, Bytes, Const, Struct, this
+from construct import Array, Byte, Bytes, Const, ListContainer, Struct, this
 
 from c3dschema.structs._parsing.base import Field, UnlessGiven, linked
 from c3dschema.structs.numbers import Numbers
@@ -26,17 +28,16 @@ class _Slots(Array):  # type: ignore[type-arg]
         self.flagbuildnone = True
 
     def _emitparse(self, code: Any) -> str:
-        """Few headers have events, so the compiled parser passes over an empty column at once."""
-        empty = f"ListContainer([{linked(self, code)}._empty] * {EVENT_SLOTS})"
-        one_by_one = super()._emitparse(code)  # type: ignore[misc]
-        return f"{empty} if {linked(self, code)}._skips_zeros(io) else {one_by_one}"
+        return f"{linked(self, code)}._parse_at_once(io.read({len(self._zeros)}))"
 
-    def _skips_zeros(self, stream: Any) -> bool:
-        start = stream.tell()
-        if stream.read(len(self._zeros)) == self._zeros:
-            return True
-        stream.seek(start)
-        return False
+    def _parse_at_once(self, data: bytes) -> list[Any]:
+        """For the compiled parser. Few slots are filled, and the empty ones need no parsing."""
+        slots, size = ListContainer([self._empty] * EVENT_SLOTS), len(data) // EVENT_SLOTS
+        field: Any = self.subcon
+        stream = io.BytesIO(data)
+        for slot in range(math.ceil(len(data.rstrip(b"\0")) / size)):
+            slots[slot] = field._parse(stream, None, "")
+        return slots
 
     def _build(self, obj: Any, stream: Any, context: Any, path: str) -> Any:
         given = [] if obj is None else list(obj)

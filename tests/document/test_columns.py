@@ -154,6 +154,18 @@ def test_crops_between_assignments_add_no_layers(all_files_are_large):
         assert trial._document.source.depth == 1
 
 
+@pytest.mark.parametrize("load", [c3dschema.read, c3dschema.open])
+def test_joins_between_assignments_do_not_pile_up(load, all_files_are_large):
+    original = whole_numbers()
+    with load(io.BytesIO(original.to_bytes())) as trial:
+        for _ in range(30):
+            trial.points[0] = trial.points[0] + 1
+            trial = trial.shift_channels({0: 0.01})
+            trial = trial.crop(0, 20).join(trial.crop(20))
+            assert trial._document.source.depth <= keeping.MOST_LAYERS
+        assert_array_equal(trial.points[0], original.points[0] + 30)
+
+
 def test_edits_of_whole_frames_do_not_pile_up(all_files_are_large):
     original = whole_numbers()
     with c3dschema.open(io.BytesIO(original.to_bytes())) as trial:

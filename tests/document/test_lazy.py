@@ -1,5 +1,6 @@
 """`open` reads only what is asked for."""
 
+import io
 import os
 import tracemalloc
 
@@ -76,3 +77,9 @@ def test_a_file_that_changes_while_open_is_not_misread(size, cause, tmp_path):
     with c3dschema.open(path) as trial, pytest.raises(C3DError, match=cause):
         os.truncate(path, size)
         _ = trial.points.xyz
+
+
+def test_findings_are_there_after_closing():
+    with c3dschema.open(io.BytesIO(bytes(SAMPLE))) as trial:
+        pass
+    assert trial.findings == []
