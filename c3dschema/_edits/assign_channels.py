@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from c3dschema._arrays import analog as codec, arguments as inputs
 from c3dschema._arrays.blocks import map_blocks
-from c3dschema._arrays.dtypes import frame_dtype
 from c3dschema._arrays.recode import subset
+from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.write_layout import set_columns
 from c3dschema._errors import C3DError
@@ -45,11 +45,9 @@ def assign_channels(
             f"a channel of {len(values)} samples does not fit: "
             f"{frames} frames of {each} samples make {frames * each}"
         )
-    present = [index for index in indices if index < count]
-    before = dict(zip(present, document.stored_channels(present), strict=True))
-    stored = np.empty((len(indices), frames, each), frame_dtype(old)["analog"].base)
+    stored = _stored_so_far(document, indices, each)
     channels = {
-        index: _encode(column.reshape(frames, each), before.get(index), old, index, out)
+        index: _encode(column.reshape(frames, each), old, index, out)
         for index, column, out in zip(indices, values.T, stored, strict=True)
     }
     added = [0.0] * len(new_labels)
@@ -71,12 +69,22 @@ def assign_channels(
         name_in_descriptions(draft, "ANALOG", len(offsets), range(count, len(offsets)))
 
 
-def _encode(
-    values: NDArray[Any], before: NDArray[Any] | None, old: Encoding, index: int, out: NDArray[Any]
-) -> _Channel:
+def _stored_so_far(document: Document, indices: list[int], each: int) -> NDArray[Any]:
+    """(indices, frames, samples) to encode into. Those of a new channel are not filled in."""
+    present = [at for at, index in enumerate(indices) if index < document.encoding.channel_count]
+    if len(present) == len(indices):
+        return document.stored_channels(indices)
+    shape = len(indices), document.layout.frame_count, each
+    stored = np.empty(shape, document.frame_dtype["analog"].base)
+    if present:
+        stored[present] = document.stored_channels([indices[at] for at in present])
+    return stored
+
+
+def _encode(values: NDArray[Any], old: Encoding, index: int, out: NDArray[Any]) -> _Channel:
     """Store (frames, samples) values, at the channel's scale and offset if those hold them.
 
-    `before` is its stored samples, which stay wherever they already give the value.
+    `out` holds its stored samples, if it has any. They stay wherever they already give the value.
     """
     values, same, own = values[..., None], np.zeros(out.shape, bool), None
 
@@ -84,9 +92,9 @@ def _encode(
         # A long channel has millions of samples, and each step makes several arrays of them.
         return map_blocks(lambda *ends: work(slice(*ends)), len(out), 8 * out.shape[1])
 
-    if before is not None:
+    if index < old.channel_count:
         own = subset(old, (), [index])
-        scaler, samples = codec.Scaler(own), before[..., None]
+        scaler, samples = codec.Scaler(own), out[..., None]
 
         def compare(rows: slice) -> None:
             decoded = np.empty(values[rows].shape, np.float32)
@@ -95,19 +103,18 @@ def _encode(
 
         by_block(compare)
         if same.all():
-            out[...] = before
             return _Channel(own.analog_offsets[0], own.analog_scales[0], is_changed=False)
     # An edit of a few samples is rounded to the channel's steps, and leaves the rest alone.
     is_mostly_new = 2 * int(np.count_nonzero(same)) <= same.size
     if own is None or not codec.holds(values, own, exactly=is_mostly_new):
         peaks = np.max([np.zeros(1), *by_block(lambda at: codec.channel_peaks(values[at]))], axis=0)
         with np.errstate(all="ignore"):
-            own, before = codec.calibrated(replace(old, channel_count=1), peaks), None
+            own = codec.calibrated(replace(old, channel_count=1), peaks)
+        same[...] = False
 
     def store(rows: slice) -> None:
-        out[rows] = old.numbers.encode(codec.to_samples(values[rows], own))[..., 0]
-        if before is not None:
-            np.copyto(out[rows], before[rows], where=same[rows])
+        samples = old.numbers.encode(codec.to_samples(values[rows], own))[..., 0]
+        np.copyto(out[rows], samples, where=~same[rows], casting="unsafe")
 
     by_block(store)
     return _Channel(own.analog_offsets[0], own.analog_scales[0], is_changed=bool(out.size))
