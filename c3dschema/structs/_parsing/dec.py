@@ -82,6 +82,9 @@ def decode_many(
 ) -> NDArray[np.float32]:
     """`decode_one` for an array, rounded to float32 below 1.2e-38."""
     values = np.empty(stored.shape, np.float32) if out is None else out
+    if not stored.ndim:  # numpy 1 would do its arithmetic in 64 bits.
+        decode_many(stored[None], values[None])
+        return values
     bits = values.view(np.uint32)
     # Turning each half around and then the whole swaps the halves, in half the time of shifting.
     scratch = np.empty(stored.shape, np.uint32)
