@@ -7,6 +7,7 @@ from pathlib import Path
 import c3dschema
 from benchmarks import readers
 from benchmarks.measuring import Figure, best_times, python, table
+from c3dschema._tools.demo import demo_trial
 
 FILES = 10_000
 FIRST_RELEASE = "2b7f5e4"
@@ -24,8 +25,7 @@ def _first_release(folder: Path) -> Path | None:
 
 
 def run(folder: Path) -> list[Figure]:
-    python("-m", "c3dschema", "demo", "-o", folder / "demo.bin")
-    data = (folder / "demo.bin").read_bytes()
+    data = demo_trial().select(points=range(10)).to_bytes()
     paths = [folder / f"{number}.c3d" for number in range(FILES)]
     for path in paths:
         path.write_bytes(data)

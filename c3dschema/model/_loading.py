@@ -64,7 +64,7 @@ def read(source: Readable, *, strict: bool = False) -> Trial:
     --------
     >>> trial = c3dschema.read("walk.c3d")
     >>> trial.points.xyz.shape
-    (200, 10, 3)
+    (200, 24, 3)
     """
     return _announced(Document.parse(bytes_of(source)), strict)
 

@@ -37,7 +37,7 @@ class Points(Signals):
     >>> trial = c3dschema.read("walk.c3d")
     >>> trial.points["PELVIS"] = (trial.points["LASI"] + trial.points["RASI"]) / 2
     >>> trial.points.xyz.shape
-    (200, 11, 3)
+    (200, 25, 3)
     >>> trial.points[["LASI", "RASI"]].shape
     (200, 2, 3)
     """

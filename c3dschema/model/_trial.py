@@ -40,7 +40,7 @@ class Trial(Edits):
     --------
     >>> trial = c3dschema.read("walk.c3d")
     >>> trial
-    <Trial: 200 frames at 100 Hz, 10 points, 8 channels, intel float>
+    <Trial: 200 frames at 100 Hz, 24 points, 8 channels, intel float>
     """
 
     changes: tuple[Remark, ...] = ()

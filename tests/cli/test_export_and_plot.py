@@ -77,4 +77,4 @@ def test_plot_without_a_display_asks_for_an_output(run, walk):
 def test_info_shows_plates_and_kinds(run, walk):
     out = run("info", walk)[1]
     assert "1: type 2 (600 x 400 mm)" in out
-    assert "10 markers, 1 angle" in out
+    assert "24 markers, 1 angle" in out

@@ -54,7 +54,7 @@ def test_a_list_of_keys_writes_adds_and_deletes():
     trial.rotations[["a", "b"]] = np.tile(np.eye(4), (200, 2, 1, 1))
     del trial.points[["LPSI", "RPSI"]]
     stored = reread(trial)
-    assert stored.points[["LASI", "NEW"]][0, :, 0].tolist() == [2, 1] and len(stored.points) == 9
+    assert stored.points[["LASI", "NEW"]][0, :, 0].tolist() == [2, 1] and len(stored.points) == 23
     assert stored.analog[["NEW", "EMG1"]][0].tolist() == [4, 3]
     assert stored.rotations[["b"]].shape == (200, 1, 4, 4)
 
@@ -69,7 +69,7 @@ def test_numpy_gets_the_values():
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
-        (lambda t: setattr(t.points, "xyz", np.zeros((200, 9, 3))), r"\(200, 10, 3\)"),
+        (lambda t: setattr(t.points, "xyz", np.zeros((200, 9, 3))), r"\(200, 24, 3\)"),
         (lambda t: setattr(t.analog, "values", np.zeros((1000, 8))), "make 2000"),
         (lambda t: t.points.__setitem__(["A", "A"], np.zeros((200, 2, 3))), "more than one"),
         (lambda t: t.points.__setitem__(["LASI", 0], np.zeros((200, 2, 3))), "more than once"),

@@ -76,7 +76,7 @@ def test_xarray_and_npz_name_every_dimension(tmp_path):
     assert_array_equal(data.points.sel(point="RHEE", axis="z"), trial.points["RHEE"][:, 2])
     assert_array_equal(data.analog.sel(channel="EMG1"), trial.analog["EMG1"])
     assert_array_equal(data.cop.sel(plate=1), trial.force_plates[0].cop)
-    assert data.point_unit.values.tolist() == ["mm"] * 10 + ["deg"]
+    assert data.point_unit.values.tolist() == ["mm"] * 24 + ["deg"]
     assert (data.force.units, data.time.units) == ("N", "s")
     assert data.event_context.values.tolist() == ["Left", "Right", "Left"]
     c3dschema.export(trial, tmp_path / "a.NPZ")

@@ -230,7 +230,7 @@ def byte_map(source: Trial | Readable) -> ByteMap:
     --------
     >>> field = c3dschema.byte_map("walk.c3d").at(2)
     >>> field.path, field.value
-    ('header.point_count', 10)
+    ('header.point_count', 24)
     """
     return ByteMap(survey(source))
 
