@@ -54,6 +54,7 @@ __all__ = [
     "scan",
     "sync",
     "validate",
+    "view",
 ]
 
 # Each name loads on first use, so a program pays only for the parts that it calls.
@@ -76,7 +77,7 @@ _NAMES_BY_MODULE = {
     "_tools.plot": ("plot",),
     "_tools.prm": ("prm",),
     "_tools.repair": ("repair",),
-    "_tools.report": ("report",),
+    "_tools.report": ("report", "view"),
     "_tools.roundtrip": ("Roundtrip", "roundtrip"),
     "_tools.scan": ("scan",),
     "_tools.sync": ("ChannelSync", "Sync", "sync"),
@@ -98,7 +99,7 @@ if _typing.TYPE_CHECKING:
     from c3dschema._tools.plot import plot
     from c3dschema._tools.prm import prm
     from c3dschema._tools.repair import repair
-    from c3dschema._tools.report import report
+    from c3dschema._tools.report import report, view
     from c3dschema._tools.roundtrip import Roundtrip, roundtrip
     from c3dschema._tools.scan import scan
     from c3dschema._tools.sync import ChannelSync, Sync, sync

@@ -26,3 +26,9 @@ def some(items: Sequence[object], most: int = 4) -> str:
 def abridged(items: Sequence[str], most: int) -> str:
     """The first few items, and dots if there are more."""
     return ", ".join([*items[:most], "..."] if len(items) > most else items)
+
+
+def clipped(text: object, most: int = 400) -> str:
+    """`safe` text of bounded length."""
+    line = safe(text)
+    return line if len(line) <= most else f"{line[:most]}…"

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from c3dschema._arrays import arguments as inputs
 from c3dschema._arrays.dtypes import StoredFrames, as_frames, rotation_dtype
-from c3dschema._arrays.rotations import encode_rotations
+from c3dschema._arrays.rotations import decode_rotations, encode_rotations
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.extents import rotation_extent
@@ -27,6 +27,18 @@ def stored_rotations(document: Document) -> StoredFrames:
     dtype = rotation_dtype(document.table.numbers, extent.each, extent.entries)
     data = extent.source.read(0, extent.size)
     return as_frames(data, dtype, document.layout.frame_count)["rotations"]
+
+
+def poses_in(document: Document, frames: range) -> NDArray[np.float32]:
+    """(frames, signals, 3, 4): the upper rows of each frame's first matrices; NaN if invalid."""
+    extent, numbers = rotation_extent(document), document.table.numbers
+    if not frames or not extent.each * extent.entries:
+        return np.empty((len(frames), extent.entries if extent.each else 0, 3, 4), np.float32)
+    dtype = rotation_dtype(numbers, extent.each, extent.entries)
+    data = extent.source.read(frames.start * dtype.itemsize, frames.stop * dtype.itemsize)
+    with np.errstate(all="ignore"):
+        records = as_frames(data, dtype, len(frames))["rotations"][:, 0]
+        return decode_rotations(records, numbers)[..., :3, :]
 
 
 def encoded_rotations(

@@ -16,8 +16,9 @@ from c3dschema.cli._output import INTERRUPTED, UNUSABLE, complain, reports_on_st
 from c3dschema.cli._streams import prepared_streams
 
 _COMMANDS = (
-    *("demo", "info", "roundtrip", "convert", "dump", "validate", "diff", "repair", "report"),
-    *("params", "prm", "anonymize", "export", "plot", "sync", "suite", "conform", "scan"),
+    *("demo", "view", "info", "roundtrip", "convert", "dump", "validate", "diff", "repair"),
+    *("report", "params", "prm", "anonymize", "export", "plot", "sync", "suite", "conform"),
+    "scan",
 )
 
 

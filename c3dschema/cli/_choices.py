@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Annotated
 
 import typer
@@ -9,6 +10,10 @@ import typer
 from c3dschema import C3DError, Trial
 from c3dschema.cli._options import split_labels
 
+Frames = Annotated[
+    str | None,
+    typer.Option(metavar="START:STOP", help="Frame indices, from 0, as in a Python slice."),
+]
 Points = Annotated[
     list[str] | None,
     typer.Option("--points", "--point", metavar="LABELS", help="Points, split by commas."),
@@ -31,6 +36,14 @@ RemoveBaseline = Annotated[
     bool,
     typer.Option("--remove-baseline", help="Zero the plates over the frames that the file names."),
 ]
+
+
+def frame_slice(frames: str | None) -> slice | None:
+    if frames is None:
+        return None
+    if not (match := re.fullmatch(r"\s*(-?\d+)?\s*:\s*(-?\d+)?\s*", frames)):
+        raise C3DError(f"--frames takes START:STOP, such as 100:400 or :50, not {frames!r}")
+    return slice(*(None if end is None else int(end) for end in match.groups()))
 
 
 def plate_indices(options: list[str] | None, trial: Trial) -> list[int] | None:

@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 from selenium import webdriver
+from selenium.webdriver import ActionChains
 
 _FLAGS = [
     *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
@@ -26,3 +27,35 @@ def start_browser(profile):
     for flag in [*_FLAGS, f"--user-data-dir={profile}", *["--no-sandbox"] * is_root]:
         options.add_argument(flag)
     return webdriver.Chrome(options, webdriver.ChromeService(driver))
+
+
+class Page:
+    def __init__(self, browser):
+        self.browser, self.run = browser, browser.execute_script
+
+    def find(self, selector, text=""):
+        found = self.browser.find_elements("css selector", selector)
+        return next(element for element in found if not text or text in element.text)
+
+    def texts(self, selector):
+        shown = "[...document.querySelectorAll(arguments[0])].filter(e => e.checkVisibility())"
+        return self.run(f"return {shown}.map(e => e.textContent)", selector)
+
+    def press(self, *keys):
+        ActionChains(self.browser).send_keys(*keys).perform()
+
+    @property
+    def selected(self):
+        cells = "[...document.querySelectorAll('.digits .selected')]"
+        return self.run(f"return {cells}.map(cell => Number(cell.dataset.offset))")
+
+    def tab(self, name):
+        self.find(f"[role=tab][data-opens={name}]").click()
+        return self.drawn()
+
+    def drawn(self):
+        """Wait until the browser has laid out and drawn what was asked of it."""
+        self.browser.execute_async_script(
+            "requestAnimationFrame(() => requestAnimationFrame(arguments[0]))"
+        )
+        return self

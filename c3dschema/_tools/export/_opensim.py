@@ -13,8 +13,8 @@ from c3dschema._errors import C3DError
 from c3dschema._groups.plate import loads_in
 from c3dschema._groups.point import PointKind, meanings
 from c3dschema._standard.lengths import chosen_length, length_factor, stated_length
-from c3dschema._tools.axes import direction_named
 from c3dschema._tools.export._numbers import rows_text, time_texts
+from c3dschema._tools.lab.axes import direction_named
 from c3dschema.model import AXES, Excerpt, distinct, document_of, picked
 
 _TRC_UNITS = ("mm", "cm", "m")

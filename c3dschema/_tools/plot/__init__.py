@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,6 +20,8 @@ from c3dschema.model import Excerpt, Trial, given_trial
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from c3dschema._tools.plot._figure import TrialFigure
 
 _IMAGES = ("png", "svg", "pdf", "jpg", "jpeg")
 
@@ -55,7 +56,7 @@ def plot(
     threshold, remove_baseline
         For the plates, as `ForcePlate.with_threshold` and `ForcePlate.zeroed`.
     show
-        Open a window.
+        Open a window. A notebook shows the figure at once, and not only as a cell's result.
 
     Returns
     -------
@@ -85,11 +86,11 @@ def plot(
         else:
             draw_scene(figure, excerpt, frame, up_axis)
     if output is not None:
-        with atomic_write(output) as stream, warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure.savefig(stream, format=image, dpi=120)
+        with atomic_write(output) as stream:
+            figure.save_image(stream, image, 120)
     if show:
         _pyplot().show()
+        figure.mark_as_shown()
     return figure
 
 
@@ -99,14 +100,14 @@ def _pyplot() -> Any:
     return pyplot
 
 
-def _new_figure(show: bool) -> Figure:
+def _new_figure(show: bool) -> TrialFigure:
     """Only a figure to be shown goes through pyplot, which would otherwise keep it for ever."""
     with needs_extra("plot"):
-        from matplotlib.figure import Figure
+        from c3dschema._tools.plot._figure import TrialFigure
 
     if not show:
-        return Figure(layout="constrained")
-    figure: Figure = _pyplot().figure(layout="constrained")
+        return TrialFigure(layout="constrained")
+    figure: TrialFigure = _pyplot().figure(FigureClass=TrialFigure, layout="constrained")
     if _pyplot().get_backend().lower() in ("agg", "pdf", "ps", "svg", "cairo", "pgf", "template"):
         _pyplot().close(figure)
         raise C3DError("there is no display to show a plot on: name an output file")

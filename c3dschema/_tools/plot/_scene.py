@@ -12,9 +12,9 @@ from c3dschema._errors import C3DError, OutOfRangeError
 from c3dschema._groups.plate import loads_in
 from c3dschema._groups.point import PointKind
 from c3dschema._standard.lengths import MILLIMETRES, length_symbol
-from c3dschema._tools.axes import DIRECTIONS, direction_named
+from c3dschema._tools.lab.vertical import chosen_vertical
 from c3dschema._tools.plot._text import literal, with_unit
-from c3dschema.model import AXES, Contents, Excerpt, computable, document_of, picked
+from c3dschema.model import AXES, Excerpt, computable, document_of, picked
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,8 +50,7 @@ def draw_scene(figure: Figure, excerpt: Excerpt, frame: int, up_axis: str | None
     if len(labels) <= _MAX_LABELS:
         for label, position in zip(labels, xyz, strict=True):
             axes.text(*position, f"  {literal(label)}", fontsize="xx-small", color="dimgray")
-    up = direction_named(up_axis) if up_axis is not None else _up_of(trial, outlines, xyz)
-    _fit_view(axes, everything, up, trial.points.units)
+    _fit_view(axes, everything, chosen_vertical(document_of(trial), up_axis), trial.points.units)
     time = f", {times_in(document_of(trial), run, 1)[0]:.3f} s" if trial.points.rate else ""
     axes.set_title(f"Frame {trial.first_frame + run.start} (index {run.start}){time}")
 
@@ -78,19 +77,6 @@ def _plates(excerpt: Excerpt, run: range) -> tuple[dict[str, Any], list[NDArray[
         if arrow.size and np.isfinite(arrow).all():
             arrows.append(arrow)
     return {str(plate.index + 1): plate.corners for plate in plates}, arrows
-
-
-def _up_of(trial: Contents, outlines: dict[str, Any], xyz: NDArray[np.float64]) -> str:
-    """The side of the first plate that the markers are on; or POINT:Y_SCREEN; or +z."""
-    if outlines and len(xyz):
-        corners = next(iter(outlines.values()))
-        normal = np.cross(corners[0] - corners[1], corners[0] - corners[3])
-        normal *= np.sign(np.median((xyz - corners[0]) @ normal))
-        return max(DIRECTIONS, key=lambda name: DIRECTIONS[name] @ normal)
-    try:
-        return direction_named(document_of(trial).table.text("POINT:Y_SCREEN"))
-    except C3DError:
-        return "+z"
 
 
 def _fit_view(axes: Any, positions: NDArray[np.float64], up: str, unit: str) -> None:

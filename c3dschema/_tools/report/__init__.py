@@ -1,5 +1,5 @@
-"""One self-contained HTML page about a file."""
+"""One self-contained HTML page about a file: the player, the findings, parameters and bytes."""
 
-from c3dschema._tools.report._page import report
+from c3dschema._tools.report._calls import report, view
 
-__all__ = ["report"]
+__all__ = ["report", "view"]

@@ -21,10 +21,11 @@ from c3dschema._tools.dump import ByteMap
 from c3dschema._tools.dump.front import RecordsRegion
 from c3dschema._tools.dump.map import regions_in, survey_of
 from c3dschema._tools.dump.text import value_text
+from c3dschema._tools.player import Player
 from c3dschema._tools.report._gaps import GapChart
-from c3dschema._tools.report._hex import clipped
+from c3dschema._tools.report._places import Places
 from c3dschema._tools.validate import validate
-from c3dschema._wording import counted
+from c3dschema._wording import clipped, counted
 from c3dschema.layout import Finding, Severity
 from c3dschema.model import Trial, document_of
 
@@ -38,7 +39,7 @@ _PLAN_SIZE = 100
 class Content:
     """The costly facts are gathered once. `within` then gives as many rows as are asked for."""
 
-    def __init__(self, mapped: ByteMap) -> None:
+    def __init__(self, mapped: ByteMap, frames: slice | range | None, player_room: int) -> None:
         document = survey_of(mapped).document
         self._mapped = mapped
         self._trial = None if document is None else Trial(document)
@@ -60,6 +61,11 @@ class Content:
             findings = validate(self._trial)
         order = list(Severity)
         self.findings = sorted(findings, key=lambda f: (order.index(f.severity), f.offset))
+        self.player, self._places = None, None
+        chosen = _chosen_frames(frames, self._trial.frame_count if self._trial else 0)
+        if self._trial and self._gaps and self._trial.frame_count:
+            self.player = Player(self._trial, self._gaps.is_ever_seen, chosen, player_room)
+            self._places = Places(self._trial, self.player)
 
     def within(self, limit: int) -> dict[str, Any]:
         """Everything, with no list longer than `limit`."""
@@ -71,7 +77,12 @@ class Content:
             "size": mapped.size,
             "facts": list(self._facts()),
             "verdict": [(s, counted(severities[s], s)) for s in Severity if severities[s]],
-            "findings": [(f, *self._bytes_of(f)) for f in self.findings[:limit]],
+            "player": self.player,
+            "damage": mapped.damage,
+            "findings": [
+                (f, *self._bytes_of(f), self._places and self._places.of(f))
+                for f in self.findings[:limit]
+            ],
             "finding_count": len(self.findings),
             "regions": [region.whole() for region in regions_in(mapped)[:few]],
             "region_count": len(regions_in(mapped)),
@@ -120,6 +131,21 @@ class Content:
             return offset, self._records.starts[index + 1]
         entry = self._mapped.at(offset)
         return offset if entry.value is None else entry.start, entry.stop
+
+
+def _chosen_frames(frames: slice | range | None, count: int) -> range | None:
+    if frames is None:
+        return None
+    try:
+        chosen = range(count)[frames.start : frames.stop : frames.step]
+    except (AttributeError, TypeError, ValueError):
+        chosen = None
+    if chosen is None or chosen.step != 1:
+        raise C3DError(f"frames takes a run of indices, such as slice(100, 400), not {frames!r}")
+    if not chosen:
+        ends = ":".join("" if end is None else str(end) for end in (frames.start, frames.stop))
+        raise C3DError(f"{ends} selects none of the frame indices 0:{count}")
+    return chosen
 
 
 def _groups(region: RecordsRegion, limit: int) -> list[dict[str, Any]]:

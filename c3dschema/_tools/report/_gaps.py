@@ -19,7 +19,10 @@ MAX_COLUMNS = 500
 class GapRow(NamedTuple):
     """The gaps of one point."""
 
+    point: int
     label: str
+    first: int
+    """The index of the frame of its first gap; 0 if it has none."""
     frames: int
     """In how many it is missing."""
     start: int
@@ -44,6 +47,7 @@ class GapChart:
             self._missing[column : column + len(missing)] += missing
             np.minimum(self._first, first, out=self._first)
         self.total = int(self._missing.sum())
+        self.is_ever_seen = self._missing.sum(axis=0) < count
 
     def _count(
         self, frames: StoredFrames, indices: slice
@@ -69,7 +73,8 @@ class GapChart:
             frame, missing = int(self._first[point]) % layout.frame_count, self._missing[:, point]
             start = layout.frames_start + frame * encoding.frame_size + point * size
             paths = _path(missing == widths), _path((missing > 0) & (missing < widths))
-            rows.append(GapRow(labels[point], int(totals[point]), start, start + size, *paths))
+            place = point, labels[point], frame
+            rows.append(GapRow(*place, int(totals[point]), start, start + size, *paths))
         return rows
 
 

@@ -13,22 +13,15 @@ from c3dschema._tools.dump.frames import FramesRegion, Member
 from c3dschema._tools.dump.front import RecordsRegion
 from c3dschema._tools.dump.map import regions_in
 from c3dschema._tools.dump.text import value_text
-from c3dschema._wording import safe
+from c3dschema._wording import clipped
 from c3dschema.structs import BLOCK
 from c3dschema.structs._parsing.spans import field_spans
 
 _FIELDS_PER_RECORD = 16
-_MAX_TEXT = 400
 _BLOCKS_AT_REGION_ENDS = 8
 _RUN_OVERHEAD = 24
 """Bytes of page that a block can take beside its own, if it stands alone."""
 _LEFT_OUT = "Fields that this page has no room for: c3dschema dump shows them"
-
-
-def clipped(text: object, most: int = _MAX_TEXT) -> str:
-    """Text from a file, with its control characters escaped and of bounded length."""
-    line = safe(text)
-    return line if len(line) <= most else f"{line[:most]}…"
 
 
 def field_table(mapped: ByteMap, limit: int, wanted: Collection[int]) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from c3dschema._groups.plate import ForcePlate, is_complete, loads_in
 from c3dschema._standard import clauses
 from c3dschema._standard.findings import Rule, Severity
 from c3dschema._standard.plate_types import PLATE_TYPES, Reals
-from c3dschema._tools.axes import DIRECTIONS, direction_named
+from c3dschema._tools.lab.axes import DIRECTIONS, direction_named
 from c3dschema._tools.rules.plausibility import marker_indices
 from c3dschema.layout import Finding
 

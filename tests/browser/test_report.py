@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
-from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver import Keys
 
 from c3dschema import Event, Trial, byte_map, report
 from c3dschema._tools.demo import demo_trial
-from tests.support.browser import start_browser
 from tests.support.handmade import ENCODINGS, Sample
 
 MARKUP = [
@@ -16,47 +15,8 @@ FAULTY = bytes(Sample(header={"frame_rate": 50.0}, parameters={"POINT:FRAMES": 5
 FRAMES_RECORD = range(FAULTY.index(b"FRAMES") - 2, FAULTY.index(b"DATA_START") - 2)
 
 
-class Page:
-    def __init__(self, browser):
-        self.browser, self.run = browser, browser.execute_script
-
-    def find(self, selector, text=""):
-        found = self.browser.find_elements("css selector", selector)
-        return next(element for element in found if not text or text in element.text)
-
-    def texts(self, selector):
-        shown = "[...document.querySelectorAll(arguments[0])].filter(e => e.checkVisibility())"
-        return self.run(f"return {shown}.map(e => e.textContent)", selector)
-
-    def press(self, *keys):
-        ActionChains(self.browser).send_keys(*keys).perform()
-
-    @property
-    def selected(self):
-        cells = "[...document.querySelectorAll('.digits .selected')]"
-        return self.run(f"return {cells}.map(cell => Number(cell.dataset.offset))")
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    driver = start_browser(tmp_path_factory.mktemp("profile"))
-    yield driver
-    driver.quit()
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    def show(source, **options):
-        report(source, tmp_path / "page.html", **options)
-        browser.get((tmp_path / "page.html").as_uri())
-        return Page(browser)
-
-    yield show
-    assert browser.get_log("browser") == []
-
-
 def test_a_click_on_a_finding_selects_its_bytes(show):
-    page = show(FAULTY)
+    page = show(FAULTY).tab("findings")
     page.find(".finding", "frame-count").click()
     assert page.selected == list(FRAMES_RECORD)
     assert bytes.fromhex("".join(page.texts(".digits .selected"))) == bytes(
@@ -68,14 +28,14 @@ def test_a_click_on_a_finding_selects_its_bytes(show):
 
 
 def test_a_click_on_a_byte_marks_its_field_parameter_finding_and_region(show):
-    page = show(FAULTY)
+    page = show(FAULTY).tab("bytes")
     page.find(".region", "records").click()
     page.find(f".digits [data-offset='{FRAMES_RECORD[-2]}']").click()
     assert page.selected == list(FRAMES_RECORD[-3:-1])
     assert page.texts(".sibling[aria-current] :is(b, code)") == ["data", "51"]
-    assert page.texts(".parameter[aria-current] b") == ["FRAMES"]
-    assert "frame-count" in page.texts(".finding[aria-current]")[0]
-    assert page.texts(".region[aria-current] b") == ["records"]
+    assert page.tab("parameters").texts(".parameter[aria-current] b") == ["FRAMES"]
+    assert "frame-count" in page.tab("findings").texts(".finding[aria-current]")[0]
+    assert page.tab("bytes").texts(".region[aria-current] b") == ["records"]
     page.find(".sibling", "'FRAMES'").click()
     assert page.selected == list(FRAMES_RECORD[2:8])
 
@@ -90,7 +50,7 @@ def test_markup_from_the_file_shows_as_text(show):
         events=[Event(label, 0.1) for label in MARKUP],
     )
     trial.parameters.set("MANUFACTURER:SOFTWARE", MARKUP[0], description=MARKUP[1])
-    page = show(trial, title=MARKUP[1])
+    page = show(trial, title=MARKUP[1]).tab("contents")
     assert page.texts(".gap .label") == page.texts("#events td:nth-child(3)") == MARKUP
     assert page.texts("h1") == [MARKUP[1]]
     page.find("button.gap").click()
@@ -101,12 +61,12 @@ def test_markup_from_the_file_shows_as_text(show):
     assert page.run("return [window.run, document.images.length, document.scripts.length]") == [
         None,
         0,
-        3,
+        4,
     ]
 
 
 def test_search_looks_at_names_and_at_every_entry_of_a_value(show):
-    page = show(bytes(Sample(points=200)))
+    page = show(bytes(Sample(points=200)), "#parameters")
     page.press("/", "rate")
     assert page.texts("#parameters summary b") == ["POINT", "ANALOG"]
     assert page.texts(".parameter code") == ["100", "400"]
@@ -115,7 +75,7 @@ def test_search_looks_at_names_and_at_every_entry_of_a_value(show):
 
 
 def test_the_page_works_by_keyboard(show):
-    page = show(FAULTY)
+    page = show(FAULTY).tab("findings")
     for _ in range(30):
         page.press(Keys.TAB)
         if page.run("return document.activeElement.matches('.finding')"):
@@ -134,7 +94,7 @@ def test_the_page_works_by_keyboard(show):
 
 def test_events_plates_and_gaps_are_shown(show):
     trial = demo_trial()
-    page = show(trial)
+    page = show(trial).tab("contents")
     assert page.texts("#events tr:nth-child(2) td")[:4] == ["0.250", "25", "Foot Strike", "Left"]
     assert page.texts("#plates td")[1:3] == ["2", "Fx1, Fy1, Fz1, Mx1, My1, Mz1"]
     row = page.find("button.gap", "RHEE")
@@ -167,7 +127,7 @@ def test_a_large_file_keeps_the_bytes_that_matter(show):
     xyz = np.ones((50_000, 10, 3), np.float32)
     xyz[40_000, 4] = np.nan
     trial = Trial.from_arrays(xyz, point_labels=list("ABCDEFGHIJ"), point_rate=100)
-    data, page = trial.to_bytes(), show(trial)
+    data, page = trial.to_bytes(), show(trial).tab("contents")
     assert len(report(trial).encode()) < 5_000_000 < len(data)
     page.find("button.gap", "E").click()
     start = trial.layout.frames_start + 40_000 * 160 + 4 * 16

@@ -1,0 +1,105 @@
+"""Which points lie somewhere in the lab, and where they are in some of the frames."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from c3dschema._document.document import Document
+from c3dschema._document.windows import xyz_in
+from c3dschema._errors import C3DError
+from c3dschema._groups.point import PointKind, TypeLists, meanings
+from c3dschema._groups.rotation import poses_in
+from c3dschema._parameters.labels import labels_of
+from c3dschema._standard.lengths import DEFAULT_LENGTH, MILLIMETRES, length_symbol
+
+_OUTPUT_NAME = re.compile(r"[a-z](Angles?|Force|Moment|Power|GRF)$")
+"""How gait models name their outputs, for files that have lost the lists of them."""
+_SEGMENT_ENDS = "OALP"
+"""Gait models give a segment as four points: its origin, and the tips of its three axes."""
+_MOST_FRAMES = 200
+_MOST_MARKERS = 1000
+_LARGEST_LAB_M = 30
+
+
+class Positions(NamedTuple):
+    """Indices of points."""
+
+    markers: list[int]
+    modelled: list[int]
+    """Positions that a model has computed, such as joint centres."""
+
+
+def positions_of(document: Document) -> Positions:
+    """Angles, forces and the other outputs of a model are in neither list."""
+    labels = labels_of(document.table, "POINT", document.encoding.point_count)
+    lists, known = TypeLists(document.table), set(labels)
+    found = Positions([], [])
+    for index, meaning in enumerate(meanings(document.table, labels)):
+        label = labels[index]
+        if not meaning.is_position or _OUTPUT_NAME.search(label):
+            continue
+        is_modelled = (
+            meaning.kind == PointKind.REACTION_POINT
+            or any("MODEL" in mention.key for mention in lists.mentions(label))
+            or _is_part_of_segment(label, known)
+        )
+        (found.modelled if is_modelled else found.markers).append(index)
+    return found
+
+
+def _is_part_of_segment(label: str, known: set[str]) -> bool:
+    family = {label[:-1] + end for end in _SEGMENT_ENDS}
+    return label in family and family <= known
+
+
+def spread_frames(frames: range) -> list[int]:
+    """A bounded number of frames from all over a range."""
+    return list(frames[:: len(frames) // _MOST_FRAMES + 1])
+
+
+def glimpse(document: Document, frames: range | None = None) -> NDArray[np.float64]:
+    """(frames, positions, 3): the markers and the segments' origins, in frames spread evenly."""
+    chosen = spread_frames(range(document.layout.frame_count) if frames is None else frames)
+    markers, modelled = positions_of(document)
+    xyz = xyz_at(document, chosen, (markers or modelled)[:_MOST_MARKERS])
+    with suppress(C3DError):  # A badly declared ROTATION group is a finding of its own.
+        origins = [poses_in(document, range(at, at + 1))[:, :_MOST_MARKERS, :, 3] for at in chosen]
+        xyz = np.concatenate([xyz, np.concatenate(origins)], axis=1) if origins else xyz
+    return placed(xyz)
+
+
+def xyz_at(document: Document, frames: Sequence[int], points: Sequence[int]) -> NDArray[Any]:
+    runs = [range(0), *(range(at, at + 1) for at in frames)]
+    return np.concatenate([xyz_in(document, run, points) for run in runs])
+
+
+def placed(xyz: NDArray[Any]) -> NDArray[np.float64]:
+    """With NaN for what is infinite, or at exactly 0, 0, 0, where writers park what they lack."""
+    is_placed = np.isfinite(xyz).all(axis=-1) & xyz.any(axis=-1)
+    return np.where(is_placed[..., None], xyz, np.nan).astype(np.float64)
+
+
+def quantile(values: NDArray[Any], share: float, axis: int) -> NDArray[np.float64]:
+    """The nearest rank among the numbers, or NaN where there are none. `nanquantile` is slow."""
+    if not values.shape[axis]:
+        return np.full(np.delete(values.shape, axis), np.nan)
+    counts = np.count_nonzero(~np.isnan(values), axis=axis, keepdims=True)
+    ranks = np.rint(share * np.maximum(counts - 1, 0)).astype(np.intp)
+    return np.take_along_axis(np.sort(values, axis=axis), ranks, axis).squeeze(axis)
+
+
+def metre_in(document: Document, xyz: NDArray[Any]) -> float:
+    """How long a metre is in the file's numbers. Their size outweighs a unit that cannot be."""
+    unit = length_symbol(document.table.text("POINT:UNITS")) or DEFAULT_LENGTH
+    reach = quantile(np.abs(xyz).ravel(), 0.99, 0)
+    if unit == "mm" and reach < _LARGEST_LAB_M:
+        unit = "m"
+    elif unit == "m" and reach > 10 * _LARGEST_LAB_M:
+        unit = "mm"
+    return MILLIMETRES["m"] / MILLIMETRES[unit]

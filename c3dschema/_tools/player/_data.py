@@ -1,0 +1,205 @@
+"""Putting together all that the player needs."""
+
+from __future__ import annotations
+
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from c3dschema._errors import C3DError
+from c3dschema._tools.lab.axes import DIRECTIONS
+from c3dschema._tools.lab.positions import glimpse, metre_in, placed, quantile, spread_frames
+from c3dschema._tools.lab.reactions import reaction_sign
+from c3dschema._tools.lab.vertical import is_placed, vertical_of
+from c3dschema._tools.player._bones import bones_of
+from c3dschema._tools.player._framing import framing_of
+from c3dschema._tools.player._sides import side_of_event, sides_of
+from c3dschema._tools.player._signals import PLATE_COLUMNS, Signals, name_for_page
+from c3dschema._tools.player._tracks import Track, step_within, track_of, whole_bytes
+from c3dschema._wording import counted
+from c3dschema.model import AXES, Trial, document_of
+
+MOST_BYTES_IN_FULL = 200_000_000
+"""Browsers take no text of more than 512 MB, and are slow long before."""
+_RATE_IF_UNSTATED = 100.0
+_MOST_EVENTS = 2000
+_MOST_JOINED = 1000
+_MOST_FOCUS_ROWS = 2000
+_OPENING_CURVES = 3
+_LOADED_NEWTONS = 50
+
+
+class Player:
+    """A trial's frames within `room` bytes of a page, or the chosen `frames` in full."""
+
+    def __init__(
+        self, trial: Trial, is_ever_seen: NDArray[np.bool_], frames: range | None, room: int
+    ) -> None:
+        self._trial = trial
+        self.signals = Signals(trial, is_ever_seen)
+        self.frames = range(trial.frame_count) if frames is None else frames
+        sources = self.signals.sources()
+        if frames is None:
+            step = step_within(sources, len(self.frames), room)
+        else:
+            step = None
+            _check_fits(frames, whole_bytes(sources, len(frames)))
+        self._step = step or 1
+        size = document_of(trial).encoding.frame_size
+        self._tracks = {
+            name: track_of(each, self.frames, step, size) for name, each in sources.items()
+        }
+        self.notes = self.signals.notes + self._thinning_notes()
+        if len(self.frames) < trial.frame_count:
+            span = f"{self.frames.start}:{self.frames.stop} of 0:{trial.frame_count}"
+            self.notes.append(f"The player has the frame indices {span}.")
+        if not trial.points.rate:
+            self.notes.append(f"The file has no rate, so it plays at {_RATE_IF_UNSTATED:g} Hz.")
+        with np.errstate(all="ignore"):
+            self.data = self._gathered()
+
+    def _thinning_notes(self) -> list[str]:
+        if all(track.stride == 1 for track in self._tracks.values()) and self._step == 1:
+            return []
+        shown = "every frame" if self._step == 1 else f"1 frame in {self._step:,}"
+        run = "frame" if self._step == 1 else counted(self._step, "frame")
+        return [
+            f"Thinned to fit the page: it plays {shown}, and curves keep the least and greatest "
+            f"value of each {run}. --frames START:STOP gives a range in full."
+        ]
+
+    def _gathered(self) -> dict[str, Any]:
+        trial, document = self._trial, document_of(self._trial)
+        glimpsed = glimpse(document, self.frames)
+        metre, vertical = metre_in(document, glimpsed), vertical_of(document, glimpsed)
+        rate = trial.points.rate or _RATE_IF_UNSTATED
+        dots, xyz = self._dots()
+        main = [at for at, dot in enumerate(dots) if not dot["isModelled"]]
+        plates = self._plates(DIRECTIONS[vertical.direction], metre)
+        corners = np.array([plate["corners"] for plate in plates]).reshape(-1, 3)
+        every = len(xyz) // _MOST_FOCUS_ROWS + 1
+        framing = framing_of(xyz[::every, main], corners, metre, rate / self._step / every)
+        focus = Track(1, self._step * every, framing.focus.astype(np.float32))
+        return {
+            "start": self.frames.start,
+            "count": len(self.frames),
+            "step": self._step,
+            "opensAt": framing.first_row * self._step * every,
+            "firstFrame": trial.first_frame,
+            "rate": rate,
+            "hasRate": bool(trial.points.rate),
+            "metre": metre,
+            "up": vertical.direction,
+            "upEvidence": vertical.evidence,
+            "radius": framing.radius,
+            "low": framing.low,
+            "high": framing.high,
+            "dots": dots,
+            "bones": self._bones(dots, main[:_MOST_JOINED], xyz / metre),
+            "plates": plates,
+            "events": self._events(),
+            "curves": self.signals.curves(),
+            "openingCurves": self._opening_curves(plates, xyz @ DIRECTIONS[vertical.direction]),
+            "tracks": {n: t.for_page() for n, t in {**self._tracks, "focus": focus}.items()},
+        }
+
+    def _dots(self) -> tuple[list[dict[str, Any]], NDArray[np.float64]]:
+        """What is drawn as a dot, markers and then segments, and their (rows, dots, 3) places."""
+        signals, (markers, modelled) = self.signals, self.signals.positions
+        points = markers + modelled
+        labels = [signals.points[at] for at in points] + signals.segments
+        every_owner = self._trial.points.subjects
+        owners = [every_owner[at] for at in points] + [""] * len(signals.segments)
+        sides = sides_of(labels)
+        dots = [
+            {
+                "name": name_for_page(label),
+                "side": sides[at].name,
+                "subject": name_for_page(owners[at] or label.rpartition(":")[0]),
+                "point": points[at] if at < len(points) else None,
+                "segment": None if at < len(points) else at - len(points),
+                "isModelled": 0 < len(markers) <= at < len(points),
+            }
+            for at, label in enumerate(labels)
+        ]
+        rows = len(self.frames[:: self._step])
+        xyz = self._tracks["points"].at_frames(self._step).reshape(rows, -1, len(AXES))
+        poses = self._tracks["poses"].at_frames(self._step).reshape(rows, -1, 3, 4)
+        return dots, placed(np.concatenate([xyz[:, points], poses[..., 3]], axis=1))
+
+    def _bones(
+        self, dots: list[dict[str, Any]], joined: list[int], metres: NDArray[np.float64]
+    ) -> list[tuple[int, int]]:
+        sides = sides_of([dots[at]["name"] for at in joined])
+        # Markers are not joined to segments.
+        bodies = [f"{dots[at]['point'] is None} {dots[at]['subject']}" for at in joined]
+        some = metres[spread_frames(range(len(metres)))][:, joined]
+        return [(joined[a], joined[b]) for a, b in bones_of(some, sides, bodies)]
+
+    def _plates(self, up: NDArray[np.float64], metre: float) -> list[dict[str, Any]]:
+        track, plates = self._tracks["plates"], []
+        for plate in self.signals.plates:
+            if not is_placed(plate, metre):
+                self.notes.append(f"Plate {plate.index + 1} is not drawn: its corners are unsound.")
+                continue
+            sign, peak, curve = 1, 0.0, self.signals.force_curve(plate)
+            if curve is not None:
+                column = self.signals.loaded.index(plate) * PLATE_COLUMNS
+                force = track.first[:, column : column + len(AXES)]
+                sign = reaction_sign(plate, [force], up)
+                peak = float(np.nan_to_num(quantile(np.linalg.norm(force, axis=1), 0.99, 0)))
+            if sign < 0:
+                self.notes.append(
+                    f"Plate {plate.index + 1} gives the force on the plate. Its arrow is reversed, "
+                    "to show the force on the subject; its curves are not."
+                )
+            drawn = {"number": plate.index + 1, "corners": plate.corners.tolist()}
+            plates.append(drawn | {"curve": curve, "sign": sign, "peak": peak})
+        return plates
+
+    def _events(self) -> list[dict[str, Any]]:
+        """Those within the frames, each at its place among them."""
+        rate, events = self._trial.points.rate, []
+        for event in self._trial.events.find() if rate else ():
+            at = event.time * rate - (self._trial.first_frame - 1) - self.frames.start
+            if -0.5 <= at <= len(self.frames):
+                name = name_for_page(f"{event.context} {event.label}".strip())
+                events.append({"at": max(at, 0), "name": name, "side": side_of_event(name)})
+        if len(events) > _MOST_EVENTS:
+            self.notes.append(f"The player has the first {_MOST_EVENTS:,} events.")
+        return events[:_MOST_EVENTS]
+
+    def _opening_curves(self, plates: list[dict[str, Any]], heights: NDArray[Any]) -> list[int]:
+        """The plates that bear most and a marker on a foot, or else the first that vary."""
+        signals, markers = self.signals, self.signals.positions.markers
+        loaded = sorted(plates, key=lambda plate: -plate["peak"])[: _OPENING_CURVES - 1]
+        curves = sorted(plate["curve"] for plate in loaded if plate["peak"] > _LOADED_NEWTONS)
+        if markers:
+            heights = heights[:, : len(markers)]
+            seen = np.isfinite(heights).sum(axis=0)
+            level = np.where(seen >= 0.9 * seen.max(), quantile(heights, 0.5, 0), np.inf)
+            curves.append(markers[int(np.nan_to_num(level, nan=np.inf).argmin())])
+        if len(curves) > 1:
+            return curves
+        drawn = {*markers, *signals.positions.modelled}
+        others = (
+            at
+            for at, curve in enumerate(signals.curves())
+            if at not in drawn and at not in curves and self._varies(curve)
+        )
+        return [*curves, *islice(others, 1 if curves else _OPENING_CURVES)]
+
+    def _varies(self, curve: dict[str, Any]) -> bool:
+        values = self._tracks[curve["track"]].first[:, curve["column"]]
+        return bool(len(values)) and bool(np.fmax.reduce(values) > np.fmin.reduce(values))
+
+
+def _check_fits(frames: range, size: float) -> None:
+    if size > MOST_BYTES_IN_FULL:
+        most = int(len(frames) * MOST_BYTES_IN_FULL / size)
+        raise C3DError(
+            f"{len(frames):,} frames in full would make a page of {size / 1e6:,.0f} MB, too large "
+            f"for a browser: choose {most:,} at most, or none to have all of them thinned"
+        )

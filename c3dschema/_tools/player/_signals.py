@@ -1,0 +1,125 @@
+"""The points, channels, plates and segments that a page holds, and how each is read."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from c3dschema._document.windows import analog_in, xyz_in
+from c3dschema._errors import C3DError, C3DWarning
+from c3dschema._groups.plate import QUANTITIES, ForcePlate, loads_in
+from c3dschema._groups.rotation import poses_in
+from c3dschema._tools.lab.positions import Positions, positions_of
+from c3dschema._tools.player._tracks import Source
+from c3dschema._wording import clipped
+from c3dschema.model import AXES, Excerpt, Trial, document_of
+
+_MOST = {"points": 2000, "channels": 2000, "force plates": 64, "segments": 500}
+_LONGEST_NAME = 80
+_QUANTITY_NAMES = ("force", "moment", "centre of pressure", "free moment")
+PLATE_COLUMNS = len(QUANTITIES) * len(AXES)
+POSE_COLUMNS = 12
+
+
+def name_for_page(text: str) -> str:
+    return clipped(text, _LONGEST_NAME)
+
+
+def _sentence(message: str) -> str:
+    return f"{message[:1].upper()}{message[1:]}."
+
+
+class Signals:
+    """What cannot be shown is left out, and `notes` says why."""
+
+    def __init__(self, trial: Trial, is_ever_seen: NDArray[np.bool_]) -> None:
+        self._trial = trial
+        self.notes: list[str] = []
+        self.points = self._first(trial.points.unique_labels, "points")
+        self.channels = self._first(trial.analog.unique_labels, "channels")
+        self.plates = self._first(list(trial.force_plates), "force plates")
+        self.loaded = [plate for plate in self.plates if self._gives_loads(plate)]
+        try:
+            self.segments = self._first(trial.rotations.unique_labels, "segments")
+        except C3DError as error:
+            self.segments = []
+            self.notes.append(f"No segments are drawn: {error}.")
+        self.positions = Positions(
+            *(
+                [at for at in indices if at < len(self.points) and is_ever_seen[at]]
+                for indices in positions_of(document_of(trial))
+            )
+        )
+        self._is_ever_seen = is_ever_seen
+
+    def _first(self, items: list[Any], noun: str) -> list[Any]:
+        if len(items) > _MOST[noun]:
+            self.notes.append(f"The player has the first {_MOST[noun]:,} of {len(items):,} {noun}.")
+        return items[: _MOST[noun]]
+
+    def _gives_loads(self, plate: ForcePlate) -> bool:
+        """A plate warns of each recovery once, on its first use."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", C3DWarning)
+            try:
+                loads_in(plate, range(0))
+            except C3DError as error:
+                self.notes.append(_sentence(str(error)))
+                return False
+        self.notes += [_sentence(str(warning.message)) for warning in caught]
+        return True
+
+    def sources(self) -> dict[str, Source]:
+        document, each = document_of(self._trial), self._trial.analog.samples_per_frame
+        points, channels = range(len(self.points)), range(len(self.channels))
+        markers = self.positions.markers
+
+        def loads(run: range) -> NDArray[Any]:
+            return np.stack([loads_in(plate, run).swapaxes(0, 1) for plate in self.loaded], axis=1)
+
+        def missing(run: range) -> NDArray[Any]:
+            return np.asarray(np.isnan(xyz_in(document, run, markers)[..., 0]).sum(axis=1))
+
+        def poses(run: range) -> NDArray[Any]:
+            return poses_in(document, run)[:, : len(self.segments)]
+
+        return {
+            "points": Source(len(points) * len(AXES), 1, lambda run: xyz_in(document, run, points)),
+            "channels": Source(len(channels), each, lambda run: analog_in(document, run, channels)),
+            "plates": Source(len(self.loaded) * PLATE_COLUMNS, each, loads),
+            "missing": Source(1 if markers else 0, 1, missing),
+            "poses": Source(len(self.segments) * POSE_COLUMNS, 1, poses, keeps_peaks=False),
+        }
+
+    def curves(self) -> list[dict[str, Any]]:
+        """Points first, so that a point's index is its curve's. Then channels, then plates."""
+        points, analog = self._trial.points, self._trial.analog
+        curves = []
+
+        def add(name: str, kind: str, unit: str, track: str, column: int, width: int) -> None:
+            texts = {"name": name_for_page(name), "kind": kind, "unit": name_for_page(unit)}
+            curves.append({**texts, "track": track, "column": column, "width": width})
+
+        kinds, units = points.kinds, points.all_units
+        for at, label in enumerate(self.points):
+            kind = kinds[at].replace("_", " ") + ("" if self._is_ever_seen[at] else ", never seen")
+            add(label, kind, units[at], "points", at * len(AXES), len(AXES))
+        for at, (label, unit) in enumerate(zip(self.channels, analog.units, strict=False)):
+            add(label, "channel", unit, "channels", at, 1)
+        quantities = list(zip(_QUANTITY_NAMES, Excerpt(self._trial).plate_units, strict=True))
+        for at, plate in enumerate(self.loaded):
+            for place, (quantity, unit) in enumerate(quantities):
+                column = at * PLATE_COLUMNS + place * len(AXES)
+                add(f"Plate {plate.index + 1} {quantity}", "plate", unit, "plates", column, 3)
+        return curves
+
+    def channel_curve(self, channel: int) -> int:
+        return len(self.points) + channel
+
+    def force_curve(self, plate: ForcePlate) -> int | None:
+        if plate not in self.loaded:
+            return None
+        return len(self.points) + len(self.channels) + self.loaded.index(plate) * len(QUANTITIES)

@@ -1,0 +1,100 @@
+// The one time cursor, and the stretch of time that the curves show.
+
+import { clamp } from "./numbers.js";
+
+const FEWEST_FRAMES_SHOWN = 2;
+const LONGEST_TICK_SECONDS = 0.25;
+
+/** Sends "tick" when the cursor moves or stops, and "zoom" when the stretch changes. */
+export class Clock extends EventTarget {
+  isPlaying = false;
+  loops = true;
+  speed = 1;
+  /** In frames, with a fraction while playing. */
+  position = 0;
+  request = 0;
+
+  /** @param {import("./trial.js").Trial} trial */
+  constructor(trial) {
+    super();
+    this.trial = trial;
+    this.position = trial.data.opensAt;
+    this.shown = { start: 0, stop: trial.data.count };
+  }
+
+  /** The frame at the cursor, of those that the page holds. */
+  get frame() {
+    return Math.floor(this.position / this.trial.data.step) * this.trial.data.step;
+  }
+
+  /** @param {number} position */
+  moveTo(position) {
+    this.position = clamp(position, 0, this.trial.data.count - 1e-6);
+    const { start, stop } = this.shown;
+    if (this.frame < start || this.frame > stop)
+      this.show(this.frame - (stop - start) / 20, stop - start);
+    this.dispatchEvent(new Event("tick"));
+  }
+
+  /**
+   * Stop at the nearest frame that the page holds.
+   * @param {number} frame
+   */
+  pauseAt(frame) {
+    const { step } = this.trial.data;
+    this.isPlaying = false;
+    cancelAnimationFrame(this.request);
+    this.moveTo(Math.min(Math.round(frame / step) * step, this.trial.lastFrame));
+  }
+
+  /** @param {number} steps */
+  stepBy(steps) {
+    this.pauseAt(this.frame + steps * this.trial.data.step);
+  }
+
+  play() {
+    const { count, rate } = this.trial.data;
+    if (this.isPlaying || count < 2) return;
+    this.isPlaying = true;
+    if (this.frame === this.trial.lastFrame) this.position = 0;
+    let before = NaN;
+    const tick = (/** @type {number} */ now) => {
+      // A hidden page gets no ticks, and is not to jump when it is back.
+      const seconds = Math.min((now - before) / 1000 || 0, LONGEST_TICK_SECONDS);
+      const next = this.position + seconds * rate * this.speed;
+      before = now;
+      if (next >= count && !this.loops) return this.pauseAt(count);
+      this.request = requestAnimationFrame(tick);
+      this.moveTo(next % count);
+    };
+    this.request = requestAnimationFrame(tick);
+    this.dispatchEvent(new Event("tick"));
+  }
+
+  toggle() {
+    if (this.isPlaying) this.pauseAt(this.frame);
+    else this.play();
+  }
+
+  /**
+   * @param {number} start
+   * @param {number} length
+   */
+  show(start, length) {
+    const { count, step } = this.trial.data;
+    const kept = Math.min(Math.max(length, FEWEST_FRAMES_SHOWN * step), count);
+    const first = clamp(start, 0, count - kept);
+    this.shown = { start: first, stop: first + kept };
+    this.dispatchEvent(new Event("zoom"));
+  }
+
+  /**
+   * @param {number} factor Above 1 shows less time.
+   * @param {number} around The frame that stays in its place.
+   */
+  zoom(factor, around = this.frame) {
+    const { start, stop } = this.shown;
+    const length = Math.max((stop - start) / factor, FEWEST_FRAMES_SHOWN * this.trial.data.step);
+    this.show(around - ((around - start) * length) / (stop - start), length);
+  }
+}

@@ -1,0 +1,131 @@
+// The player: its parts around one clock, with the buttons and keys that drive it.
+
+import { Clock } from "./clock.js";
+import { Curves } from "./curves.js";
+import { byId, closestTo, isShortcut, setText } from "./dom.js";
+import { wireOptions } from "./options.js";
+import { Scene, VIEWPOINTS } from "./scene.js";
+import { currentTab } from "./tabs.js";
+import { Timeline } from "./timeline.js";
+
+const KEY_PIXELS = 20;
+const EVENT_SECONDS = 0.15;
+
+export class Player {
+  addressTimer = 0;
+
+  /** @param {import("./trial.js").Trial} trial */
+  constructor(trial) {
+    this.trial = trial;
+    this.clock = new Clock(trial);
+    this.curves = new Curves(trial, this.clock);
+    this.scene = new Scene(trial, this.clock, this.curves);
+    this.timeline = new Timeline(trial, this.clock);
+    wireOptions(this.scene);
+
+    const { clock } = this;
+    const [speed, loop] = [byId("speed", HTMLSelectElement), byId("loop", HTMLInputElement)];
+    speed.addEventListener("change", () => {
+      clock.speed = Number(speed.value);
+    });
+    loop.addEventListener("change", () => {
+      clock.loops = loop.checked;
+    });
+    byId("play").addEventListener("click", () => clock.toggle());
+    byId("back").addEventListener("click", () => clock.stepBy(-1));
+    byId("forward").addEventListener("click", () => clock.stepBy(1));
+    document.addEventListener("keydown", (event) => this.onKey(event));
+    clock.addEventListener("tick", () => {
+      this.showTime();
+      this.keepAddress();
+    });
+    this.showTime();
+  }
+
+  /**
+   * Says so if the page lacks that frame.
+   * @param {number} index In the file.
+   */
+  pauseAt(index) {
+    const { start } = this.trial.data;
+    this.clock.pauseAt(index - start);
+    const isExact = start + this.clock.frame === index;
+    if (!isExact) setText(byId("event"), `The page lacks index ${index}: this is the nearest.`);
+  }
+
+  showTime() {
+    const { trial, clock } = this;
+    const { start, firstFrame, hasRate, rate, events } = trial.data;
+    const index = start + clock.frame;
+    const time = hasRate ? `${trial.timeOf(clock.frame).toFixed(rate > 1000 ? 5 : 3)} s · ` : "";
+    setText(byId("time"), `${time}frame ${firstFrame + index} · index ${index}`);
+    // While playing, an event stays long enough to be read.
+    const lasts = clock.isPlaying ? EVENT_SECONDS * rate : 0;
+    const now = events.filter(
+      ({ at }) => Math.round(at) <= clock.frame && clock.frame <= Math.round(at) + lasts,
+    );
+    setText(byId("event"), now.map((event) => event.name).join(", "));
+    const label = clock.isPlaying ? "Pause" : "Play";
+    if (byId("play").ariaLabel !== label) byId("play").ariaLabel = label;
+  }
+
+  /** Once the cursor rests, the address names its frame. A page within a notebook has none. */
+  keepAddress() {
+    clearTimeout(this.addressTimer);
+    if (this.clock.isPlaying || location.protocol === "about:") return;
+    this.addressTimer = setTimeout(
+      () => history.replaceState(null, "", `#frame=${this.trial.data.start + this.clock.frame}`),
+      300,
+    );
+  }
+
+  /** @param {number} direction 1 for the next, and -1 for the one before. */
+  goToEvent(direction) {
+    const { step, events } = this.trial.data;
+    const frames = events
+      .map(({ at }) => Math.round(at / step) * step)
+      .filter((frame) => direction * (frame - this.clock.frame) > 0);
+    if (frames.length)
+      this.clock.pauseAt(direction > 0 ? Math.min(...frames) : Math.max(...frames));
+  }
+
+  /** @param {KeyboardEvent} event */
+  onKey(event) {
+    // The space bar presses a button that the keyboard has come to.
+    const isPressing =
+      event.key === " " && closestTo(event, ":is(button, input, summary):focus-visible");
+    if (currentTab() !== "player" || !isShortcut(event) || isPressing) return;
+    const { clock, scene } = this;
+    const steps = event.shiftKey ? 10 : 1;
+    const drag = (/** @type {number} */ dx, /** @type {number} */ dy) => () =>
+      scene.move(() =>
+        scene.camera[event.shiftKey ? "pan" : "orbit"](dx * KEY_PIXELS, dy * KEY_PIXELS),
+      );
+    /** @type {Record<string, () => void>} */
+    const actions = {
+      " ": () => clock.toggle(),
+      arrowleft: () => clock.stepBy(-steps),
+      arrowright: () => clock.stepBy(steps),
+      home: () => clock.pauseAt(0),
+      end: () => clock.pauseAt(Infinity),
+      "[": () => this.goToEvent(-1),
+      "]": () => this.goToEvent(1),
+      a: drag(-1, 0),
+      d: drag(1, 0),
+      w: drag(0, -1),
+      s: drag(0, 1),
+      "+": () => scene.zoom(1.2),
+      "=": () => scene.zoom(1.2),
+      "-": () => scene.zoom(1 / 1.2),
+      0: () => scene.lookFrom(VIEWPOINTS.opening),
+      1: () => scene.lookFrom(VIEWPOINTS.side),
+      2: () => scene.lookFrom(VIEWPOINTS.front),
+      3: () => scene.lookFrom(VIEWPOINTS.top),
+      n: () => byId("names").click(),
+    };
+    const action = actions[event.key.toLowerCase()];
+    if (!action) return;
+    event.preventDefault();
+    action();
+  }
+}

@@ -1,0 +1,71 @@
+// Columns of numbers over time. A thinned track has a row for each run of samples.
+
+/**
+ * @typedef {object} TrackData Arrays are little-endian floats in base64, column after column.
+ * @property {number} samplesPerFrame
+ * @property {number} stride Samples in a row.
+ * @property {number} rows
+ * @property {string} first The first sample of each row.
+ * @property {string} [low] The least, if the track is thinned.
+ * @property {string} [high] The greatest.
+ */
+
+/** @param {string} encoded */
+function floatsOf(encoded) {
+  const text = atob(encoded);
+  const bytes = new Uint8Array(text.length);
+  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
+  return new Float32Array(bytes.buffer);
+}
+
+export class Track {
+  /** @param {TrackData} data */
+  constructor(data) {
+    this.data = data;
+    this.rows = data.rows;
+    this.framesPerRow = data.stride / data.samplesPerFrame;
+    this.first = floatsOf(data.first);
+    this.low = data.low ? floatsOf(data.low) : this.first;
+    this.high = data.high ? floatsOf(data.high) : this.first;
+  }
+
+  /** @param {number} frame */
+  rowAt(frame) {
+    return Math.floor((frame * this.data.samplesPerFrame) / this.data.stride);
+  }
+
+  /**
+   * The value at the start of a frame.
+   * @param {number} column
+   * @param {number} frame
+   */
+  value(column, frame) {
+    return this.first[column * this.rows + this.rowAt(frame)];
+  }
+
+  /**
+   * Three columns, `apart` from each other.
+   * @param {number} column
+   * @param {number} frame
+   */
+  vector(column, frame, apart = 1) {
+    const [at, step] = [column * this.rows + this.rowAt(frame), apart * this.rows];
+    return [this.first[at], this.first[at + step], this.first[at + 2 * step]];
+  }
+
+  /**
+   * The least and the greatest number in some rows. They are infinite if there is none.
+   * @param {number} column
+   * @param {number} start
+   * @param {number} stop
+   */
+  extremes(column, start, stop) {
+    let [low, high] = [Infinity, -Infinity];
+    const end = column * this.rows + Math.min(stop, this.rows);
+    for (let at = column * this.rows + start; at < end; at++) {
+      if (this.low[at] < low) low = this.low[at];
+      if (this.high[at] > high) high = this.high[at];
+    }
+    return [low, high];
+  }
+}

@@ -1,0 +1,209 @@
+"""What the player is given. `tests/browser` has what it makes of that."""
+
+import base64
+import json
+import pickle
+import re
+import webbrowser
+from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import c3dschema
+from c3dschema import C3DError, Trial, report, view
+from c3dschema._tools.demo import demo_trial
+from c3dschema._tools.lab.axes import DIRECTIONS
+from c3dschema._tools.lab.vertical import vertical_of
+from c3dschema._tools.player import _data
+from c3dschema._tools.player._sides import side_of_event, sides_of
+from c3dschema._tools.report._script import bundled_script
+from c3dschema.model import document_of
+from tests.support import corpus
+
+
+def data_of(page):
+    return json.loads(re.search(r'<script id="trial"[^>]*>(.*?)</script>', page)[1])
+
+
+def columns_of(data, track, part="first"):
+    stored = data["tracks"][track]
+    return np.frombuffer(base64.b64decode(stored[part]), "<f4").reshape(-1, stored["rows"]).T
+
+
+def bones_in(data):
+    return {frozenset(data["dots"][at]["name"] for at in bone) for bone in data["bones"]}
+
+
+def long_trial():
+    random = np.random.default_rng(0)
+    xyz = random.normal(500, 100, (60_000, 16, 3)).astype(np.float32)
+    xyz[31_001, 2] = np.nan
+    analog = random.normal(size=(600_000, 4)).astype(np.float32)
+    return Trial.from_arrays(xyz, point_rate=100, analog=analog)
+
+
+def test_a_trial_that_fits_is_held_exactly():
+    trial = demo_trial()
+    page = report(trial)
+    data, plate = data_of(page), trial.force_plates[0]
+    assert_array_equal(columns_of(data, "points"), trial.points.xyz.reshape(200, -1))
+    assert_array_equal(columns_of(data, "channels"), trial.analog.values)
+    loads = np.hstack([plate.force, plate.moment, plate.cop, plate.free_moment])
+    assert_array_equal(columns_of(data, "plates"), loads.astype(np.float32))
+    assert "Thinned" not in page
+
+
+@pytest.mark.parametrize(("make", "limit"), [(report, 5e6), (view, 15e6)])
+def test_a_long_trial_is_thinned_to_fit_and_keeps_its_peaks_and_gaps(make, limit, tmp_path):
+    trial = long_trial()
+    page = make(trial, tmp_path / "page.html")
+    assert limit * 0.6 < (tmp_path / "page.html").stat().st_size < limit
+    data = data_of(page)
+    step = data["step"]
+    assert step > 1 and f"1 frame in {step}," in page
+    assert_array_equal(columns_of(data, "points"), trial.points.xyz[::step].reshape(-1, 48))
+    assert_array_equal(columns_of(data, "channels"), trial.analog.values[:: 10 * step])
+    for row in (0, 777, -1):
+        run = trial.analog.values[range(0, 600_000, 10 * step)[row] :][: 10 * step]
+        assert_array_equal(columns_of(data, "channels", "high")[row], run.max(axis=0))
+        assert_array_equal(columns_of(data, "channels", "low")[row], run.min(axis=0))
+    assert np.flatnonzero(columns_of(data, "missing", "high")).tolist() == [31_001 // step]
+
+
+def test_chosen_frames_are_whole_whatever_their_size(monkeypatch):
+    trial = long_trial()
+    data = data_of(report(trial, frames=slice(-20_000, None)))
+    assert (data["start"], data["step"]) == (40_000, 1)
+    assert_array_equal(columns_of(data, "channels"), trial.analog.values[400_000:])
+    monkeypatch.setattr(_data, "MOST_BYTES_IN_FULL", 1_000_000)
+    with pytest.raises(C3DError, match=r"too large for a browser: choose 2,106 at most"):
+        report(trial, frames=range(20_000))
+
+
+@pytest.mark.parametrize(
+    ("frames", "message"),
+    [(slice(300, 400), "300:400 selects none"), (slice(0, 9, 2), "a run of"), (5, "a run of")],
+)
+def test_frames_that_are_no_run_of_the_trial_are_refused(frames, message):
+    with pytest.raises(C3DError, match=message):
+        report(demo_trial(), frames=frames)
+
+
+def test_only_positions_are_drawn_and_all_points_have_curves():
+    trial = demo_trial().select(points=["LASI", "RASI"])
+    wave = trial.points["LASI"]
+    trial.points.set("Flexion", wave, kind="angle")
+    trial.points["LHipMoment"] = wave
+    trial.points[["PELO", "PELA", "PELL", "PELP"]] = np.stack([wave] * 4, axis=1)
+    trial.points["UNSEEN"] = wave * np.nan
+    data = data_of(report(trial))
+    drawn = {dot["name"]: dot["isModelled"] for dot in data["dots"]}
+    assert drawn == {"LASI": False, "RASI": False} | {f"PEL{end}": True for end in "OALP"}
+    assert [curve["name"] for curve in data["curves"][:9]] == trial.points.labels
+
+
+def test_markers_at_a_constant_distance_are_joined_within_their_subject():
+    trial = demo_trial()
+    bones = bones_in(data_of(report(trial)))
+    for side in "LR":
+        chains = ["ASI KNE", "KNE ANK", "ANK HEE", "HEE TOE", "SHO ELB", "ELB WRI"]
+        assert {frozenset(side + end for end in pair.split()) for pair in chains} <= bones
+    limbs = {side + name for side in "LR" for name in ("KNE", "ANK", "HEE", "TOE", "ELB", "WRI")}
+    assert all(len({name[0] for name in bone}) == 1 for bone in bones if bone & limbs)
+
+    xyz = np.concatenate([trial.points.xyz, trial.points.xyz + 30], axis=1)
+    labels = [f"{who}:{label}" for who in "AB" for label in trial.points]
+    data = data_of(report(Trial.from_arrays(xyz, point_labels=labels, point_rate=100)))
+    assert {dot["subject"] for dot in data["dots"]} == {"A", "B"}
+    assert {len({name[0] for name in bone}) for bone in bones_in(data)} == {1}
+
+
+def test_sides_come_from_labels():
+    sides = {
+        "left": ["LASI", "Ann:L_Heel", "l knee", "pLeftToe", "toe.L", "left_hand", "VLTO"],
+        "right": ["RASI", "R.Toe", "RightHand", "hip_r", "VRTO"],
+        "": ["LUMB", "ROFF", "C7", "bright", "root-1", ""],
+    }
+    labels = [label for each in sides.values() for label in each]
+    assert [side.name for side in sides_of(labels)] == [s for s in sides for _ in sides[s]]
+    assert list(map(side_of_event, ["RHS", "Left Foot Off", "Lift"])) == ["right", "left", ""]
+
+
+@pytest.mark.parametrize("up", DIRECTIONS)
+@pytest.mark.parametrize("has_plate", [True, False])
+def test_the_vertical_is_found_whatever_the_screen_axes_say(up, has_plate):
+    z = DIRECTIONS[up]
+    x = np.roll(z, 1)
+    trial = demo_trial().transform(np.column_stack([x, np.cross(z, x), z]))
+    trial.parameters["POINT:Y_SCREEN"] = "+Z"
+    if not has_plate:
+        del trial.force_plates[0]
+    assert vertical_of(document_of(trial)) == (
+        up,
+        "the force plates" if has_plate else "the markers",
+    )
+
+
+def test_the_force_on_the_plate_is_drawn_reversed_and_the_page_says_so():
+    trial = demo_trial()
+    assert data_of(report(trial))["plates"][0]["sign"] == 1
+    trial.analog.values = -trial.analog.values
+    page = report(trial)
+    assert data_of(page)["plates"][0]["sign"] == -1
+    assert "Its arrow is reversed" in page
+
+
+def test_a_plate_that_cannot_be_computed_is_a_note():
+    trial = demo_trial()
+    trial.parameters["FORCE_PLATFORM:TYPE"] = [12]
+    page = report(trial)
+    assert "Cannot compute force plate 1: its type is 12" in page
+    assert data_of(page)["plates"][0]["curve"] is None
+
+
+def test_a_finding_about_a_plate_leads_to_its_force():
+    trial = demo_trial()
+    trial.analog.values = -trial.analog.values
+    page = report(trial)
+    curve = int(re.search(r'class="leads" data-curve="(\d+)"', page)[1])
+    assert data_of(page)["curves"][curve]["name"] == "Plate 1 force"
+
+
+def test_the_sample_trial_makes_a_small_page(tmp_path):
+    view(corpus.path("Eb015pi.c3d"), tmp_path / "page.html")
+    assert (tmp_path / "page.html").stat().st_size < 2_000_000
+
+
+def test_every_real_file_makes_a_report_within_its_size(corpus_name):
+    assert len(report(corpus.path(corpus_name)).encode()) < 5_000_000
+
+
+def test_no_two_modules_of_the_script_declare_one_name():
+    names = re.findall(r"^(?:function|class|const|let) (\w+)", bundled_script(), re.MULTILINE)
+    assert len(names) == len(set(names)) > 50
+
+
+def test_a_page_is_text_that_prints_short():
+    page = report(demo_trial())
+    assert page.startswith("<!doctype html>") and len(repr(page)) < 50
+    assert pickle.loads(pickle.dumps(page)) == page
+
+
+@pytest.mark.parametrize("has_browser", [True, False])
+def test_view_opens_a_browser_unless_it_is_to_write(run, tmp_path, monkeypatch, has_browser):
+    opened = []
+    monkeypatch.setattr(webbrowser, "open", lambda address: opened.append(address) or has_browser)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    demo_trial().write(file := tmp_path / "walk.c3d")
+    assert run("view", file, "-o", tmp_path / "part.html", "--frames", "10:20")[0] == 0
+    assert data_of((tmp_path / "part.html").read_text("utf-8"))["count"] == 10
+    assert opened == []
+    status, _, errors = run("view", file)
+    page = Path(url2pathname(urlparse(opened[0]).path))
+    assert page.read_text("utf-8") == c3dschema.report(file)
+    assert status == 0 and page.name in errors and ("No browser" not in errors) == has_browser
+    assert run("view", file, "-o", file)[0] == run("view", file, "-o", "a.csv")[0] == 2
