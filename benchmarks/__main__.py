@@ -5,7 +5,7 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from benchmarks import archive, corpus, edits, large, phases, scaling, startup, streaming
+from benchmarks import archive, corpus, edits, large, phases, player, scaling, startup, streaming
 from benchmarks.measuring import machine, table
 
 BENCHMARKS = {
@@ -19,6 +19,7 @@ BENCHMARKS = {
     "startup": startup.run,
     "streaming": streaming.run,
     "archive": archive.run,
+    "player": player.run,
 }
 
 

@@ -9,7 +9,7 @@ from benchmarks import readers
 from benchmarks.measuring import MB, Figure, best_times, peak_memory, table
 
 
-def _write(path: Path, blocks: int) -> None:
+def write_blocks(path: Path, blocks: int) -> None:
     block = readers.arrays(900)
     labels = {
         "point_labels": [f"P{n}" for n in range(60)],
@@ -45,8 +45,8 @@ _CHANGED_BYTES = 900_000 * (8 * 16 + 2 * 10 * 4)
 
 def run(folder: Path) -> list[Figure]:
     small, huge, out = (folder / f"{name}.c3d" for name in ("small", "huge", "out"))
-    _write(small, 1)
-    _write(huge, 1000)
+    write_blocks(small, 1)
+    write_blocks(huge, 1000)
     times = best_times(partial(_open, small), partial(_open, huge), rounds=101)
     sizes = [f"{path.stat().st_size / MB:,.0f} MB" for path in (small, huge)]
     table(
