@@ -148,6 +148,28 @@ def test_keys_and_the_time_line_move_one_cursor(show):
     assert shown == pytest.approx(values, abs=0.06)
 
 
+def test_the_keys_drive_the_player_after_a_click_on_any_control(show):
+    page = show(demo_trial(), "#frame=10")
+    for control in ("#names", "#closer", "[data-viewpoint=side]", ".value", "[data-opens=player]"):
+        page.find(control).click()
+        page.press(" ")
+        assert page.find("#play").accessible_name == "Pause", control
+        page.press(" ", Keys.HOME)
+    page.find("#speed").click()
+    page.find("#speed [value='0.5']").click()
+    page.press(Keys.RIGHT)
+    assert (frame_of(page), page.run("return player.clock.speed")) == (1, 0.5)
+
+
+def test_a_click_on_a_curve_reads_the_sample_there(show):
+    values = np.arange(400.0)[:, None]
+    page = show(Trial.from_arrays(analog=values, analog_rate=100, point_rate=1), "#frame=0")
+    plot = page.find(".plot").rect
+    pointer_at(page, ".plot", (48 + (plot["width"] - 56) * 157 / 400, 50)).click().perform()
+    assert page.texts(".chart output") == ["157.00"]
+    assert page.find("#time").text == "1.57000 s · frame 2 · index 1"
+
+
 def test_the_time_line_has_events_and_gaps(show):
     page = show(demo_trial(), "#frame=0")
     width = page.find("#timeline").rect["width"]

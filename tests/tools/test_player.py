@@ -124,7 +124,16 @@ def test_markers_at_a_constant_distance_are_joined_within_their_subject():
 
 def test_sides_come_from_labels():
     sides = {
-        "left": ["LASI", "Ann:L_Heel", "l knee", "pLeftToe", "toe.L", "left_hand", "VLTO"],
+        "left": [
+            "LASI",
+            "Ann:L_Heel",
+            "l knee",
+            "pLeftToe",
+            "toe.L",
+            "left_hand",
+            "VLTO",
+            "LASI#9",
+        ],
         "right": ["RASI", "R.Toe", "RightHand", "hip_r", "VRTO"],
         "": ["LUMB", "ROFF", "C7", "bright", "root-1", ""],
     }
@@ -154,7 +163,17 @@ def test_the_force_on_the_plate_is_drawn_reversed_and_the_page_says_so():
     trial.analog.values = -trial.analog.values
     page = report(trial)
     assert data_of(page)["plates"][0]["sign"] == -1
-    assert "Its arrow is reversed" in page
+    assert "Any arrow is reversed" in page
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_offset_does_not_pass_for_the_load(sign):
+    trial = demo_trial()
+    trial = trial.join(*[trial.crop(100)] * 20)
+    trial.analog["Fz1"] = sign * (trial.analog["Fz1"] - 250)
+    page = report(trial)
+    assert data_of(page)["plates"][0]["sign"] == sign
+    assert "an offset of 250 N" in page
 
 
 def test_a_plate_that_cannot_be_computed_is_a_note():

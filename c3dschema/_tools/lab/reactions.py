@@ -1,30 +1,68 @@
-"""Telling the force on the subject from the force on the plate."""
+"""Telling the force on the subject from the force on the plate, and a load from an offset."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._groups.plate import ForcePlate
 
-_FEWEST_NEWTONS = 50
+_LEAST_LOAD = 50
+_LEAST_STEP = 100
+"""Newtons by which the force changes when somebody steps on or off."""
+_NEAR_ZERO, _AT_REST = 0.15, 0.03
+"""Shares of that change."""
 
 
-def reaction_sign(
-    plate: ForcePlate, forces: Iterable[NDArray[np.floating]], up: NDArray[np.float64]
-) -> int:
-    """-1 if a plate's (samples, 3) forces are those on the plate, and else 1.
+class Bearing(NamedTuple):
+    sign: int
+    """-1 if the file has the force on the plate, and else 1."""
+    offset: float
+    """The upward force, with that sign, that the plate gives while it bears nothing."""
+    upward: NDArray[np.float64] | None
+    """The plate's normal. None for one on a wall, which can be pushed from either side."""
 
-    A floor can only push, so the sign of the weight that it bears tells. An offset in an idle
-    plate can point either way, which is why the largest loads count most.
-    """
+
+def bearing_of(
+    plate: ForcePlate, force: NDArray[Any], up: NDArray[np.float64], xyz: NDArray[np.float64]
+) -> Bearing:
+    """From (samples, 3) forces and (frames, markers, 3) positions. A floor can only push."""
     normal = plate.axes[:, 2]
     if abs(normal @ up) < 0.5:
-        return 1  # A plate on a wall can be pushed from either side.
-    upward, weight = normal * np.sign(normal @ up), 0.0
-    for force in forces:
-        borne = np.asarray(force, np.float64) @ upward
-        weight += float((borne[np.isfinite(borne) & (np.abs(borne) > _FEWEST_NEWTONS)] ** 3).sum())
-    return -1 if weight < 0 else 1
+        return Bearing(1, 0.0, None)
+    upward = normal * np.sign(normal @ up)
+    borne = np.asarray(force, np.float64) @ upward
+    borne = borne[np.isfinite(borne)]
+    if not borne.size:
+        return Bearing(1, 0.0, upward)
+    low, middle, high = np.quantile(borne, (0.002, 0.5, 0.998)).tolist()
+    if (change := high - low) < _LEAST_STEP:
+        if abs(middle) > _LEAST_LOAD and _may_be_stood_on(plate, xyz):
+            return Bearing(1 if middle > 0 else -1, 0.0, upward)
+        is_idle = (
+            change < _LEAST_LOAD and np.isfinite(xyz).any() and not _may_be_stood_on(plate, xyz)
+        )
+        return Bearing(1, middle if is_idle else 0.0, upward)
+    # The plate rests at the end that is near zero, or else at the one where it lingers.
+    at_low, at_high = (borne[np.abs(borne - end) < _AT_REST * change] for end in (low, high))
+    if low > -_LEAST_STEP:
+        sign = 1
+    elif min(abs(low), abs(high)) < _NEAR_ZERO * change:
+        sign = 1 if abs(low) < abs(high) else -1
+    elif high > 0:
+        sign = 1 if len(at_low) >= len(at_high) else -1
+    else:
+        sign = -1
+    resting = at_low if sign > 0 else at_high
+    is_offset = len(resting) > len(borne) / 5 and abs(np.median(resting)) < change / 2
+    return Bearing(sign, sign * float(np.median(resting)) if is_offset else 0.0, upward)
+
+
+def _may_be_stood_on(plate: ForcePlate, xyz: NDArray[np.float64]) -> bool:
+    """False if there are markers, and mostly none is over the plate."""
+    is_seen = np.isfinite(xyz).all(axis=-1).any(axis=1)
+    half = np.abs((plate.corners - plate.center) @ plate.axes).max(axis=0)[:2]
+    is_over = (np.abs((xyz[is_seen] - plate.center) @ plate.axes)[..., :2] < half).all(axis=-1)
+    return not is_seen.any() or bool(is_over.any(axis=1).mean() > 0.8)

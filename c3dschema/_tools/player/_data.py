@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from c3dschema._errors import C3DError
 from c3dschema._tools.lab.axes import DIRECTIONS
 from c3dschema._tools.lab.positions import glimpse, metre_in, placed, quantile, spread_frames
-from c3dschema._tools.lab.reactions import reaction_sign
+from c3dschema._tools.lab.reactions import Bearing, bearing_of
 from c3dschema._tools.lab.vertical import is_placed, vertical_of
 from c3dschema._tools.player._bones import bones_of
 from c3dschema._tools.player._framing import framing_of
@@ -77,7 +78,7 @@ class Player:
         rate = trial.points.rate or _RATE_IF_UNSTATED
         dots, xyz = self._dots()
         main = [at for at, dot in enumerate(dots) if not dot["isModelled"]]
-        plates = self._plates(DIRECTIONS[vertical.direction], metre)
+        plates = self._plates(DIRECTIONS[vertical.direction], metre, glimpsed)
         corners = np.array([plate["corners"] for plate in plates]).reshape(-1, 3)
         every = len(xyz) // _MOST_FOCUS_ROWS + 1
         framing = framing_of(xyz[::every, main], corners, metre, rate / self._step / every)
@@ -138,7 +139,9 @@ class Player:
         some = metres[spread_frames(range(len(metres)))][:, joined]
         return [(joined[a], joined[b]) for a, b in bones_of(some, sides, bodies)]
 
-    def _plates(self, up: NDArray[np.float64], metre: float) -> list[dict[str, Any]]:
+    def _plates(
+        self, up: NDArray[np.float64], metre: float, xyz: NDArray[np.float64]
+    ) -> list[dict[str, Any]]:
         track, plates = self._tracks["plates"], []
         for plate in self.signals.plates:
             if not is_placed(plate, metre):
@@ -148,13 +151,10 @@ class Player:
             if curve is not None:
                 column = self.signals.loaded.index(plate) * PLATE_COLUMNS
                 force = track.first[:, column : column + len(AXES)]
-                sign = reaction_sign(plate, [force], up)
+                bearing = bearing_of(plate, force, up, xyz)
+                sign = bearing.sign
+                self.notes += _bearing_notes(plate.index + 1, bearing)
                 peak = float(np.nan_to_num(quantile(np.linalg.norm(force, axis=1), 0.99, 0)))
-            if sign < 0:
-                self.notes.append(
-                    f"Plate {plate.index + 1} gives the force on the plate. Its arrow is reversed, "
-                    "to show the force on the subject; its curves are not."
-                )
             drawn = {"number": plate.index + 1, "corners": plate.corners.tolist()}
             plates.append(drawn | {"curve": curve, "sign": sign, "peak": peak})
         return plates
@@ -194,6 +194,16 @@ class Player:
     def _varies(self, curve: dict[str, Any]) -> bool:
         values = self._tracks[curve["track"]].first[:, curve["column"]]
         return bool(len(values)) and bool(np.fmax.reduce(values) > np.fmin.reduce(values))
+
+
+def _bearing_notes(number: int, bearing: Bearing) -> Iterator[str]:
+    if bearing.sign < 0:
+        yield (
+            f"Plate {number} gives the force on the plate, as its curves show. "
+            "Any arrow is reversed, to show the force on the subject."
+        )
+    if abs(bearing.offset) > _LOADED_NEWTONS:
+        yield f"Plate {number} has an offset of {abs(bearing.offset):.0f} N, which is left in."
 
 
 def _check_fits(frames: range, size: float) -> None:

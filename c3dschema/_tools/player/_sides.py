@@ -13,6 +13,7 @@ _SURE = re.compile(
 _DOUBTFUL = re.compile(r"^[Vv]?([LRlr])")
 """LUMB has no side, unless there is a RUMB. A V in front marks a virtual marker."""
 _SHORT_EVENT = re.compile(r"([LR])(HS|TO|IC|FS|FO|ON|OFF)")
+_REPEAT = re.compile(r"#\d+$")
 _OTHER = {"l": "r", "r": "l", "left": "right", "right": "left"}
 
 
@@ -27,7 +28,7 @@ def sides_of(labels: Sequence[str]) -> list[Side]:
     indices = {label.strip().lower(): at for at, label in reversed(list(enumerate(labels)))}
     sides = []
     for at, label in enumerate(labels):
-        prefix, colon, bare = label.strip().rpartition(":")
+        prefix, colon, bare = _REPEAT.sub("", label).strip().rpartition(":")
         sure = _SURE.search(bare)
         side = Side("", at)
         if match := sure or _DOUBTFUL.search(bare):
@@ -35,7 +36,8 @@ def sides_of(labels: Sequence[str]) -> list[Side]:
             word = bare[start:stop].lower()
             twin = indices.get((prefix + colon + bare[:start] + _OTHER[word] + bare[stop:]).lower())
             if sure or twin is not None:
-                side = Side("left" if word[0] == "l" else "right", twin)
+                is_repeat = _REPEAT.search(label)
+                side = Side("left" if word[0] == "l" else "right", None if is_repeat else twin)
         sides.append(side)
     return sides
 

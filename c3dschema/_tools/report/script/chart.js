@@ -70,8 +70,8 @@ export class Chart {
       plot,
     );
     watchGestures(plot, {
-      press: (x) => clock.pauseAt(this.frameAt(x)),
-      drag: (_dx, _dy, x) => clock.pauseAt(this.frameAt(x)),
+      press: (x) => this.scrubTo(x),
+      drag: (_dx, _dy, x) => this.scrubTo(x),
       pan: (dx) => clock.show(this.frameAt(PLOT_LEFT - dx), clock.shown.stop - clock.shown.start),
       zoom: (factor, x) => clock.zoom(factor, this.frameAt(x)),
     });
@@ -93,8 +93,16 @@ export class Chart {
     return start + ((x - PLOT_LEFT) / this.plotWidth) * (stop - start);
   }
 
+  /** @param {number} x */
+  scrubTo(x) {
+    const { stride, samplesPerFrame } = this.track.data;
+    if (stride === 1 && this.trial.data.step === 1)
+      this.clock.pauseAtSample(this.frameAt(x), samplesPerFrame);
+    else this.clock.pauseAt(this.frameAt(x));
+  }
+
   showCursor() {
-    const { frame, shown } = this.clock;
+    const { instant: frame, shown } = this.clock;
     this.needle.hidden = frame < shown.start || frame > shown.stop;
     this.needle.style.translate = `${this.xOf(frame)}px`;
     for (const { column, value } of this.lines) {
@@ -181,11 +189,16 @@ export class Chart {
     const { context } = this.surface;
     const run = Math.max(Math.floor((last - first) / this.plotWidth), 1);
     let isDown = false;
+    context.fillStyle = `${colour}90`;
     context.beginPath();
     for (let row = first; row < Math.min(last, this.track.rows); row += run) {
       const [low, high] = this.track.extremes(column, row, row + run);
       const x = this.xOf(row * this.track.framesPerRow);
-      if (low <= high) {
+      const width = this.xOf((row + 1) * this.track.framesPerRow) - x;
+      if (low <= high && this.track.data.stride > 1 && width > 2) {
+        // The page lacks what happened within a thinned row, so it is a band.
+        context.fillRect(x, yOf(high) - 0.6, width, yOf(low) - yOf(high) + 1.2);
+      } else if (low <= high) {
         if (!isDown) context.moveTo(x - 0.01, yOf(low));
         context.lineTo(x, yOf(low));
         // One frame would be a dot under the cursor.

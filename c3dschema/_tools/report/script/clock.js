@@ -27,6 +27,11 @@ export class Clock extends EventTarget {
     return Math.floor(this.position / this.trial.data.step) * this.trial.data.step;
   }
 
+  /** Where the curves are read: at the frame's start, or at one of its samples. */
+  get instant() {
+    return this.isPlaying ? this.frame : this.position;
+  }
+
   /** @param {number} position */
   moveTo(position) {
     this.position = clamp(position, 0, this.trial.data.count - 1e-6);
@@ -45,6 +50,17 @@ export class Clock extends EventTarget {
     this.isPlaying = false;
     cancelAnimationFrame(this.request);
     this.moveTo(Math.min(Math.round(frame / step) * step, this.trial.lastFrame));
+  }
+
+  /**
+   * Stop at the nearest sample of a signal that has several in a frame.
+   * @param {number} position
+   * @param {number} samples
+   */
+  pauseAtSample(position, samples) {
+    this.pauseAt(position);
+    const last = this.trial.data.count * samples - 1;
+    this.moveTo(clamp(Math.round(position * samples), 0, last) / samples);
   }
 
   /** @param {number} steps */

@@ -6,8 +6,7 @@ import { currentTab, showTabOf } from "./tabs.js";
 
 document.addEventListener("keydown", (event) => {
   if (!isShortcut(event)) return;
-  const searchField =
-    currentTab() === "player" && byId("find")?.checkVisibility() ? "find" : "search";
+  const searchField = currentTab() === "player" && byId("find") ? "find" : "search";
   const field = { "/": searchField, g: "goto", b: "hex" }[event.key];
   const step = { ArrowUp: -1, ArrowDown: 1 }[event.key];
   const [list, row] = [closestTo(event, "[data-list]"), lastChosenRow()];

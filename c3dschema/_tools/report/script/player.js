@@ -11,6 +11,25 @@ import { Timeline } from "./timeline.js";
 const KEY_PIXELS = 20;
 const EVENT_SECONDS = 0.15;
 
+/** A control that was clicked would otherwise take the keys that are meant for the player. */
+function releaseFocusAfterPointing() {
+  let isPointing = false;
+  document.addEventListener("pointerdown", () => {
+    isPointing = true;
+  });
+  document.addEventListener("keydown", () => {
+    isPointing = false;
+  });
+  for (const [type, controls] of [
+    ["click", "button, summary, [type=checkbox]"],
+    ["change", "select"],
+  ]) {
+    document.addEventListener(type, (event) => {
+      if (isPointing && currentTab() === "player") closestTo(event, controls)?.blur();
+    });
+  }
+}
+
 export class Player {
   addressTimer = 0;
 
@@ -35,6 +54,7 @@ export class Player {
     byId("back").addEventListener("click", () => clock.stepBy(-1));
     byId("forward").addEventListener("click", () => clock.stepBy(1));
     document.addEventListener("keydown", (event) => this.onKey(event));
+    releaseFocusAfterPointing();
     clock.addEventListener("tick", () => {
       this.showTime();
       this.keepAddress();
@@ -53,18 +73,29 @@ export class Player {
     if (!isExact) setText(byId("event"), `The page lacks index ${index}: this is the nearest.`);
   }
 
+  /** @param {number} at */
+  nearestFrame(at) {
+    const { step } = this.trial.data;
+    return Math.min(Math.round(at / step) * step, this.trial.lastFrame);
+  }
+
   showTime() {
     const { trial, clock } = this;
     const { start, firstFrame, hasRate, rate, events } = trial.data;
     const index = start + clock.frame;
-    const time = hasRate ? `${trial.timeOf(clock.frame).toFixed(rate > 1000 ? 5 : 3)} s · ` : "";
+    const time = hasRate
+      ? `${trial.timeOf(clock.instant).toFixed(rate > 1000 || clock.instant % 1 ? 5 : 3)} s · `
+      : "";
     setText(byId("time"), `${time}frame ${firstFrame + index} · index ${index}`);
     // While playing, an event stays long enough to be read.
     const lasts = clock.isPlaying ? EVENT_SECONDS * rate : 0;
-    const now = events.filter(
-      ({ at }) => Math.round(at) <= clock.frame && clock.frame <= Math.round(at) + lasts,
-    );
-    setText(byId("event"), now.map((event) => event.name).join(", "));
+    const now = events.filter(({ at }) => {
+      const since = clock.frame - this.nearestFrame(at);
+      return since >= 0 && since <= lasts;
+    });
+    const when = (/** @type {number} */ at) =>
+      trial.data.step > 1 ? ` at ${trial.timeOf(at).toFixed(3)} s` : "";
+    setText(byId("event"), now.map(({ name, at }) => name + when(at)).join(", "));
     const label = clock.isPlaying ? "Pause" : "Play";
     if (byId("play").ariaLabel !== label) byId("play").ariaLabel = label;
   }
@@ -81,9 +112,9 @@ export class Player {
 
   /** @param {number} direction 1 for the next, and -1 for the one before. */
   goToEvent(direction) {
-    const { step, events } = this.trial.data;
+    const { events } = this.trial.data;
     const frames = events
-      .map(({ at }) => Math.round(at / step) * step)
+      .map(({ at }) => this.nearestFrame(at))
       .filter((frame) => direction * (frame - this.clock.frame) > 0);
     if (frames.length)
       this.clock.pauseAt(direction > 0 ? Math.min(...frames) : Math.max(...frames));
@@ -92,8 +123,7 @@ export class Player {
   /** @param {KeyboardEvent} event */
   onKey(event) {
     // The space bar presses a button that the keyboard has come to.
-    const isPressing =
-      event.key === " " && closestTo(event, ":is(button, input, summary):focus-visible");
+    const isPressing = event.key === " " && closestTo(event, "button, input, summary");
     if (currentTab() !== "player" || !isShortcut(event) || isPressing) return;
     const { clock, scene } = this;
     const steps = event.shiftKey ? 10 : 1;

@@ -31,11 +31,12 @@ export class Track {
 
   /** @param {number} frame */
   rowAt(frame) {
-    return Math.floor((frame * this.data.samplesPerFrame) / this.data.stride);
+    // A sample's place in its frame is a fraction, which may be rounded to just below it.
+    return Math.floor((frame * this.data.samplesPerFrame + 1e-6) / this.data.stride);
   }
 
   /**
-   * The value at the start of a frame.
+   * The value at the start of a frame, or at a fraction of it.
    * @param {number} column
    * @param {number} frame
    */
