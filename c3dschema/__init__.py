@@ -48,6 +48,7 @@ __all__ = [
     "plot",
     "prm",
     "read",
+    "read_table",
     "repair",
     "report",
     "roundtrip",
@@ -81,6 +82,7 @@ _NAMES_BY_MODULE = {
     "_tools.roundtrip": ("Roundtrip", "roundtrip"),
     "_tools.scan": ("scan",),
     "_tools.sync": ("ChannelSync", "Sync", "sync"),
+    "_tools.tables": ("read_table",),
     "_tools.validate": ("RULES", "Rule", "validate"),
 }
 
@@ -103,6 +105,7 @@ if _typing.TYPE_CHECKING:
     from c3dschema._tools.roundtrip import Roundtrip, roundtrip
     from c3dschema._tools.scan import scan
     from c3dschema._tools.sync import ChannelSync, Sync, sync
+    from c3dschema._tools.tables import read_table
     from c3dschema._tools.validate import RULES, Rule, validate
     from c3dschema.layout import Finding, Severity
     from c3dschema.model import (

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextvars import ContextVar
+
+at_command_line = ContextVar("at_command_line", default=False)
 
 
 def safe(text: object) -> str:
@@ -32,3 +35,13 @@ def clipped(text: object, most: int = 400) -> str:
     """`safe` text of bounded length."""
     line = safe(text)
     return line if len(line) <= most else f"{line[:most]}…"
+
+
+def option(keyword: str) -> str:
+    """A function's keyword, or its option if the user is at the command line."""
+    return f"--{keyword.replace('_', '-')}" if at_command_line.get() else keyword
+
+
+def either(in_python: str, as_typed: str) -> str:
+    """Advice in the terms that the user has at hand."""
+    return as_typed if at_command_line.get() else in_python

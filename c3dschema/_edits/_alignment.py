@@ -10,6 +10,17 @@ from c3dschema._edits.rates import has_only_channels, regrouping, whole_ratio
 from c3dschema._edits.resample import resampled
 from c3dschema._errors import C3DError
 from c3dschema._layout.layout import RATE_TOLERANCE
+from c3dschema._wording import either, option
+
+
+def _resample(**rates: float) -> str:
+    call = ", ".join(f"{name}={rate:.7g}" for name, rate in rates.items())
+    typed = " ".join(f"{option(name)} {rate:.7g}" for name, rate in rates.items())
+    return either(f"resample({call})", f"convert {typed}")
+
+
+def _renumber(first: int) -> str:
+    return either(f"set first_frame = {first}", f"run convert --first-frame {first}")
 
 
 def _differ(what: str, one: float, other: float, advice: str) -> C3DError:
@@ -25,19 +36,19 @@ def require_same_rates(documents: Sequence[Document], leader: int = 0) -> None:
     for number, document in enumerate(documents, 1):
         layout = document.layout
         if not math.isclose(layout.point_rate, rate, rel_tol=RATE_TOLERANCE):
-            rates = f"point_rate={rate:.7g}"
+            rates = {"point_rate": rate}
             if document.encoding.channel_count and whole_ratio(layout.analog_rate, rate) != samples:
-                rates += f", analog_rate={rate * samples:.7g}"
-            advice = f"resample({rates}) on trial {number} settles that"
+                rates["analog_rate"] = rate * samples
+            advice = f"{_resample(**rates)} on trial {number} settles that"
             if has_only_channels(document) and layout.first_frame == 0 and rate > layout.point_rate:
-                advice = f"set first_frame = 1 on trial {number}, so that it can be regrouped"
+                advice = f"{_renumber(1)} on trial {number}, so that it can be regrouped"
             if not rate or not layout.point_rate:
                 advice = "set POINT:RATE in the one that has none"
             raise _differ("frames a second", rate, layout.point_rate, advice)
     most = max(each.encoding.samples_per_frame for each in documents)
     for number, document in enumerate(documents, 1):
         if document.encoding.channel_count and document.encoding.samples_per_frame != most:
-            advice = f"resample(analog_rate={rate * most:.7g}) on trial {number} settles that"
+            advice = f"{_resample(analog_rate=rate * most)} on trial {number} settles that"
             raise _differ(
                 "analog samples a frame", document.encoding.samples_per_frame, most, advice
             )
@@ -53,10 +64,10 @@ def on_same_frames(documents: Sequence[Document]) -> list[Document]:
     first = parts[leader].layout
     for number, (given, part) in enumerate(zip(documents, parts, strict=True), 1):
         layout = part.layout
-        regrouped = "" if part is given else f" after resample(point_rate={rate:.7g})"
+        regrouped = "" if part is given else f" after {_resample(point_rate=rate)}"
         if layout.first_frame != first.first_frame:
             advice = (
-                f"if they began at the same moment, set first_frame = {first.first_frame} on trial "
+                f"if they began at the same moment, {_renumber(first.first_frame)} on trial "
                 f"{number}{regrouped}; if not, crop them to the frames that they share"
             )
             raise _differ("their first frame", first.first_frame, layout.first_frame, advice)
@@ -64,7 +75,8 @@ def on_same_frames(documents: Sequence[Document]) -> list[Document]:
             is_longer = layout.frame_count > first.frame_count
             longer = f"{number}{regrouped}" if is_longer else f"{leader + 1}"
             shared = min(layout.frame_count, first.frame_count)
-            advice = f"crop(0, {shared}) on trial {longer} settles that"
+            crop = either(f"crop(0, {shared})", f"convert --frames 0:{shared}")
+            advice = f"{crop} on trial {longer} settles that"
             raise _differ("their number of frames", first.frame_count, layout.frame_count, advice)
     return parts
 

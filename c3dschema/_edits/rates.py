@@ -14,6 +14,7 @@ from c3dschema._document.rates import rate_with_whole_ratio
 from c3dschema._document.windows import rate_of
 from c3dschema._errors import C3DError
 from c3dschema._layout.layout import RATE_TOLERANCE
+from c3dschema._wording import option
 
 _FLOAT32_PRECISION = 2e-7
 
@@ -42,10 +43,10 @@ def has_only_channels(document: Document) -> bool:
 def plan_for(document: Document, point_rate: float | None, analog_rate: float | None) -> Plan:
     """A rate that is None stays."""
     old_rate, old_samples = rate_of(document), document.encoding.samples_per_frame
-    rate = old_rate if point_rate is None else checked_rate("point_rate", point_rate)
+    rate = old_rate if point_rate is None else checked_rate(option("point_rate"), point_rate)
     analog = old_rate * old_samples
     if analog_rate is not None:
-        analog = checked_rate("analog_rate", analog_rate)
+        analog = checked_rate(option("analog_rate"), analog_rate)
         if point_rate is None and old_samples == 1 and has_only_channels(document):
             rate = analog  # Each sample is a frame, and stays one.
     samples = whole_ratio(analog, rate) if old_samples else 0
@@ -101,6 +102,6 @@ def _no_whole_ratio(analog_rate: float, point_rate: float) -> C3DError:
     point_rates = " or ".join(f"{analog_rate / count:.7g}" for count in reversed(counts))
     return C3DError(
         f"{analog_rate:.7g} Hz gives {ratio:.4g} samples in each of {point_rate:.7g} frames, "
-        f"which is no whole number: an analog_rate of {analog_rates} would give one, "
-        f"and so would a point_rate of {point_rates}"
+        f"which is no whole number: an {option('analog_rate')} of {analog_rates} would give one, "
+        f"and so would a {option('point_rate')} of {point_rates}"
     )

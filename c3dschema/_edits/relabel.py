@@ -22,6 +22,7 @@ from c3dschema._groups.subjects import (
 from c3dschema._layout.pointers import ROTATION
 from c3dschema._parameters.labels import labels_of, made_unique, texts
 from c3dschema._standard import Entity, keys_where
+from c3dschema._wording import either
 from c3dschema.structs import ParameterType
 
 
@@ -94,5 +95,5 @@ def _check_distinct(old: list[str], new: list[str]) -> None:
             one, other, *_ = sorted(labels)
             raise C3DError(
                 f"{one!r} and {other!r} would both be labelled {label!r}: "
-                "take one person first, with select(subject=...)"
+                f"take one person first, with {either('select(subject=...)', '--subject')}"
             )

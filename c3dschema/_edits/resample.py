@@ -36,6 +36,7 @@ from c3dschema._groups.rotation import (
 )
 from c3dschema._layout.pointers import CAMERA_MASK
 from c3dschema._standard.units import full_turn
+from c3dschema._wording import either
 from c3dschema.layout import Encoding
 from c3dschema.structs import Storage
 
@@ -114,7 +115,8 @@ def _check_frames_left(document: Document, plan: Plan) -> None:
     if grid.start * grid.ratio >= 1:
         warn(
             f"the first {float(grid.start) / layout.point_rate:g} s are left out, since they would "
-            "lie before frame 0: set first_frame = 1 to keep them"
+            f"lie before frame 0: {either('set first_frame = 1', 'give --first-frame 1')} "
+            "to keep them"
         )
 
 

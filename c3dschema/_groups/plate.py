@@ -205,7 +205,9 @@ class ForcePlate:
         except TypeError:
             raise C3DError(f"zeroed takes frame indices, not {start!r} and {stop!r}") from None
         if not frames:
-            raise C3DError(f"{start}:{stop} selects none of the frames 0:{len(self._frames)}")
+            raise C3DError(
+                f"{start}:{stop} selects none of the frame indices 0:{len(self._frames)}"
+            )
         return replace(self, baseline_frames=frames, _kept_baseline=None)
 
     @property

@@ -13,6 +13,7 @@ _PREFIXES |= dict.fromkeys("u\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}", 1e-6)
 _WORD_PREFIXES = {"": 1.0, "kilo": 1e3, "milli": 1e-3, "micro": 1e-6}
 _SYMBOLS = {"N": "force", "V": "voltage", "W": "power", "Pa": "pressure", "s": "time"}
 _WORDS = {"newton": "force", "nt": "force", "volt": "voltage", "watt": "power"}
+_WORDS |= {"second": "time", "sec": "time"}
 _BETWEEN_FACTORS = " .*-\N{MIDDLE DOT}"
 
 
@@ -58,6 +59,10 @@ def _parsed(spelt: str) -> _Unit | None:
     unit = _simple(above.strip()) or _moment(above.strip())
     below = re.sub(r"\s|\^|\*\*", "", below).lower()
     return unit and _Unit(f"{unit.measures}{slash}{below}", unit.size)
+
+
+def is_unit(spelt: str) -> bool:
+    return _parsed(spelt) is not None
 
 
 def unit_factor(stated: str, wanted: str) -> float | None:

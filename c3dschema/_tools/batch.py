@@ -7,16 +7,15 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
 from c3dschema._arrays.blocks import processor_count
 from c3dschema._errors import C3DError
 from c3dschema._extras import needs_extra
 from c3dschema._system.signals import serve_parent
-from c3dschema._tools.finding import FoundFile
 
 _Result = TypeVar("_Result")
+_Argument = TypeVar("_Argument", covariant=True)
 
 _MAX_FILES_PER_TASK = 32
 _TASKS_PER_WORKER = 4
@@ -27,12 +26,21 @@ _MAX_WINDOWS_WORKERS = 61
 _CONNECT_SECONDS = 10
 
 
+class Item(Protocol[_Argument]):
+    """A file to work on."""
+
+    def checked(self) -> _Argument:
+        """What the work is given."""
+
+    def absolute(self) -> Self: ...
+
+
 class _Task(Protocol):
     def result(self) -> Any: ...
     def cancel(self) -> object: ...
 
 
-def _attempt(work: Callable[[Path], _Result], file: FoundFile) -> _Result | C3DError:
+def _attempt(work: Callable[[_Argument], _Result], file: Item[_Argument]) -> _Result | C3DError:
     try:
         return work(file.checked())
     except C3DError as error:
@@ -41,14 +49,14 @@ def _attempt(work: Callable[[Path], _Result], file: FoundFile) -> _Result | C3DE
 
 
 def _run_task(
-    work: Callable[[Path], _Result], files: Sequence[FoundFile]
+    work: Callable[[_Argument], _Result], files: Sequence[Item[_Argument]]
 ) -> list[_Result | C3DError]:
     return [_attempt(work, file) for file in files]
 
 
 def run_batch(
-    work: Callable[[Path], _Result],
-    files: Sequence[FoundFile],
+    work: Callable[[_Argument], _Result],
+    files: Sequence[Item[_Argument]],
     *,
     jobs: int | None = 1,
     scheduler: str | None = None,
@@ -70,7 +78,7 @@ def run_batch(
         return
     if scheduler:
         # A cluster's workers have a working folder of their own.
-        files = [file._replace(path=file.path.absolute()) for file in files]
+        files = [file.absolute() for file in files]
     with _cluster(scheduler) if scheduler else _processes(jobs) as (submit, workers):
         in_flight = workers * _TASKS_PER_WORKER
         size = min(max(len(files) // (4 * in_flight), 1), _MAX_FILES_PER_TASK)

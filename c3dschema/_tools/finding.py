@@ -19,6 +19,11 @@ class FoundFile(NamedTuple):
     path: Path
     is_named: bool
     """Whether the user named it. Only then may it be a pipe, which waits until it is written to."""
+    below: Path = Path()
+    """Its path from the folder that it was found under, or else its name."""
+
+    def absolute(self) -> FoundFile:
+        return self._replace(path=self.path.absolute())
 
     def checked(self) -> Path:
         """The path, unless it was merely come across and reading it could hang."""
@@ -52,8 +57,8 @@ def wildcard_matches(pattern: Path) -> list[Path]:
     return sorted(match for match in matches if not _is_sidecar(match))
 
 
-def find_files(paths: Paths) -> list[FoundFile]:
-    """The files given, and every `.c3d` under the folders given, in a stable order.
+def find_files(paths: Paths, suffixes: tuple[str, ...] = (".c3d",)) -> list[FoundFile]:
+    """The files given, and those of the `suffixes` under the folders given, in a stable order.
 
     A path that cannot be listed, or that matches nothing, stays in and gets an error of its own.
     """
@@ -61,12 +66,17 @@ def find_files(paths: Paths) -> list[FoundFile]:
     for given in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
         for path in wildcard_matches(given) or [given]:
             is_folder = os.path.isdir(path)  # noqa: PTH112 - Path.is_dir raises if it may not look
-            for file in _files_under(path) if is_folder else [path]:
-                found.setdefault(file, FoundFile(file, is_named=file == given))
+            top = _above_wildcards(given) if path != given else path if is_folder else path.parent
+            for file in _files_under(path, suffixes) if is_folder else [path]:
+                found.setdefault(file, FoundFile(file, file == given, file.relative_to(top)))
     return list(found.values())
 
 
-def _files_under(top: Path) -> list[Path]:
+def _above_wildcards(pattern: Path) -> Path:
+    return next(folder for folder in pattern.parents if not {"*", "?"} & set(str(folder)))
+
+
+def _files_under(top: Path, suffixes: tuple[str, ...]) -> list[Path]:
     files: list[Path] = []
 
     def keep_unlisted(error: OSError) -> None:
@@ -74,6 +84,6 @@ def _files_under(top: Path) -> list[Path]:
 
     for folder, folders, names in os.walk(top, onerror=keep_unlisted):
         folders.sort()
-        trials = (Path(folder, name) for name in sorted(names) if name.lower().endswith(".c3d"))
+        trials = (Path(folder, name) for name in sorted(names) if name.lower().endswith(suffixes))
         files += [file for file in trials if not _is_sidecar(file)]
     return files

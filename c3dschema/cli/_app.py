@@ -12,13 +12,14 @@ import typer
 
 from c3dschema import C3DError, C3DWarning, __version__
 from c3dschema._system.signals import Terminated, termination_as_exception
+from c3dschema._wording import at_command_line
 from c3dschema.cli._output import INTERRUPTED, UNUSABLE, complain, reports_on_stderr
 from c3dschema.cli._streams import prepared_streams
 
 _COMMANDS = (
-    *("demo", "view", "info", "roundtrip", "convert", "dump", "validate", "diff", "repair"),
-    *("report", "params", "prm", "anonymize", "export", "plot", "sync", "suite", "conform"),
-    "scan",
+    *("demo", "view", "info", "roundtrip", "convert", "merge", "dump", "validate", "diff"),
+    *("repair", "report", "params", "prm", "anonymize", "export", "plot", "sync", "suite"),
+    *("conform", "scan"),
 )
 
 
@@ -70,11 +71,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     reports_on_stderr.set(False)
+    token = at_command_line.set(True)
     try:
         with prepared_streams(), termination_as_exception():
             return _run(words)
     except (KeyboardInterrupt, Terminated):
         return INTERRUPTED
+    finally:
+        at_command_line.reset(token)
 
 
 def _run(words: list[str]) -> int:

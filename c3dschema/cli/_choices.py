@@ -16,11 +16,16 @@ Frames = Annotated[
 ]
 Points = Annotated[
     list[str] | None,
-    typer.Option("--points", "--point", metavar="LABELS", help="Points, split by commas."),
+    typer.Option(
+        "--points",
+        "--point",
+        metavar="LABELS",
+        help="Points, split by commas; * and ? are wildcards; '' is none.",
+    ),
 ]
 Channels = Annotated[
     list[str] | None,
-    typer.Option("--channels", "--channel", metavar="LABELS", help="Channels, split by commas."),
+    typer.Option("--channels", "--channel", metavar="LABELS", help="Channels, in the same way."),
 ]
 Plates = Annotated[
     list[str] | None,

@@ -33,7 +33,7 @@ def _one_file(path: Path | None) -> Path | None:
     return FoundFile(matches[0], is_named=False).checked() if matches else path
 
 
-def _make_way(output: Path | None) -> Path | None:
+def _make_way(output: Any) -> Any:
     if output is not None and descriptor_named(output) == _STANDARD_OUTPUT:
         reports_on_stderr.set(True)
     return output
@@ -99,8 +99,8 @@ def split_labels(options: list[str] | None, known: Container[str]) -> list[str] 
 
 
 @contextmanager
-def naming(file: Path) -> Iterator[None]:
-    """Put the file's name in errors that lack it."""
+def naming(file: Path | str) -> Iterator[None]:
+    """Put the name of a file, or of an option, in errors that lack it."""
     try:
         yield
     except C3DError as error:

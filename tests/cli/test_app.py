@@ -35,7 +35,7 @@ def test_every_command_has_help(run, name):
         ("info", "Missing argument"),
         ("info a.c3d --jsn", "No such option"),
         ("info absent.c3d", "absent.c3d"),
-        ("info .", "folder"),
+        ("dump .", "folder"),
         ("info text.txt", "text.txt: not a C3D file"),
         ("convert a.c3d", "-o OUTPUT or --in-place"),
         ("convert a.c3d -o ./a.c3d", "--in-place"),
@@ -127,7 +127,7 @@ def test_convert(run, folder):
 def test_a_recovery_is_one_warning_line(run, folder):
     (folder / "a.c3d").write_bytes(bytes(Sample())[:7000])
     status, _, err = run("convert", "a.c3d", "-o", "b.c3d", "--storage", "int")
-    assert status == 0 and err.startswith("c3dschema: warning: the file ends early")
+    assert status == 0 and err.startswith("c3dschema: warning: a.c3d: the file ends early")
     assert c3dschema.read("b.c3d", strict=True).frame_count == 17
 
 

@@ -25,7 +25,8 @@ def walk(tmp_path):
 )
 def test_the_suffix_picks_the_format(run, walk, suffix, start):
     output = walk.with_suffix(f".{suffix}")
-    assert run("export", walk, "-o", output) == (0, f"Wrote {output}\n", "")
+    turn = ["--up-axis", "auto"] if suffix in ("trc", "mot") else []
+    assert run("export", walk, "-o", output, *turn) == (0, f"Wrote {output}\n", "")
     assert output.read_bytes().startswith(start)
 
 

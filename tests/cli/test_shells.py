@@ -45,7 +45,7 @@ def test_wildcards_stand_for_files_and_folders(run):
     assert paths_in(run("validate", "day*", "--json")[1]) == ["day [1]/c.c3d"]
     assert len(run("scan", "**/*.c3d")[1].splitlines()) == 3
     assert run("diff", "a*", "b*")[0] == run("info", "a.*")[0] == 0
-    assert "matches 2 files" in run("info", "*.c3d")[2]
+    assert "matches 2 files" in run("dump", "*.c3d")[2]
     assert run("validate", "x*.c3d")[0] == run("scan", "x*.c3d")[0] == 2
 
 

@@ -22,6 +22,10 @@ def value(trial, name):
     return np.asarray(trial.parameters[name].value).tolist()
 
 
+def beside_unknown(remarks):
+    return told(remark for remark in remarks if not remark.message.startswith("unknown parameter"))
+
+
 def told(remarks):
     return {remark.place: remark.message for remark in remarks}
 
@@ -189,11 +193,35 @@ def test_personal_parameters_are_cleared_and_the_rest_is_listed():
     assert [key for key in PERSONAL if value(trial, key) not in ("", [0, 0, 0])] == []
     assert {key: value(trial, key) for key in IMPERSONAL} == IMPERSONAL
     assert told(trial.changes).keys() == {*map(str.upper, PERSONAL), "LAB:NOTE"}
-    assert told(trial.to_review) == {
+    assert beside_unknown(trial.to_review) == {
         "SUBJECT:PATHOLOGY": 'free text "cp"',
         "LAB:NOTE": 'free text "ask Person2"',
         "group SUBJECT": "numbers that describe a person: HEIGHT",
     }
+
+
+def test_every_parameter_that_the_dictionary_lacks_is_listed():
+    review = told(anonymized({"SUJET:POIDS": 72.5, "DATEN:GROESSE": [1, 2, 3, 4, 5]}).to_review)
+    assert review == {
+        "SUJET:POIDS": "unknown parameter with 72.5",
+        "DATEN:GROESSE": "unknown parameter with 1, 2, 3, 4 and 1 more",
+    }
+
+
+def test_a_name_that_matches_nothing_is_reported():
+    parameters = {"SUBJECT:NAME": "Ann", "LAB:NOTE": "with Okafor"}
+    review = told(anonymized(parameters, names=["ann", "OKAFOR", "Okafur"]).to_review)
+    assert [place for place in review if "nothing of this name" in review[place]] == ["Okafur"]
+
+
+def test_a_name_that_is_guessed_from_labels_is_listed_and_can_be_kept():
+    parameters = {"POINT:LABELS": ["Ann:Toe", "Puck1:Top", "Puck2:Top"], "SUBJECTS:NAMES": ["Ann"]}
+    guessed = anonymized(parameters)
+    assert guessed.points.labels == ["Subject1:Toe", "Subject2:Top", "Subject3:Top"]
+    assert list(told(guessed.to_review)) == ["prefix Puck1", "prefix Puck2"]
+    assert "keep_names=['Puck1']" in guessed.to_review[0].message
+    kept = anonymized(parameters, keep_names=["puck*"])
+    assert (kept.points.labels, kept.to_review) == (["Subject1:Toe", "Puck1:Top", "Puck2:Top"], ())
 
 
 def test_a_program_or_a_small_number_is_no_name():
@@ -204,7 +232,9 @@ def test_a_program_or_a_small_number_is_no_name():
 
 def test_a_name_inside_another_word_is_pointed_out():
     trial = anonymized({"SUBJECT:NAME": "Ann", "ANALOG:LABELS": ["annwalk", "B"]})
-    assert told(trial.to_review) == {"ANALOG:LABELS": 'the letters of a NAME stand in "annwalk"'}
+    assert beside_unknown(trial.to_review) == {
+        "ANALOG:LABELS": 'the letters of a NAME stand in "annwalk"'
+    }
 
 
 def test_header_events_stay_unless_they_are_a_name():
@@ -281,7 +311,7 @@ def test_the_command(run, tmp_path):
     words = "--in-place", "--json", "--drop", "SUBJECT", "--drop-text", "--keep", "TRIAL"
     report = json.loads(run("anonymize", file, *words)[1])
     assert {"place": "group SUBJECT", "message": "deleted"} in report["changes"]
-    assert [remark["place"] for remark in report["to_review"]] == ["TRIAL:DATE"]
+    assert [remark["place"] for remark in report["to_review"]] == ["TRIAL:DATE", "LAB:NOTE"]
     assert b"Okafor" not in file.read_bytes()
 
 

@@ -127,6 +127,7 @@ def test_repeated_blank_and_reserved_labels_get_distinct_columns():
     assert as_rows(twins)[0][1::3] == ["P_x", "P#2_x"]
 
 
+@pytest.mark.filterwarnings("ignore:the lab's vertical")
 @pytest.mark.parametrize("format", ["csv", "trc", "mot"])
 def test_text_formats_stream_and_need_no_extra(format, tmp_path, monkeypatch):
     for module in ("pandas", "xarray", "pyarrow"):

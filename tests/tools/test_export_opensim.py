@@ -9,11 +9,16 @@ import pytest
 from numpy.testing import assert_allclose
 
 import c3dschema
-from c3dschema import C3DError, Trial
+from c3dschema import C3DError, C3DWarning, Trial
+from c3dschema._groups.plate import is_complete
 from c3dschema._tools.demo import demo_trial
+from tests.support import corpus
 from tests.support.handmade import Sample
 from tests.support.plates import plate_trial
 
+Y_UP = [[1, 0, 0], [0, 0, 1], [0, -1, 0]]
+# docs/force-plates.md says what is wrong with the plates of these.
+MISPLACED = ("parameterOverflow.c3d", "shd01.c3d", "sample21.c3d")
 AWKWARD = ["a,b", 'say "hi"', "tab\there", "tab here", "two\nlines", "=A1", "", "Time", "Hüfte"]
 TOKENS = ["a_b", "say__hi_", "tab_here", "tab_here#4", "two_lines", "_A1", "#7", "Time#8", "Hüfte"]
 _WITH_OPENSIM = """
@@ -26,9 +31,11 @@ if path.endswith(".trc"):
     older = opensim.MarkerData(path)
     assert (older.getNumFrames(), older.getMarkerNames().getSize()) == (len(values), len(labels))
 else:
-    table, older = opensim.TimeSeriesTable(path), opensim.Storage(path)
+    table = opensim.TimeSeriesTable(path)
     labels, values = table.getColumnLabels(), table.getMatrix().to_numpy()
-    assert (older.getSize(), older.getColumnLabels().getSize()) == (len(values), len(labels) + 1)
+    if (values == values).all():  # The older reader stops at a NaN.
+        older = opensim.Storage(path)
+        assert (older.getSize(), older.getColumnLabels().getSize()) == (len(values), len(labels) + 1)
 json.dump([labels, table.getIndependentColumn(), values.tolist()], open(out, "w"))
 """
 
@@ -69,14 +76,15 @@ def test_trc_holds_the_markers_with_their_gaps_and_times(exported):
     trial = demo_trial().crop(50, 150)
     xyz, markers = trial.points.xyz, trial.points.labels
     trial.points.set("Knee", np.ones((100, 3)), kind="angle")
-    labels, times, values = exported(trial, "trc")
+    labels, times, values = exported(trial.transform(Y_UP), "trc")
     assert labels == markers
     assert_allclose(times, trial.points.times)
-    assert_allclose(values, xyz.reshape(100, -1), rtol=1e-7)
+    assert_allclose(values, y_up(xyz).reshape(100, -1), rtol=1e-7)
     _, _, values = exported(trial, "trc", units="m", up_axis="z")
     assert_allclose(values, y_up(xyz).reshape(100, -1) / 1000, rtol=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:the lab's vertical")
 def test_labels_cannot_break_trc_columns(exported):
     sample = Sample(points=len(AWKWARD), parameters={"POINT:LABELS": AWKWARD})
     labels, _, values = exported(bytes(sample), "trc")
@@ -94,9 +102,9 @@ def test_mot_holds_force_position_and_free_moment_in_metres(exported):
 
 
 def test_an_unloaded_plate_has_no_nan_in_mot(exported):
-    _, _, values = exported(demo_trial(), "mot", units="mm")
+    _, _, values = exported(demo_trial(), "mot", units="mm", up_axis="z")
     assert np.isfinite(values).all()
-    assert values[0].tolist() == [0, 0, 0, 700, 200, 0, 0, 0, 0]
+    assert values[0].tolist() == [0, 0, 0, 700, 0, -200, 0, 0, 0]
 
 
 @pytest.mark.parametrize("axis", ["x", "y", "z", "-x", "-y", "-z"])
@@ -117,3 +125,80 @@ def test_trc_and_mot_need_something_to_hold(tmp_path):
     ):
         with pytest.raises(C3DError, match=message):
             c3dschema.export(angles, tmp_path / name, **options)
+
+
+@pytest.mark.parametrize("has_markers", [True, False])
+def test_mot_holds_the_force_on_the_subject_whatever_the_file_stores(exported, has_markers):
+    trial = demo_trial() if has_markers else demo_trial().select(points=[])
+    _, _, reaction = exported(trial, "mot", up_axis="auto")
+    trial.analog.values = -trial.analog.values
+    assert_allclose(exported(trial, "mot", up_axis="auto")[2], reaction, atol=1e-6)
+    assert reaction[:, 1].min() == 0 and reaction[:, 1].max() > 700
+
+
+def test_mot_is_zero_below_the_threshold_and_at_an_offset(exported):
+    trial = demo_trial()
+    trial.analog["Fx1"] = trial.analog["Fx1"] + 3
+    weight = trial.analog["Fz1"]
+    values = exported(trial, "mot", up_axis="z", threshold=100)[2]
+    assert not values[weight < 100][:, [0, 1, 2, 6, 7, 8]].any()
+    assert_allclose(values[weight >= 100, 1], weight[weight >= 100])
+    trial.analog["Fz1"] = weight + 25
+    with pytest.warns(C3DWarning, match="gives 25 N while it bears nothing"):
+        assert not exported(trial, "mot", up_axis="z")[2][weight == 0, :3].any()
+
+
+def test_nan_in_mot_is_announced(exported):
+    trial = demo_trial()
+    trial.analog["Fz1"] = np.where(np.arange(2000) // 3 == 200, np.nan, trial.analog["Fz1"])
+    with pytest.warns(C3DWarning, match="force plate 1 has NaN in 3 rows"):
+        values = exported(trial, "mot", up_axis="z")[2]
+    assert np.flatnonzero(np.isnan(values).any(axis=1)).tolist() == [600, 601, 602]
+
+
+@pytest.mark.filterwarnings("ignore::c3dschema.PortabilityWarning")
+@pytest.mark.parametrize(("first_frame", "start"), [(0, 0), (1, 0), (51, 0.5)])
+def test_one_call_writes_both_files_in_the_same_axes_and_times(tmp_path, first_frame, start):
+    trial = demo_trial()
+    trial.first_frame = first_frame
+    c3dschema.export(trial, tmp_path / "walk.01", "opensim")
+    labels, marker_times, xyz = _read_plainly(tmp_path / "walk.01.trc")
+    _, force_times, loads = _read_plainly(tmp_path / "walk.01.mot")
+    assert marker_times[0] == start
+    assert_allclose(force_times[::10], marker_times)
+    frames = [
+        line.split("\t")[0] for line in (tmp_path / "walk.01.trc").read_text().split("\n")[6:-1]
+    ]
+    assert frames == [str(number) for number in range(1, 201)]
+    heel = xyz.reshape(200, -1, 3)[30, labels.index("LHEE")] / 1000
+    assert np.linalg.norm(heel - loads[300, 3:6]) < 0.1
+
+
+def test_an_export_that_is_not_y_up_says_so(tmp_path):
+    for options in ({}, {"up_axis": "x"}):
+        with pytest.warns(C3DWarning, match=r"vertical is \+z, by the force plates"):
+            c3dschema.export(demo_trial(), tmp_path / "a.trc", **options)
+    shapeless = Trial.from_arrays(np.full((2, 1, 3), 500.0), point_rate=100)
+    with pytest.raises(C3DError, match="nothing in the file shows its vertical"):
+        c3dschema.export(shapeless, tmp_path / "a.trc", up_axis="auto")
+
+
+@pytest.mark.filterwarnings("ignore::c3dschema.C3DWarning")
+def test_real_forces_point_up_from_under_a_foot(exported, corpus_name):
+    trial = c3dschema.read(corpus.path(corpus_name))
+    try:
+        _, _, loads = exported(trial, "mot", up_axis="auto", threshold=200)
+    except C3DError:
+        assert not any(
+            np.nanmax(np.abs(p.raw), initial=0) > 0 and is_complete(p) for p in trial.force_plates
+        )
+        return
+    loads = loads.reshape(trial.frame_count, -1, loads.shape[1] // 9, 9)[:, 0]
+    assert not (loads[..., 1] < 0).any()
+    is_loaded = (loads[..., 1] > 0) & np.isfinite(loads).all(axis=-1)
+    if is_loaded.any() and trial.points.find("marker") and not corpus_name.endswith(MISPLACED):
+        xyz = exported(trial, "trc", up_axis="auto", units="m")[2].reshape(
+            trial.frame_count, 1, -1, 3
+        )
+        away = np.linalg.norm(xyz - loads[..., None, 3:6], axis=-1)[is_loaded]
+        assert np.nanmedian(np.fmin.reduce(away, axis=-1)) < 0.2

@@ -53,7 +53,7 @@ def test_labels_are_not_taken_for_formulas(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"frame": 200}, "no frame 200"),
+        ({"frame": 200}, "no frame index 200"),
         ({"frame": 1.5}, "by index"),
         ({"frame": 0, "channels": [0]}, "no channels"),
         ({"points": []}, "no points"),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import astuple
 from fnmatch import fnmatchcase
+from typing import NamedTuple
 
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
@@ -12,18 +13,23 @@ from c3dschema._document.opening import Readable
 from c3dschema._edits.guards import follow_parameter
 from c3dschema._errors import C3DError
 from c3dschema._parameters.spellings import encode_text
-from c3dschema._parameters.table import ParameterTable, why_unreadable
+from c3dschema._parameters.table import ParameterTable, lines_of, why_unreadable
+from c3dschema._parameters.text import decode_text
+from c3dschema._standard.personal import Detail
 from c3dschema._tools.anonymize import _leftovers as leftovers
-from c3dschema._tools.anonymize._matching import fold
-from c3dschema._tools.anonymize._people import People, entries_of
+from c3dschema._tools.anonymize._matching import Matcher, fold
+from c3dschema._tools.anonymize._people import Entry, People, Person, entries_of
 from c3dschema._tools.anonymize._records import Scrubber, place_of
 from c3dschema._tools.anonymize._report import Notes
 from c3dschema._tools.anonymize._review import review_records
+from c3dschema._tools.anonymize._study import Study
+from c3dschema._wording import either
 from c3dschema.layout import Severity
 from c3dschema.model import Trial, document_of
 
-__all__ = ["anonymize"]
+__all__ = ["UNMATCHED", "Options", "Study", "anonymize", "anonymized", "people_in"]
 
+UNMATCHED = "there is nothing of this name"
 _LONGEST_ALIAS = 64
 
 
@@ -31,6 +37,7 @@ def anonymize(
     trial: Trial | Readable,
     *,
     names: Mapping[str, str | None] | Iterable[str] = (),
+    keep_names: Iterable[str] = (),
     keep: Iterable[str] = (),
     drop: Iterable[str] = (),
     keep_dates: bool = False,
@@ -45,6 +52,8 @@ def anonymize(
         A trial, a path, bytes or a binary stream.
     names
         More names to replace, or a mapping from names to the aliases that you want.
+    keep_names
+        What only looks like a name, such as that of a tracked object, with `*` as wildcard.
     keep, drop
         Parameters or groups to leave alone, and to delete, with `*` as wildcard.
     keep_dates
@@ -71,13 +80,62 @@ def anonymize(
     >>> b"Surname" in c3dschema.anonymize(trial).to_bytes()
     False
     """
+    options = Options.checked(names, keep_names, keep, drop, keep_dates, drop_text, drop_sections)
+    return anonymized(trial, options, {}, {})
+
+
+class Options(NamedTuple):
+    names: dict[str, str | None]
+    keep_names: list[str]
+    keep: list[str]
+    drop: list[str]
+    keep_dates: bool
+    drop_text: bool
+    drop_sections: bool
+
+    @classmethod
+    def checked(
+        cls,
+        names: Mapping[str, str | None] | Iterable[str],
+        keep_names: Iterable[str],
+        keep: Iterable[str],
+        drop: Iterable[str],
+        *switches: bool,
+    ) -> Options:
+        lists = _listed("keep_names", keep_names), _listed("keep", keep), _listed("drop", drop)
+        return cls(_checked_names(names), *lists, *switches)
+
+
+def people_in(trial: Trial, options: Options) -> list[Person]:
+    entries = entries_of(document_of(trial).table)
+    return People(entries, options.names, options.keep_names, {}).found
+
+
+def anonymized(
+    trial: Trial | Readable,
+    options: Options,
+    pseudonyms: Mapping[str, str],
+    everybody: Mapping[str, str],
+    path: str = "",
+) -> Trial:
+    """One file of a study, with the `pseudonyms` of its `people_in`.
+
+    Anybody else of the study is replaced too, if a free text names them in full. A `path` that will
+    be shared with the file is looked over for names.
+    """
     document = document_of(trial)
     draft, changes, to_review = Draft(document), Notes(), Notes()
     entries = entries_of(document.table)
-    people = People(entries, _checked_names(names))
-    scrubber = Scrubber(draft, people, changes, keep_dates=keep_dates, drop_text=drop_text)
-    kept = _matching(document.table, keep, "keep", to_review)
-    dropped = _matching(document.table, drop, "drop", to_review) - kept
+    mentioned = _mentioned(_texts_of(document, entries, Detail.FREE), everybody, pseudonyms)
+    people = People(entries, mentioned | options.names, options.keep_names, pseudonyms)
+    _review_names(_texts_of(document, entries, *Detail), people, options, to_review)
+    if path and (people.matcher.replace(path) != path or _mentioned([path], everybody, {})):
+        to_review.add("the path", f"a NAME stands in {path}: rename the file or its folder")
+    scrubber = Scrubber(
+        draft, people, changes, keep_dates=options.keep_dates, drop_text=options.drop_text
+    )
+    kept = _matching(document.table, options.keep, "keep", to_review)
+    dropped = _matching(document.table, options.drop, "drop", to_review) - kept
     doomed = _unwanted(document.table, dropped)
 
     # Records keep their positions up to the point where the unwanted ones go.
@@ -90,7 +148,7 @@ def anonymize(
             scrubber.scrub_description_and_slack(position, is_kept=position in kept)
     scrubber.rename_sections()
     _drop_records(draft, doomed, changes)
-    if drop_sections:
+    if options.drop_sections:
         leftovers.drop_unknown_sections(draft, changes)
     leftovers.scrub_header(draft, people.matcher, changes)
     leftovers.scrub_regions(draft, people.matcher, changes)
@@ -102,6 +160,39 @@ def anonymize(
     result.changes = changes.remarks()
     result.to_review = to_review.remarks()
     return result
+
+
+def _texts_of(document: Document, entries: list[Entry], *details: Detail) -> set[str]:
+    """The values of some details, and the texts that any record or the header can have."""
+    texts = {
+        line for entry in entries if entry.detail in details for line in lines_of(entry.record)
+    }
+    for record in document.table.records:
+        texts |= {decode_text(record["name"]), decode_text(record.get("description", b""))}
+    return texts | set(map(decode_text, document.header["event_labels"] if document.header else ()))
+
+
+def _mentioned(
+    texts: Iterable[str], everybody: Mapping[str, str], own: Mapping[str, str]
+) -> dict[str, str | None]:
+    others = {name: alias for name, alias in everybody.items() if name not in own}
+    matcher = Matcher()
+    for name, alias in others.items():
+        matcher.add(name, alias)
+    aliases = {alias for text in texts if others for alias in matcher.whole_names_in(text)}
+    return {name: alias for name, alias in others.items() if alias in aliases}
+
+
+def _review_names(texts: set[str], people: People, options: Options, to_review: Notes) -> None:
+    for name, alias in people.guessed.items():
+        keeping = either(f"keep_names=[{name!r}]", f"--keep-name {name!r}")
+        message = f"guessed to be a name from labels alone, and replaced by {alias}"
+        to_review.add(f"prefix {name}", f"{message}: {keeping} keeps it")
+    for name in options.names:
+        alone = Matcher()
+        alone.add(name, "")
+        if not people.declares(name) and all(alone.replace(text) == text for text in texts):
+            to_review.add(name, f"{UNMATCHED} to replace")
 
 
 def _listed(option: str, texts: Iterable[str]) -> list[str]:
@@ -126,11 +217,11 @@ def _matching(
 ) -> set[int]:
     """The positions of the groups and parameters that patterns name."""
     places, chosen = [place_of(table, record) for record in table.records], set()
-    for pattern in _listed(option, patterns):
+    for pattern in patterns:
         group, _, name = pattern.strip().upper().partition(":")
         found = {at for at, p in enumerate(places) if fnmatchcase(p, f"{group}:{name or '*'}")}
         if not found:
-            to_review.add(pattern, f"there is nothing of this name to {option}")
+            to_review.add(pattern, f"{UNMATCHED} to {option}")
         chosen |= found
     return chosen
 

@@ -17,6 +17,7 @@ _DISTINCTIVE = 5
 """A name of this many bytes counts even inside a longer word."""
 _SHORTEST_PART = 3
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
+_CAPITAL_UMLAUTS = str.maketrans({"Ä": "Ae", "Ö": "Oe", "Ü": "Ue", "Ø": "Oe", "Å": "Aa"})
 _STROKES = str.maketrans("øłđ", "old")
 _SEARCH_BYTES, _OVERLAP_BYTES = 1 << 20, 1 << 10
 
@@ -53,6 +54,19 @@ def _spellings(name: str) -> set[str]:
     """With umlauts written out, and as UTF-8 looks in a text that is taken for Windows-1252."""
     mistaken = name.encode(errors="replace").decode("cp1252", "replace")
     return {name, name.lower().translate(_UMLAUTS), mistaken}
+
+
+def forms_of(name: str) -> list[str]:
+    """What two spellings of one name have in common: their letters, or their words in any order."""
+    forms = []
+    for spelling in (name, name.translate(_UMLAUTS | _CAPITAL_UMLAUTS)):
+        cuts = [at for at in range(len(spelling) + 1) if _is_boundary(spelling, at)]
+        words = [fold(spelling[start:stop]) for start, stop in pairwise(cuts)]
+        forms.append(fold(spelling))
+        # Numbers keep their order: S1_2 is not S2_1.
+        if fold(spelling).isalpha():
+            forms.append(" ".join(sorted(filter(None, words))))
+    return forms
 
 
 class _Entry(NamedTuple):
@@ -126,6 +140,16 @@ class Matcher:
                 pieces += [composed[done:start], self._entries[key].alias]
                 done = stop
         return "".join(pieces) + composed[done:] if pieces else text
+
+    def whole_names_in(self, text: str) -> set[str]:
+        """The aliases of the names that a free text has in full."""
+        composed = unicodedata.normalize("NFC", text)
+        return {
+            self._entries[key].alias
+            for key, start, stop in self._occurrences(composed)
+            if not self._entries[key].is_part and self._is_telling(key) and key not in ORDINARY
+            if self._is_the_name(composed, key, start, stop, is_label=False)
+        }
 
     def _is_telling(self, key: str) -> bool:
         is_own_alias = key in fold(self._entries[key].alias)

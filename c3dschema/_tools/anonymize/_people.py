@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from c3dschema._errors import C3DError
@@ -40,11 +41,31 @@ def entries_of(table: ParameterTable) -> list[Entry]:
     return entries
 
 
-class People:
-    """The subjects, numbered in the order of their list, and the other people named."""
+class Person(NamedTuple):
+    name: str
+    kind: str
+    """What their alias starts with."""
 
-    def __init__(self, entries: list[Entry], given: Mapping[str, str | None]) -> None:
+
+class People:
+    """The subjects, numbered in the order of their list, and the other people named.
+
+    `pseudonyms` are those that a study has for the names in `found`.
+    """
+
+    def __init__(
+        self,
+        entries: list[Entry],
+        given: Mapping[str, str | None],
+        kept: Sequence[str],
+        pseudonyms: Mapping[str, str],
+    ) -> None:
         self.matcher = Matcher()
+        self.found: list[Person] = []
+        """One name for each person."""
+        self.guessed: dict[str, str] = {}
+        """The aliases of those that nothing but a colon in a label marks as names."""
+        self._kept, self._pseudonyms = kept, pseudonyms
         self._aliases: dict[str, str] = {}
         self._chosen = {fold(name): alias for name, alias in given.items() if alias}
         self._numbers = {"Subject": itertools.count(1), "Person": itertools.count(1)}
@@ -71,11 +92,14 @@ class People:
             for label in lines_of(entry.record) if holds_marker_labels(entry.key) else ():
                 name, colon, _ = label.partition(":")
                 if colon and len(fold(name)) > 1 and fold(name) not in ORDINARY:
-                    self._add(name)
+                    self._guess(name.strip(), is_given=fold(name) in map(fold, given))
         # A file can be CREATED_BY a program.
         makers = {word for setting in lines(Detail.SETTING) for word in setting.casefold().split()}
         operators = (n for n in lines(Detail.OPERATOR) if not makers >= set(n.casefold().split()))
-        for name in (*given, *lines(Detail.IDENTIFIER), *operators):
+        self._own = {fold(name) for name in self._aliases}
+        others = [*lines(Detail.IDENTIFIER), *operators]
+        self._own.update(map(fold, others))
+        for name in (*given, *others):
             self._add(name, kind="Person")
         self._labels = self._distinct(lines(Detail.LABELS))
 
@@ -85,17 +109,32 @@ class People:
         for name in filter(fold, map(str.strip, names)):
             known = self._aliases.get(name) or self.matcher.alias_of(name)
             is_other = name not in self._aliases and known in taken
-            self._enter(name, self._new_alias("Subject") if is_other else known, "Subject")
-            taken.add(self._aliases[name])
+            self._enter(name, None if is_other else known, "Subject")
+            taken.add(self._aliases.get(name))
 
     def _add(self, name: str, *, alias: str | None = None, kind: str = "Subject") -> None:
         if fold(name := name.strip()) and name not in self._aliases:
             self._enter(name, self.matcher.alias_of(name) or alias, kind)
 
+    def _guess(self, name: str, is_given: bool) -> None:
+        is_new = self.matcher.alias_of(name) is None and not is_given
+        self._add(name)
+        if is_new and name in self._aliases:
+            self.guessed[name] = self._aliases[name]
+
+    def declares(self, name: str) -> bool:
+        """Whether the file itself marks this as a name."""
+        return fold(name) in self._own
+
     def _enter(self, name: str, alias: str | None, kind: str) -> None:
+        if any(fnmatchcase(name.casefold(), pattern.casefold()) for pattern in self._kept):
+            return
         if len(self._aliases) >= _MAX_PEOPLE:
             raise C3DError(f"the file holds more than {_MAX_PEOPLE} names, too many to replace")
-        self._aliases[name] = self._chosen.get(fold(name)) or alias or self._new_alias(kind)
+        if alias is None:
+            self.found.append(Person(name, kind))
+        chosen = self._chosen.get(fold(name)) or alias or self._pseudonyms.get(name)
+        self._aliases[name] = chosen or self._new_alias(kind)
         self.matcher.add(name, self._aliases[name])
 
     def _new_alias(self, kind: str) -> str:

@@ -15,5 +15,8 @@ class Notes:
         place = f"group {place[:-1]}" if place.endswith(":") else place
         self._messages.setdefault(place, {})[message] = None
 
+    def __contains__(self, place: str) -> bool:
+        return place in self._messages
+
     def remarks(self) -> tuple[Remark, ...]:
         return tuple(Remark(place, "; ".join(told)) for place, told in self._messages.items())

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import re
 
+import numpy as np
+
 from c3dschema._document.sources import Memory
 from c3dschema._parameters.table import ParameterTable, lines_of
 from c3dschema._parameters.text import decode_text
+from c3dschema._parameters.values import entries_of as values_of
+from c3dschema._standard import entry_for
 from c3dschema._standard.personal import (
     CLEARED,
     DATES,
@@ -21,13 +25,25 @@ from c3dschema._tools.anonymize._people import entries_of
 from c3dschema._tools.anonymize._records import is_blank, place_of
 from c3dschema._tools.anonymize._report import Notes
 from c3dschema._wording import counted, some
+from c3dschema.structs import ParameterType
+from c3dschema.structs._parsing.base import Fields
 
 _SHOWN_LENGTH = 60
+_SHOWN_NUMBERS = 4
 
 
 def _quoted(texts: list[str]) -> str:
     cut = (text if len(text) <= _SHOWN_LENGTH else f"{text[:_SHOWN_LENGTH]}..." for text in texts)
     return some([f'"{text}"' for text in cut])
+
+
+def _content(table: ParameterTable, key: str, record: Fields, texts: list[str]) -> str:
+    if record["type"] == ParameterType.CHAR:
+        return f"with {_quoted(texts)}" if texts else "that is blank"
+    numbers = np.ravel(values_of(table, key, record)) if record["data"] else np.zeros(0)
+    shown = [f"{number:g}" for number in numbers[:_SHOWN_NUMBERS].tolist()]
+    more = f" and {numbers.size - len(shown)} more" if numbers.size > len(shown) else ""
+    return f"with {', '.join(shown)}{more}" if shown else "that is empty"
 
 
 def _looks_personal(text: str) -> bool:
@@ -53,6 +69,9 @@ def review_records(table: ParameterTable, names: Matcher, to_review: Notes) -> N
             to_review.add(key, f"{detail.value} was kept")
         elif detail == Detail.NUMBERS and any(record["data"]) and is_about_a_person(group, name):
             measures.setdefault(group, []).append(name)
+        # Whatever its name says, and in whatever language, it may describe a person.
+        if entry_for(key) is None and key not in to_review:
+            to_review.add(key, f"unknown parameter {_content(table, key, record, texts)}")
     for group, members in measures.items():
         to_review.add(f"{group}:", f"numbers that describe a person: {some(members)}")
     described, reserved = [], standard_names()

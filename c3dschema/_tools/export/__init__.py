@@ -10,14 +10,17 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from c3dschema._document.opening import Readable
-from c3dschema._errors import C3DError, access_error
+from c3dschema._errors import C3DError, access_error, warn
 from c3dschema._system.atomic import atomic_write
 from c3dschema._tools.export._binary import write_npz, write_parquet
 from c3dschema._tools.export._csv import csv_text
 from c3dschema._tools.export._metadata import json_text
-from c3dschema._tools.export._opensim import mot_text, trc_text
+from c3dschema._tools.export._mot import mot_text
+from c3dschema._tools.export._opensim import OpenSimLab
+from c3dschema._tools.export._trc import trc_text
 from c3dschema._tools.targets import check_not_source, check_spares_c3d
-from c3dschema.model import Excerpt, Trial, given_trial
+from c3dschema._wording import option
+from c3dschema.model import Contents, Excerpt, Trial, document_of, given_trial
 
 
 class _Format(NamedTuple):
@@ -35,7 +38,10 @@ FORMATS = {
     "json": _Format({"units"}, text=json_text),
     "trc": _Format({"points", "units", "up_axis"}, text=trc_text),
     "mot": _Format({"units", "up_axis", *_PLATES}, text=mot_text),
+    "opensim": _Format({"points", "up_axis", *_PLATES}),
 }
+OPENSIM = "opensim"
+"""A TRC and a MOT beside each other."""
 
 
 def export(
@@ -61,7 +67,8 @@ def export(
     target
         A path, or an open stream.
     format
-        Such as "csv". By default the suffix of `target` gives it.
+        Such as "csv". By default the suffix of `target` gives it. "opensim" writes `target` with
+        ".trc" and with ".mot", in the same axes and times.
     table
         For CSV and Parquet: "points", "analog", "plates", "rotations" or "events".
     points, channels, plates
@@ -69,7 +76,8 @@ def export(
     units
         A unit of length to convert to.
     up_axis
-        The lab's vertical, such as "z", which TRC and MOT then turn onto OpenSim's y.
+        The lab's vertical, such as "z" or "auto", which TRC and MOT then turn onto OpenSim's y. By
+        default nothing is turned, but "opensim" takes "auto".
     threshold, remove_baseline
         For the plates, as `ForcePlate.with_threshold` and `ForcePlate.zeroed`.
 
@@ -79,43 +87,85 @@ def export(
         If the format is unknown or takes no such option, or the target is a C3D file or cannot be
         written.
 
+    Warns
+    -----
+    C3DWarning
+        If a TRC or a MOT does not have y up, or a MOT holds NaN or a plate's offset.
+
     Examples
     --------
     >>> c3dschema.export("walk.c3d", "heels.csv", points=["LHEE", "RHEE"])
     """
-    name = _format_name(target, format)
-    chosen = FORMATS[name]
-    options: dict[str, Any] = {"table": table, "units": units, "up_axis": up_axis}
-    selected = {"points": points, "channels": channels, "plates": plates, "threshold": threshold}
-    for option, value in {
-        **options,
-        **selected,
-        "remove_baseline": remove_baseline or None,
-    }.items():
-        if value is not None and option not in chosen.options:
-            raise C3DError(f"{name.upper()} takes no option {option}")
-    check_not_source(target, trial)
-    check_spares_c3d(target)
+    name = format_name(target, format)
+    options: dict[str, Any] = {"table": table, "points": points, "channels": channels}
+    options |= {"plates": plates, "units": units, "up_axis": up_axis, "threshold": threshold}
+    options["remove_baseline"] = remove_baseline or None
+    check_options(name, [keyword for keyword, value in options.items() if value is not None])
+    if name == OPENSIM and not isinstance(target, str | os.PathLike):
+        raise C3DError("the format opensim is two files, so it takes a path and no stream")
+    for each in opensim_paths(target).values() if name == OPENSIM else [target]:
+        check_not_source(each, trial)
+        check_spares_c3d(each)
     with ExitStack() as trials:
         source = trials.enter_context(given_trial(trial))
+        is_for_opensim = "up_axis" in FORMATS[name].options
         # The OpenSim formats convert as they write.
-        if "up_axis" not in chosen.options and options.pop("units") is not None:
+        if units is not None and not is_for_opensim:
             source = trials.enter_context(source.convert_units(str(units)))
         excerpt = Excerpt(source, points, channels, plates, threshold, remove_baseline)
-        options = {option: value for option, value in options.items() if option in chosen.options}
-        if isinstance(target, str | os.PathLike):
-            with atomic_write(target) as stream:
-                _write(chosen, excerpt, stream, options)
-        else:
-            _write_stream(chosen, excerpt, target, options)
+        targets, arguments = {name: target}, dict[str, Any]()
+        if name == OPENSIM:
+            targets, up_axis = _opensim_targets(excerpt, target), up_axis or "auto"
+        if is_for_opensim:
+            arguments = {"units": units, "lab": OpenSimLab(document_of(source), up_axis)}
+        elif "table" in FORMATS[name].options:
+            arguments = {"table": table}
+        # No file takes its place until all are written.
+        with ExitStack() as files:
+            for part, each in targets.items():
+                if isinstance(each, str | os.PathLike):
+                    _write(
+                        FORMATS[part], excerpt, files.enter_context(atomic_write(each)), arguments
+                    )
+                else:
+                    _write_stream(FORMATS[part], excerpt, each, arguments)
         # For plates that are still there when it closes, a small file would be read into memory.
-        del excerpt
+        del excerpt, arguments
 
 
-def _format_name(target: object, format: str | None) -> str:
+def check_options(name: str, keywords: Iterable[str]) -> None:
+    for keyword in keywords:
+        if keyword not in FORMATS[name].options:
+            raise C3DError(f"{name.upper()} takes no option {option(keyword)}")
+
+
+def opensim_paths(target: Any) -> dict[str, Path]:
+    """A name such as `walk.01` keeps all its parts."""
+    path = Path(target)
+    stem = path.with_suffix("") if path.suffix.lower() in (".trc", ".mot") else path
+    return {name: Path(f"{stem}.{name}") for name in ("trc", "mot")}
+
+
+def opensim_parts(trial: Contents) -> list[str]:
+    """Those of the two files that a trial has anything for."""
+    has = {"trc": trial.points.find("marker"), "mot": trial.force_plates and len(trial.analog)}
+    return [name for name in has if has[name]]
+
+
+def _opensim_targets(excerpt: Excerpt, target: Any) -> dict[str, Any]:
+    paths, parts = opensim_paths(target), opensim_parts(excerpt.trial)
+    if not parts:
+        raise C3DError("there are no markers and no force plates to write for OpenSim")
+    for name in paths.keys() - parts:
+        lacked = "markers" if name == "trc" else "force plates"
+        warn(f"there are no {lacked}, so {paths[name].name} is not written")
+    return {name: paths[name] for name in parts}
+
+
+def format_name(target: object, format: str | None) -> str:
     path = target if isinstance(target, str | os.PathLike) else str(getattr(target, "name", ""))
     name = str(Path(path).suffix if format is None else format).lower().lstrip(".")
-    if name not in FORMATS:
+    if name not in FORMATS or (name == OPENSIM and format is None):
         problem = f"{name!r} is no export format" if name else "no suffix tells the format"
         raise C3DError(f"{problem}: use {', '.join(FORMATS)}")
     return name

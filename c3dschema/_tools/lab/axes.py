@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError
+from c3dschema._wording import either
 
 DIRECTIONS: dict[str, NDArray[np.float64]] = {
     sign + axis: factor * np.eye(3)["xyz".index(axis)]
@@ -14,10 +15,22 @@ DIRECTIONS: dict[str, NDArray[np.float64]] = {
 }
 
 
-def direction_named(name: str) -> str:
+def direction_named(name: str, what: str | None = None) -> str:
     """The key in `DIRECTIONS` for a spelling such as "Z" or "-y"."""
     key = str(name).strip().lower()
     key = key if key in DIRECTIONS else f"+{key}"
     if key not in DIRECTIONS:
-        raise C3DError(f"the up axis is x, y, z, -x, -y or -z, not {name!r}")
+        raise C3DError(
+            f"{what or either('the up axis', '--up-axis')} is x, y, z, -x, -y or -z, not {name!r}"
+        )
     return key
+
+
+def turn_onto(direction: str, other: str) -> NDArray[np.float64]:
+    """The least rotation that takes one of the `DIRECTIONS` to another."""
+    start, end = DIRECTIONS[direction], DIRECTIONS[other]
+    if start @ end < 0:
+        pivot = DIRECTIONS["+y" if start[0] else "+x"]
+        return 2 * np.outer(pivot, pivot) - np.eye(3)
+    quarter = np.outer(end, start) - np.outer(start, end)
+    return np.asarray(np.eye(3) + quarter + quarter @ quarter)

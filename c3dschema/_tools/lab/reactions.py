@@ -62,7 +62,7 @@ def bearing_of(
 
 def _may_be_stood_on(plate: ForcePlate, xyz: NDArray[np.float64]) -> bool:
     """False if there are markers, and mostly none is over the plate."""
-    is_seen = np.isfinite(xyz).all(axis=-1).any(axis=1)
+    is_seen = np.isfinite(xyz[..., 0]).any(axis=1)
     half = np.abs((plate.corners - plate.center) @ plate.axes).max(axis=0)[:2]
     is_over = (np.abs((xyz[is_seen] - plate.center) @ plate.axes)[..., :2] < half).all(axis=-1)
     return not is_seen.any() or bool(is_over.any(axis=1).mean() > 0.8)

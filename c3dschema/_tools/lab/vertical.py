@@ -15,13 +15,14 @@ from c3dschema._groups.plate import ForcePlate
 from c3dschema._standard.plate_types import axes_of
 from c3dschema._tools.lab.axes import DIRECTIONS, direction_named
 from c3dschema._tools.lab.positions import glimpse, metre_in, quantile
+from c3dschema._wording import option
 
 # In metres. A subject on the floor has a marker near it in most frames, and some far above it.
 _LOWEST_MARKER = -0.12, 0.25
 _MOST_RISE = 0.3
 _FURTHEST = 2000
 _SHORTEST_BODY = 0.7
-_FEWEST_ON_A_BODY = 8
+FEWEST_ON_A_BODY = 8
 _TRUST_IN_STATED = 1.5
 
 
@@ -54,11 +55,23 @@ def vertical_of(document: Document, xyz: NDArray[np.float64] | None = None) -> V
     return Vertical("+z", "")
 
 
+def is_auto(up_axis: str | None) -> bool:
+    return str(up_axis).strip().lower() == "auto"
+
+
 def chosen_vertical(document: Document, up_axis: str | None) -> str:
     """The direction that a user names, or for None or "auto" the one that is found."""
-    if up_axis is None or str(up_axis).strip().lower() == "auto":
+    if up_axis is None or is_auto(up_axis):
         return vertical_of(document).direction
     return direction_named(up_axis)
+
+
+def shown_vertical(document: Document) -> str:
+    """The direction that is found, for work that must not guess."""
+    found = vertical_of(document)
+    if not found.evidence:
+        raise C3DError(f"nothing in the file shows its vertical: name it with {option('up_axis')}")
+    return found.direction
 
 
 def is_placed(plate: ForcePlate, metre: float) -> bool:
@@ -95,7 +108,7 @@ def _heights_above_floor(metres: NDArray[Any]) -> dict[str, float]:
 
 def _long_axis_of_body(metres: NDArray[Any]) -> str | None:
     """A body is taller than it is wide, and moves little along that axis."""
-    if metres.shape[1] < _FEWEST_ON_A_BODY:
+    if metres.shape[1] < FEWEST_ON_A_BODY:
         return None
     low, high = (quantile(metres, share, 1) for share in (0.02, 0.98))
     size = np.nan_to_num(quantile(high - low, 0.5, 0))

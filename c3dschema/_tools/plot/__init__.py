@@ -16,6 +16,7 @@ from c3dschema._system.atomic import atomic_write
 from c3dschema._tools.plot._scene import draw_scene
 from c3dschema._tools.plot._timeline import draw_timeline
 from c3dschema._tools.targets import check_not_source, check_spares_c3d
+from c3dschema._wording import option
 from c3dschema.model import Excerpt, Trial, given_trial
 
 if TYPE_CHECKING:
@@ -73,7 +74,7 @@ def plot(
     if frame is not None and channels is not None:
         raise C3DError("the 3D view of a frame shows no channels")
     if frame is None and up_axis is not None:
-        raise C3DError("an up axis applies only to the 3D view of a frame")
+        raise C3DError(f"{option('up_axis')} applies only to the 3D view of a {option('frame')}")
     check_not_source(output, trial)
     check_spares_c3d(output)
     figure = _new_figure(show)

@@ -29,13 +29,13 @@ def draw_scene(figure: Figure, excerpt: Excerpt, frame: int, up_axis: str | None
     if not isinstance(frame, int | np.integer):
         raise C3DError(f"a frame is chosen by index, not by {frame!r}")
     if not -trial.frame_count <= frame < trial.frame_count:
-        raise OutOfRangeError(f"there is no frame {frame}: the trial has {trial.frame_count}")
+        raise OutOfRangeError(f"there is no frame index {frame}: the trial has {trial.frame_count}")
     run = range(trial.frame_count)[frame:][:1]
     labels, xyz = _markers(excerpt, run)
     outlines, arrows = _plates(excerpt, run)
     everything = np.concatenate([xyz, *outlines.values(), *arrows])
     if not len(everything):
-        raise C3DError(f"frame {frame} has no markers or force plates to plot")
+        raise C3DError(f"frame index {frame} has no markers or force plates to plot")
 
     figure.set_size_inches(8, 7)
     axes: Any = figure.add_subplot(projection="3d", computed_zorder=False)

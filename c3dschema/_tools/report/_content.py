@@ -25,7 +25,7 @@ from c3dschema._tools.player import Player
 from c3dschema._tools.report._gaps import GapChart
 from c3dschema._tools.report._places import Places
 from c3dschema._tools.validate import validate
-from c3dschema._wording import clipped, counted
+from c3dschema._wording import clipped, counted, option
 from c3dschema.layout import Finding, Severity
 from c3dschema.model import Trial, document_of
 
@@ -144,7 +144,7 @@ def _chosen_frames(frames: slice | range | None, count: int) -> range | None:
         raise C3DError(f"frames takes a run of indices, such as slice(100, 400), not {frames!r}")
     if not chosen:
         ends = ":".join("" if end is None else str(end) for end in (frames.start, frames.stop))
-        raise C3DError(f"{ends} selects none of the frame indices 0:{count}")
+        raise C3DError(f"{option('frames')} {ends} selects none of the frame indices 0:{count}")
     return chosen
 
 

@@ -1,20 +1,34 @@
 from __future__ import annotations
 
-import re
-from typing import Annotated
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Annotated, NamedTuple
 
+import numpy as np
 import typer
+from numpy.typing import NDArray
 
-import c3dschema
 from c3dschema import C3DError, Processor, Storage, Trial
+from c3dschema._edits.transform import checked_motion
 from c3dschema._system.atomic import atomic_write
-from c3dschema.cli._options import AsJson, File, InPlace, Output, destination, naming, split_labels
-from c3dschema.cli._output import counted, print_json, say
+from c3dschema._tools.lab.axes import DIRECTIONS, direction_named, turn_onto
+from c3dschema._tools.lab.vertical import is_auto, shown_vertical
+from c3dschema._tools.tables import TABLE_SUFFIXES, is_table
+from c3dschema.cli import _choices as choices, _inputs as inputs, _selection as selecting
+from c3dschema.cli._many import Facts, Job, Outputs, Runner, edit_target, plan_to_edit, plan_to_read
+from c3dschema.cli._options import AsJson, InPlace, Jobs, Scheduler, naming
+from c3dschema.cli._output import counted, say
+from c3dschema.model import document_of
 
 
 def command(
-    file: File,
-    output: Output = None,
+    paths: Annotated[
+        list[Path],
+        typer.Argument(metavar="PATH...", help="C3D, TRC, MOT, STO or CSV files, or folders."),
+    ],
+    output: Outputs = None,
     in_place: InPlace = False,
     processor: Annotated[
         Processor | None,
@@ -23,63 +37,190 @@ def command(
     storage: Annotated[
         Storage | None, typer.Option(case_sensitive=False, help="16-bit integers or 32-bit floats.")
     ] = None,
-    frames: Annotated[
+    frames: choices.Frames = None,
+    points: choices.Points = None,
+    channels: choices.Channels = None,
+    kind: selecting.Kind = None,
+    subject: selecting.Subject = None,
+    units: selecting.Units = None,
+    rename: selecting.Rename = None,
+    strip_prefixes: selecting.StripPrefixes = False,
+    axes: Annotated[
         str | None,
-        typer.Option(metavar="START:STOP", help="Frames to keep, from 0, as in a Python slice."),
+        typer.Option(metavar="X,Y,Z", help="The old axes that become x, y and z, such as x,z,-y."),
     ] = None,
-    points: Annotated[
-        list[str] | None,
-        typer.Option(metavar="LABELS", help="Points to keep, split by commas; '' for none."),
+    turn_up: Annotated[
+        str | None, typer.Option(metavar="AXIS", help="Turn the lab so that this axis is up.")
     ] = None,
-    channels: Annotated[
-        list[str] | None,
-        typer.Option(metavar="LABELS", help="Channels to keep, split by commas; '' for none."),
+    up_axis: Annotated[
+        str | None,
+        typer.Option(
+            metavar="AXIS", help="The vertical as it is, or auto. Alone, it is turned onto y."
+        ),
     ] = None,
+    translate: Annotated[
+        str | None,
+        typer.Option(
+            metavar="X,Y,Z", help="Add this to every position, in the new axes and units."
+        ),
+    ] = None,
+    point_rate: Annotated[
+        float | None, typer.Option(metavar="HZ", help="Resample to so many frames a second.")
+    ] = None,
+    analog_rate: Annotated[
+        float | None, typer.Option(metavar="HZ", help="Resample the channels.")
+    ] = None,
+    first_frame: Annotated[
+        int | None, typer.Option(metavar="NUMBER", min=0, help="Renumber the frames from this one.")
+    ] = None,
+    source_suffix: Annotated[
+        str | None,
+        typer.Option(
+            "--from",
+            metavar="SUFFIX",
+            help="What to take from folders, such as trc. By default c3d, or else any table.",
+        ),
+    ] = None,
+    rate: inputs.Rate = None,
+    channels_only: inputs.ChannelsOnly = False,
+    decimal: inputs.Decimal = None,
+    encoding: inputs.TextEncoding = None,
     as_json: AsJson = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
 ) -> None:
-    """Change the encoding, or keep some frames and signals."""
-    target = destination(file, output, in_place)
-    # The input is let go before it is replaced, which some network drives insist on.
-    with atomic_write(target) as stream, naming(file), c3dschema.open(file) as trial:
-        with _cropped(trial, frames) as part:
-            kept = part.select(
-                split_labels(points, part.points), split_labels(channels, part.analog)
-            )
-        with kept, kept.convert(processor, storage) as converted:
-            converted.write(stream)
-    errors = converted.conversion
-    assert errors is not None
-    channel_errors = dict(zip(converted.analog.unique_labels, errors.channel_errors, strict=True))
-    if as_json:
-        facts = {"path": target, "processor": converted.processor, "storage": converted.storage}
-        worst = {"points": errors.point_error, "residuals": errors.residual_error}
-        print_json(
-            {
-                **facts,
-                "frames": converted.frame_count,
-                "worst_errors": {**worst, "channels": channel_errors},
-            }
-        )
-        return
-    say(
-        f"Wrote {target}: {converted.processor} {converted.storage}, "
-        f"{counted(converted.frame_count, 'frame')}, {counted(len(converted.points), 'point')}, "
-        f"{counted(len(converted.analog), 'channel')}"
+    """Make C3D of a table, or change a file's encoding, signals, axes and rates.
+
+    It selects, relabels, converts units, turns, resamples and renumbers, in this order. A table
+    that states no unit of length is taken to be in --units, or else in mm.
+    """
+    selection = selecting.selection_of(
+        frames, points, channels, kind, subject, units, rename, strip_prefixes
     )
-    if trial.storage != converted.storage == Storage.INT:
-        say(f"Worst point error: {errors.point_error:.3g} {converted.points.units}".rstrip())
-        if channel_errors:
-            label = max(channel_errors, key=channel_errors.__getitem__)
-            unit = converted.analog.units[converted.analog.index(label)]
-            say(f"Worst analog error: {f'{errors.analog_error:.3g} {unit}'.rstrip()} in {label}")
+    tables = inputs.TableOptions(rate, channels_only, decimal, encoding, selection.units)
+    turn = _checked_turn(axes, turn_up, up_axis, translate)
+    suffixes = [(".c3d",), tuple(each for each in TABLE_SUFFIXES if each != ".txt")]
+    if source_suffix is not None:
+        suffixes = [(f".{source_suffix.lower().lstrip('*.')}",)]
+    plan = plan_to_edit(plan_to_read(paths, suffixes), output, in_place)
+    tables.check_used([job.path for job in plan.jobs])
+    edits = _Edits(selection, turn, point_rate, analog_rate, first_frame, processor, storage)
+    work = partial(_convert, tables, edits, in_place)
+    Runner(as_json, jobs, scheduler).run(work, plan, show_written, "Converting")
 
 
-def _cropped(trial: Trial, frames: str | None) -> Trial:
-    if frames is None:
-        return trial.copy()
-    if not (match := re.fullmatch(r"\s*(-?\d+)?\s*:\s*(-?\d+)?\s*", frames)):
-        raise C3DError(f"--frames takes START:STOP, such as 100:400 or :50, not {frames!r}")
-    start, stop = (None if end is None else int(end) for end in match.groups())
-    if not range(trial.frame_count)[start:stop]:
-        raise C3DError(f"--frames {frames} selects none of the frames 0:{trial.frame_count}")
-    return trial.crop(start, stop)
+class _Turn(NamedTuple):
+    rotation: NDArray[np.float64] | None
+    up_axis: str | None
+    new_up: str | None
+    translation: list[float] | None
+
+    def rotation_for(self, trial: Trial) -> NDArray[np.float64] | None:
+        if self.new_up is None:
+            return self.rotation
+        return turn_onto(self.up_axis or shown_vertical(document_of(trial)), self.new_up)
+
+
+def _checked_turn(
+    axes: str | None, turn_up: str | None, up_axis: str | None, translate: str | None
+) -> _Turn:
+    rotation, new_up, translation = None, None, None
+    if turn_up is not None or up_axis is not None:
+        if axes is not None:
+            raise C3DError("give either --axes, or --turn-up and --up-axis")
+        new_up = direction_named(turn_up or "y", "--turn-up")
+        up_axis = None if up_axis is None or is_auto(up_axis) else direction_named(up_axis)
+    if axes is not None:
+        names = [direction_named(name, "each of --axes") for name in axes.split(",")]
+        if sorted(name[1] for name in names) != ["x", "y", "z"]:
+            raise C3DError(f"--axes names each of x, y and z once, as in x,z,-y, not {axes!r}")
+        with naming(f"--axes {axes}"):
+            rotation = checked_motion([DIRECTIONS[name] for name in names], None).rotation
+    if translate is not None:
+        try:
+            x, y, z = map(float, translate.split(","))
+        except ValueError:
+            raise C3DError(
+                f"--translate takes three numbers, as in 0,0,-40, not {translate!r}"
+            ) from None
+        translation = [x, y, z]
+    return _Turn(rotation, up_axis, new_up, translation)
+
+
+class _Edits(NamedTuple):
+    selection: selecting.Selection
+    turn: _Turn
+    point_rate: float | None
+    analog_rate: float | None
+    first_frame: int | None
+    processor: Processor | None
+    storage: Storage | None
+
+    def steps(self, whole: Trial) -> Iterator[Callable[[Trial], Trial]]:
+        """The vertical is found in the `whole` trial, where there is most to show it."""
+        yield self.selection.applied
+        rotation, translation = self.turn.rotation_for(whole), self.turn.translation
+        if rotation is not None or translation is not None:
+            yield lambda trial: trial.transform(rotation, translation)
+        # Renumbering before resampling too keeps a trial that starts at frame 0 whole.
+        yield self._renumbered
+        if self.point_rate is not None or self.analog_rate is not None:
+            yield lambda trial: trial.resample(self.point_rate, self.analog_rate)
+            yield self._renumbered
+        yield lambda trial: trial.convert(self.processor, self.storage)
+
+    def _renumbered(self, trial: Trial) -> Trial:
+        renumbered = trial.copy()
+        if self.first_frame is not None:
+            with naming("--first-frame"):
+                renumbered.first_frame = self.first_frame
+        return renumbered
+
+
+def _convert(tables: inputs.TableOptions, edits: _Edits, in_place: bool, job: Job) -> Facts:
+    if in_place and is_table(job.path):
+        raise C3DError("--in-place would put a C3D file in the place of a table: give -o")
+    # The input is let go before it is replaced, which some network drives insist on.
+    with ExitStack() as writing, ExitStack() as trials:
+        trial = trials.enter_context(tables.opened(job.path))
+        was_float = trial.storage == Storage.FLOAT
+        for step in edits.steps(trial):
+            trial = trials.enter_context(step(trial))
+        target = edit_target(job, in_place)
+        trial.write(writing.enter_context(atomic_write(target)))
+        return facts_of_written(target, trial) | _errors_of(trial, was_float)
+
+
+def facts_of_written(target: Path, trial: Trial) -> Facts:
+    return {
+        **{"path": target, "processor": trial.processor, "storage": trial.storage},
+        **{"frames": trial.frame_count, "points": len(trial.points), "channels": len(trial.analog)},
+        **{"rate": trial.points.rate, "units": trial.points.units},
+    }
+
+
+def _errors_of(trial: Trial, was_float: bool) -> Facts:
+    errors = trial.conversion
+    assert errors is not None
+    by_channel = dict(zip(trial.analog.unique_labels, errors.channel_errors, strict=True))
+    worst = {"points": errors.point_error, "residuals": errors.residual_error}
+    losses = []
+    if was_float and trial.storage == Storage.INT:
+        losses.append(f"Worst point error: {errors.point_error:.3g} {trial.points.units}".rstrip())
+        if by_channel:
+            label = max(by_channel, key=by_channel.__getitem__)
+            unit = trial.analog.units[trial.analog.index(label)]
+            amount = f"{errors.analog_error:.3g} {unit}".rstrip()
+            losses.append(f"Worst analog error: {amount} in {label}")
+    return {"worst_errors": {**worst, "channels": by_channel}, "losses": losses}
+
+
+def show_written(facts: Facts) -> None:
+    counts = (counted(facts[f"{noun}s"], noun) for noun in ("frame", "point", "channel"))
+    units = f", in {facts['units']}" if facts["points"] and facts["units"] else ""
+    say(
+        f"Wrote {facts['path']}: {facts['processor']} {facts['storage']}, {', '.join(counts)}"
+        f", at {facts['rate']:g} Hz{units}"
+    )
+    for line in facts.get("losses", ()):
+        say(line)

@@ -26,7 +26,7 @@ def command(
     if is_stream(path):
         return
     _announce(f"info {path}")
-    info.command(path)
+    info.command([path])
     _announce(f"roundtrip {path}")
     roundtrip.command([path])
 

@@ -1,31 +1,50 @@
 from __future__ import annotations
 
-from typing import Annotated
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 import c3dschema
 from c3dschema import C3DError
 from c3dschema._system.atomic import is_stream
-from c3dschema._tools.export import FORMATS, export
+from c3dschema._tools.export import (
+    FORMATS,
+    OPENSIM,
+    check_options,
+    export,
+    format_name,
+    opensim_parts,
+    opensim_paths,
+)
 from c3dschema._tools.targets import check_not_source, check_suffix
-from c3dschema.cli import _choices as choices
-from c3dschema.cli._options import File, Output, naming, split_labels
+from c3dschema.cli import _choices as choices, _selection as selecting
+from c3dschema.cli._many import (
+    Facts,
+    Job,
+    Outputs,
+    Runner,
+    names_folder,
+    plan_to_read,
+    plan_to_write,
+)
+from c3dschema.cli._options import Files, Jobs, Scheduler
 from c3dschema.cli._output import say
 from c3dschema.cli._streams import data_stream
 
 
 def command(
-    file: File,
-    output: Output = None,
+    paths: Files,
+    output: Outputs = None,
     format: Annotated[
         str | None,
         typer.Option(
             "--format",
             "-f",
             metavar="FORMAT",
-            help="csv, parquet, npz, json, trc or mot; by default the output's suffix. "
-            "Without -o, text formats are printed.",
+            help="csv, parquet, npz, json, trc, mot, or opensim for both of those. By default the "
+            "output's suffix. Without -o, text formats are printed.",
         ),
     ] = None,
     table: Annotated[
@@ -34,68 +53,85 @@ def command(
             metavar="NAME", help="For CSV and Parquet: points, analog, plates, rotations or events."
         ),
     ] = None,
+    frames: choices.Frames = None,
     points: choices.Points = None,
-    kind: Annotated[
-        list[str] | None,
-        typer.Option(metavar="KINDS", help="Only points of these kinds, such as marker,angle."),
-    ] = None,
-    subject: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Only this subject's points.")
-    ] = None,
     channels: choices.Channels = None,
     plates: choices.Plates = None,
-    units: Annotated[
-        str | None,
-        typer.Option(metavar="UNIT", help="mm, cm, m, ...; by default the file's, but m for MOT."),
-    ] = None,
+    kind: selecting.Kind = None,
+    subject: selecting.Subject = None,
+    units: selecting.Units = None,
+    rename: selecting.Rename = None,
+    strip_prefixes: selecting.StripPrefixes = False,
     up_axis: Annotated[
         str | None,
         typer.Option(
             "--up-axis",
             "--up",
             metavar="AXIS",
-            help="The lab's vertical, such as z: TRC and MOT turn it onto OpenSim's y.",
+            help="The lab's vertical, such as z, or auto: TRC and MOT turn it onto OpenSim's y.",
         ),
     ] = None,
     threshold: choices.Threshold = None,
     remove_baseline: choices.RemoveBaseline = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Export as CSV, Parquet, NPZ, JSON, TRC or MOT."""
-    if output is not None and str(output) != "-":
-        check_not_source(output, file)
-        if (name := (format or "").lower().lstrip(".")) in FORMATS:
-            check_suffix(output, f".{name}")
-    elif format is None:
+    selection = selecting.selection_of(
+        frames, points, channels, kind, subject, None, rename, strip_prefixes
+    )
+    plan, output = plan_to_read(paths), None if output == "-" else output
+    if output is None and plan.is_many:
+        raise C3DError("several files cannot be printed: give -o FOLDER")
+    if format is None and output is None:
         raise C3DError("give -o OUTPUT, or a --format to print")
-    elif (chosen := FORMATS.get(format.lower())) and not chosen.text:
+    if format is None and (plan.is_many or names_folder(str(output))):
+        raise C3DError(f"to write into a folder, give a --format: {', '.join(FORMATS)}")
+    name = format_name(output, format)
+    if output is not None:
+        plan = plan_to_write(plan, output, ".trc" if name == OPENSIM else f".{name}")
+    elif not FORMATS[name].text:
         raise C3DError(f"{format} is not text: give -o OUTPUT")
-    else:
-        output = None
-    with naming(file), c3dschema.open(file) as trial:
-        labels = split_labels(points, trial.points)
-        if kind is not None or subject is not None:
-            is_trc = (format or (output.suffix[1:] if output else "")).lower() == "trc"
-            found = trial.points.find(
-                split_labels(kind, ()) or ("marker" if is_trc else None), subject
-            )
-            wanted = set(map(trial.points.index, found))
-            labels = (
-                found if labels is None else [p for p in labels if trial.points.index(p) in wanted]
-            )
-            if not labels:
-                raise C3DError("no point is of that kind and subject")
+
+    options = {"table": table, "units": units, "up_axis": up_axis, "threshold": threshold}
+    given = {**options, "points": points, "channels": channels, "plates": plates}
+    given["remove_baseline"] = remove_baseline or None
+    check_options(name, [keyword for keyword, value in given.items() if value is not None])
+    if selection.chooses_points and "points" not in FORMATS[name].options:
+        raise C3DError(f"{name.upper()} takes no option {'--kind' if kind else '--subject'}")
+    work = partial(_export, name, selection, plates, options | {"remove_baseline": remove_baseline})
+    if output is None:
+        jobs, scheduler = 1, None  # Only this process can print.
+    Runner(False, jobs, scheduler).run(work, plan, _show, "Exporting")
+
+
+def _export(
+    name: str,
+    selection: selecting.Selection,
+    plates: list[str] | None,
+    options: dict[str, Any],
+    job: Job,
+) -> Facts:
+    if job.target is not None:
+        check_not_source(job.target, job.path)
+        if name != OPENSIM or job.target.suffix.lower() != ".mot":
+            check_suffix(job.target, ".trc" if name == OPENSIM else f".{name}")
+    with c3dschema.open(job.path) as whole:
+        trial, points, channels = selection.for_tool(whole)
+    with trial:
+        if points is not None and name in ("trc", OPENSIM) and selection.takes_any_kind:
+            markers = set(map(trial.points.index, trial.points.find("marker")))
+            points = [index for index in points if index in markers]
+        target: Any = data_stream() if job.target is None else job.prepared_target()
+        plate_indices = choices.plate_indices(plates, trial)
         export(
-            trial,
-            output or data_stream(),
-            format,
-            table=table,
-            points=labels,
-            channels=split_labels(channels, trial.analog),
-            plates=choices.plate_indices(plates, trial),
-            units=units,
-            up_axis=up_axis,
-            threshold=threshold,
-            remove_baseline=remove_baseline,
+            trial, target, name, points=points, channels=channels, plates=plate_indices, **options
         )
-    if output is not None and not is_stream(output):
-        say(f"Wrote {output}")
+        if name == OPENSIM:
+            return {"written": [opensim_paths(target)[part] for part in opensim_parts(trial)]}
+    return {"written": [target] if isinstance(target, Path) and not is_stream(target) else []}
+
+
+def _show(facts: Facts) -> None:
+    if facts["written"]:
+        say(f"Wrote {' and '.join(map(str, facts['written']))}")

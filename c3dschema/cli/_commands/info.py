@@ -4,26 +4,36 @@ import math
 import shutil
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from c3dschema import Severity
 from c3dschema._tools.summary import summary
-from c3dschema.cli._options import AsJson, File, naming
-from c3dschema.cli._output import SEVERITY_STYLES, counted, print_json, safe, say, tally
+from c3dschema.cli._many import Facts, Job, Runner, plan_to_read
+from c3dschema.cli._options import AsJson, Files, Jobs, Scheduler
+from c3dschema.cli._output import SEVERITY_STYLES, counted, safe, say, tally
 from c3dschema.model import load
 
 _HEADING_WIDTH = 12
 _MAX_FINDINGS = 6
 
 
-def command(file: File, as_json: AsJson = False) -> None:
-    """Summarise a file on one screen."""
-    with naming(file), load(file, lazy=True) as trial:
-        facts = summary(trial)
-    if as_json:
-        print_json({"path": file, **facts})
-        return
-    say((str(file), "bold"))
+def command(
+    paths: Files, as_json: AsJson = False, jobs: Jobs = None, scheduler: Scheduler = None
+) -> None:
+    """Summarise each file on one screen."""
+    plan = plan_to_read(paths)
+    show = partial(_show, is_followed=plan.is_many)
+    Runner(as_json, jobs, scheduler).run(_summary, plan, show, "Reading")
+
+
+def _summary(job: Job) -> Facts:
+    with load(job.path, lazy=True) as trial:
+        return {"path": job.path, **summary(trial)}
+
+
+def _show(facts: Facts, is_followed: bool) -> None:
+    say((str(facts["path"]), "bold"))
     width = max(shutil.get_terminal_size((100, 24)).columns - _HEADING_WIDTH, 40)
     for heading, text in _rows(facts, width):
         say((heading.ljust(_HEADING_WIDTH), "bold"), text)
@@ -39,6 +49,8 @@ def command(file: File, as_json: AsJson = False) -> None:
         say(label, finding["message"], (f" [{finding['rule']}]", "dim"))
     if len(faults) > _MAX_FINDINGS:
         say(" " * _HEADING_WIDTH, f"and {len(faults) - _MAX_FINDINGS} more: see c3dschema validate")
+    if is_followed:
+        say()
 
 
 def _listed(items: Sequence[str], width: int) -> str:

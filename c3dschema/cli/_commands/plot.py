@@ -6,10 +6,11 @@ from typing import Annotated
 import typer
 
 import c3dschema
+from c3dschema import C3DError
 from c3dschema._tools.plot import plot
 from c3dschema._tools.targets import check_not_source
-from c3dschema.cli import _choices as choices
-from c3dschema.cli._options import File, naming, output_option, split_labels
+from c3dschema.cli import _choices as choices, _selection as selecting
+from c3dschema.cli._options import File, naming, output_option
 from c3dschema.cli._output import say
 
 
@@ -19,9 +20,15 @@ def command(
         Path | None,
         output_option("A PNG, SVG, PDF or JPEG file; by default a window."),
     ] = None,
+    frames: choices.Frames = None,
     points: choices.Points = None,
     channels: choices.Channels = None,
     plates: choices.Plates = None,
+    kind: selecting.Kind = None,
+    subject: selecting.Subject = None,
+    units: selecting.Units = None,
+    rename: selecting.Rename = None,
+    strip_prefixes: selecting.StripPrefixes = False,
     frame: Annotated[
         int | None, typer.Option(metavar="INDEX", help="Show this frame, from 0, in 3D.")
     ] = None,
@@ -35,12 +42,19 @@ def command(
     """Plot signals over time, or a frame in 3D."""
     if output is not None:
         check_not_source(output, file)
-    with naming(file), c3dschema.open(file) as trial:
+    if frames is not None and frame is not None:
+        raise C3DError("give either --frames for a stretch of time, or --frame for one in 3D")
+    selection = selecting.selection_of(
+        frames, points, channels, kind, subject, units, rename, strip_prefixes
+    )
+    with naming(file), c3dschema.open(file) as whole:
+        trial, point_indices, channel_indices = selection.for_tool(whole)
+    with naming(file), trial:
         plot(
             trial,
             output,
-            points=split_labels(points, trial.points),
-            channels=split_labels(channels, trial.analog),
+            points=point_indices,
+            channels=channel_indices,
             plates=choices.plate_indices(plates, trial),
             frame=frame,
             up_axis=up_axis,

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -9,14 +10,15 @@ from c3dschema import Processor, Severity
 from c3dschema._system.atomic import atomic_write
 from c3dschema._tools.repair import repair
 from c3dschema._tools.rules.catalogue import front_findings
-from c3dschema.cli._options import AsJson, File, InPlace, Output, destination, naming
-from c3dschema.cli._output import NEGATIVE, counted, print_json, say
+from c3dschema.cli._many import Facts, Job, Outputs, Runner, edit_target, plan_to_edit, plan_to_read
+from c3dschema.cli._options import AsJson, Files, InPlace, Jobs, Scheduler
+from c3dschema.cli._output import NEGATIVE, counted, say
 from c3dschema.model import document_of, load
 
 
 def command(
-    file: File,
-    output: Output = None,
+    paths: Files,
+    output: Outputs = None,
     in_place: InPlace = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", "-n", help="List the changes, and write nothing.")
@@ -29,30 +31,44 @@ def command(
         bool, typer.Option("--portable", help="Convert and renumber as other programs need.")
     ] = False,
     as_json: AsJson = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Mend a file's faults, and keep its data."""
-    target = None if dry_run else destination(file, output, in_place)
-    # The input is let go before it is replaced, which some network drives insist on.
-    with ExitStack() as writing, naming(file), load(file, lazy=True) as trial:  # noqa: SIM117
-        with repair(trial, processor=processor, portable=portable) as repaired:
-            left = [
-                f for f in front_findings(document_of(repaired)) if f.severity == Severity.ERROR
-            ]
-            target = None if in_place and not repaired.changes else target
-            if target is not None:
-                repaired.write(writing.enter_context(atomic_write(target)))
-    changes, to_review = repaired.changes, repaired.to_review
-    if as_json:
-        facts = {"path": file, "output": target, "changes": changes, "to_review": to_review}
-        print_json({**facts, "errors_left": left})
-    else:
-        for title, remarks in (("Changes", changes), ("To review", to_review)):
-            if remarks:
-                say((f"{title}:", "bold"))
-            for remark in remarks:
-                say(f"  {remark}")
-        outcome = "Wrote nothing" if target is None else f"Wrote {target}"
-        verdict = f"{counted(len(changes), 'change')}, {counted(len(left), 'error')} left"
-        say(f"{outcome}: ", (verdict, "red" if left else "green"))
-    if left:
+    plan = plan_to_read(paths)
+    if not dry_run:
+        plan = plan_to_edit(plan, output, in_place)
+    work, show = partial(_repair, processor, portable, in_place), partial(_show, plan.is_many)
+    done = Runner(as_json, jobs, scheduler).run(work, plan, show, "Repairing")
+    if any(facts["errors_left"] for facts in done):
         raise typer.Exit(NEGATIVE)
+
+
+def _repair(processor: Processor | None, portable: bool, in_place: bool, job: Job) -> Facts:
+    # The input is let go before it is replaced, which some network drives insist on.
+    with (
+        ExitStack() as writing,
+        load(job.path, lazy=True) as trial,
+        repair(trial, processor=processor, portable=portable) as repaired,
+    ):
+        left = [f for f in front_findings(document_of(repaired)) if f.severity == Severity.ERROR]
+        target = None
+        if job.target is not None and (repaired.changes or not in_place):
+            target = edit_target(job, in_place)
+            repaired.write(writing.enter_context(atomic_write(target)))
+    remarks = {"changes": repaired.changes, "to_review": repaired.to_review}
+    return {"path": job.path, "output": target, **remarks, "errors_left": left}
+
+
+def _show(is_one_of_many: bool, facts: Facts) -> None:
+    changes, left = facts["changes"], facts["errors_left"]
+    if is_one_of_many:
+        say((str(facts["path"]), "bold"))
+    for title, remarks in (("Changes", changes), ("To review", facts["to_review"])):
+        if remarks:
+            say((f"{title}:", "bold"))
+        for remark in remarks:
+            say(f"  {remark}")
+    outcome = "Wrote nothing" if facts["output"] is None else f"Wrote {facts['output']}"
+    verdict = f"{counted(len(changes), 'change')}, {counted(len(left), 'error')} left"
+    say(f"{outcome}: ", (verdict, "red" if left else "green"))

@@ -1,0 +1,182 @@
+"""The header of each format, among the rows above the numbers."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+from c3dschema._errors import C3DError
+from c3dschema._standard.units import is_unit
+from c3dschema._tools.tables._numbers import is_gap, looks_like_number, number_in
+from c3dschema._tools.tables._sheet import clock_kind, split_unit
+from c3dschema._tools.tables.text import Row, filled, name_in
+
+_RATE_KEY = re.compile(
+    r"#?\s*(data|frame|sampl\w+|export frame)?[ _]?(rate|frequency)\s*(\(hz\))?:?"
+)
+_ENDS = 20
+"""The cells at each end of a row tell what it is."""
+_AXIS_CELL = re.compile(r"[xyz]\d*", re.IGNORECASE)
+
+
+@dataclass
+class Header:
+    names: list[str]
+    last_line: int
+    """The numbers come after it."""
+    units: list[str] = field(default_factory=list)
+    rows: float | None = None
+    """How many it announces."""
+    markers: float | None = None
+    is_trc: bool = False
+    facts: dict[str, Any] = field(default_factory=dict)
+    """For the `Sheet`."""
+
+
+def header_in(head: list[Row]) -> Header:
+    """From a file's first rows that hold anything."""
+    firsts = [row.cells[0].strip().lower() for row in head]
+    if "endheader" in firsts:
+        return _mot_header(head, firsts.index("endheader"))
+    if "datarate" in firsts or any(first.startswith("pathfiletype") for first in firsts):
+        return _trc_header(head, firsts)
+    return _csv_header(head)
+
+
+def _names(row: Row) -> list[str]:
+    return [name_in(cell) for cell in filled(row.cells)]
+
+
+def _stated(text: str | None) -> float | None:
+    """A count or a rate of a header. What is no positive number is as good as absent."""
+    numbers = (number_in(text or "", mark) for mark in ".,")
+    return next((n for n in numbers if n is not None and 0 < n < float("inf")), None)
+
+
+def _trc_header(head: list[Row], firsts: list[str]) -> Header:
+    seconds = (row.cells[1] if len(row.cells) > 1 else "" for row in head)
+    at = next((at for at, second in enumerate(seconds) if clock_kind(second) == "time"), None)
+    if at is None:
+        raise C3DError(
+            "the TRC header is cut off, or out of order: no line of Frame#, Time and the markers' "
+            f"names follows line {head[:3][-1].line}"
+        )
+    stated: dict[str, str] = {}
+    if "datarate" in firsts[: max(at - 1, 0)]:
+        keys, values = head[firsts.index("datarate") :][:2]
+        stated = dict(zip(map(str.lower, _names(keys)), _names(values), strict=False))
+    labels = _names(head[at])[2:]
+    is_spaced = not any(labels[1::3] + labels[2::3])
+    labels = labels[::3] if is_spaced else list(filter(None, labels))
+    below = head[at + 1 : at + 2]
+    has_axes = any(_AXIS_CELL.fullmatch(cell) for row in below for cell in _names(row)[:3])
+    return Header(
+        ["Frame#", "Time", *labels],
+        head[at + 1 if has_axes else at].line,
+        [stated.get("units", "")],
+        _stated(stated.get("numframes")),
+        _stated(stated.get("nummarkers")),
+        is_trc=True,
+        facts={"rate": _stated(stated.get("datarate"))},
+    )
+
+
+def _mot_header(head: list[Row], end: int) -> Header:
+    lines = (" ".join(row.cells).strip().lower() for row in head[:end])
+    pairs = (re.split(r"\s*=\s*|\s+", line, maxsplit=1) for line in lines)
+    stated = {pair[0]: pair[1] for pair in pairs if len(pair) == 2}
+    if stated.get("datatype", "double") != "double":
+        raise C3DError(
+            f"the cells are of type {stated['datatype']}, not single numbers: "
+            "write the table with flatten() in OpenSim"
+        )
+    if end + 1 == len(head) or _holds_numbers(head[end + 1]):
+        raise C3DError(f"no names of columns follow endheader on line {head[end].line}")
+    names = _names(head[end + 1])
+    return Header(
+        names[0].split() if len(names) == 1 else names,
+        head[end + 1].line,
+        rows=_stated(stated.get("nrows") or stated.get("datarows")),
+        facts={"length_unit": "m", "has_loads": True},
+    )
+
+
+def _holds_numbers(row: Row) -> bool:
+    cells = row.cells[:_ENDS] + filled(row.cells[_ENDS:])[-_ENDS:]
+    cells = [cell for cell in cells if not is_gap(cell)]
+    numbers = sum(map(looks_like_number, cells))
+    if any(map(clock_kind, cells)) or not cells:
+        return not cells
+    return 2 * numbers > len(cells) or looks_like_number(cells[0])
+
+
+def _csv_header(head: list[Row]) -> Header:
+    """The rows of text right above the first row of numbers. What is above those is a title."""
+    extents = [len(filled(row.cells)) for row in head]
+    is_numbers = list(map(_holds_numbers, head))
+    least = min(max(extents, default=0), 2)
+    is_names = [not numbers and n >= least for numbers, n in zip(is_numbers, extents, strict=True)]
+    starts = [at for at in range(1, len(head)) if is_numbers[at] and is_names[at - 1]]
+    # One row of numbers alone may be part of the title.
+    first = next((at for at in starts[:-1] if is_numbers[at + 1]), starts[-1] if starts else None)
+    unnamed = [
+        row for at, row in enumerate(head[:first]) if is_numbers[at] and extents[at] >= least
+    ]
+    if unnamed and (first is None or len(unnamed) > 1):
+        raise C3DError(f"line {unnamed[0].line} has numbers, but no line above names the columns")
+    if first is None:
+        raise C3DError("there is no row of numbers under a row of names")
+    start = first - 1
+    while start and is_names[start - 1] and first - start < 4:
+        start -= 1
+    names, units = _names_and_units([_names(row) for row in head[start:first]])
+    rate = _rate_above(head[: first - 1], has_subframes="subframe" in map(clock_kind, names))
+    return Header(names, head[first - 1].line, units, facts={"rate": rate})
+
+
+def _names_and_units(block: list[list[str]]) -> tuple[list[str], list[str]]:
+    units: list[str] = []
+    if len(block) > 1 and _are_units(block[-1], block[-2]):
+        units = [split_unit(cell)[1] or cell for cell in block.pop()]
+        units = ["" if unit == "-" else unit for unit in units]
+    names = block[-1]
+    if len(block) > 1 and _has_axes(names):
+        names = _with_labels_above(names, block[-2])
+    return names, units
+
+
+def _are_units(cells: list[str], above: list[str]) -> bool:
+    if any(clock_kind(cell) and not is_unit(split_unit(cell)[1] or cell) for cell in cells):
+        return False
+    if any(map(clock_kind, above[:2])) and len(above) >= len(cells) and not _has_axes(cells):
+        return True
+    return all(cell in ("", "-") or is_unit(split_unit(cell)[1] or cell) for cell in cells)
+
+
+def _has_axes(cells: list[str]) -> bool:
+    return "\tx\ty\tz\t" in "\t".join(["", *cells, ""]).lower()
+
+
+def _with_labels_above(axes: list[str], above: list[str]) -> list[str]:
+    """A label that stands over X, Y and Z is for all three."""
+    names, label = [], ""
+    for at, axis in enumerate(axes):
+        own = above[at] if at < len(above) else ""
+        label = own or label
+        is_axis = axis.lower() in ("x", "y", "z") and label
+        names.append(f"{label}_{axis}" if is_axis else axis or own)
+    return names
+
+
+def _rate_above(rows: list[Row], has_subframes: bool) -> float | None:
+    """After a word such as Rate. Vicon's tables, which have subframes, give it alone on a line."""
+    rates = set()
+    for cells in map(_names, rows):
+        if len(cells) == 1 and has_subframes:
+            rates.add(_stated(cells[0]))
+        pairs = pairwise(cells)
+        rates |= {_stated(value) for key, value in pairs if _RATE_KEY.fullmatch(key.lower())}
+    rates.discard(None)
+    return rates.pop() if len(rates) == 1 else None

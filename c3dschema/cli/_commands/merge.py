@@ -1,0 +1,70 @@
+from __future__ import annotations
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from c3dschema import C3DError
+from c3dschema._system.atomic import atomic_write
+from c3dschema._tools.finding import wildcard_matches
+from c3dschema._tools.targets import check_not_source
+from c3dschema.cli import _choices as choices, _inputs as inputs, _selection as selecting
+from c3dschema.cli._commands.convert import facts_of_written, show_written
+from c3dschema.cli._many import noting_warnings
+from c3dschema.cli._options import AsJson, check_c3d_name, naming, output_option
+from c3dschema.cli._output import complain, print_json
+
+
+def command(
+    paths: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Two or more C3D, TRC, MOT, STO or CSV files."),
+    ],
+    output: Annotated[Path, output_option("The file to write.")],
+    frames: choices.Frames = None,
+    points: choices.Points = None,
+    channels: choices.Channels = None,
+    kind: selecting.Kind = None,
+    subject: selecting.Subject = None,
+    units: selecting.Units = None,
+    rename: selecting.Rename = None,
+    strip_prefixes: selecting.StripPrefixes = False,
+    rate: inputs.Rate = None,
+    channels_only: inputs.ChannelsOnly = False,
+    decimal: inputs.Decimal = None,
+    encoding: inputs.TextEncoding = None,
+    as_json: AsJson = False,
+) -> None:
+    """Put the points, channels, plates and events of the same frames into one file.
+
+    The options that select and relabel apply to the result.
+    """
+    selection = selecting.selection_of(
+        frames, points, channels, kind, subject, units, rename, strip_prefixes
+    )
+    tables = inputs.TableOptions(rate, channels_only, decimal, encoding, selection.units)
+    files = [match for path in paths for match in wildcard_matches(path) or [path]]
+    if len(files) < 2:
+        raise C3DError("merge takes two files or more")
+    tables.check_used(files)
+    check_c3d_name(output)
+    with ExitStack() as trials:
+        parts = []
+        for file in files:
+            check_not_source(output, file)
+            with naming(file), noting_warnings() as caught:
+                parts.append(trials.enter_context(tables.opened(file)))
+            for warning in caught:
+                complain(f"{file}: {warning.message}", label="warning")
+        try:
+            merged = trials.enter_context(parts[0].merge(*parts[1:]))
+        except C3DError as error:
+            numbered = ", ".join(f"{number} is {file}" for number, file in enumerate(files, 1))
+            raise C3DError(f"{error} (trial {numbered})") from error
+        result = trials.enter_context(selection.applied(merged))
+        with atomic_write(output) as stream:
+            result.write(stream)
+        facts = facts_of_written(output, result)
+    (print_json if as_json else show_written)(facts)
