@@ -35,7 +35,8 @@ else:
     labels, values = table.getColumnLabels(), table.getMatrix().to_numpy()
     if (values == values).all():  # The older reader stops at a NaN.
         older = opensim.Storage(path)
-        assert (older.getSize(), older.getColumnLabels().getSize()) == (len(values), len(labels) + 1)
+        assert older.getSize() == len(values)
+        assert older.getColumnLabels().getSize() == len(labels) + 1
 json.dump([labels, table.getIndependentColumn(), values.tolist()], open(out, "w"))
 """
 
