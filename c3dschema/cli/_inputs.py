@@ -9,7 +9,7 @@ import typer
 
 import c3dschema
 from c3dschema import C3DError, Trial
-from c3dschema._tools.tables import is_table, read_table
+from c3dschema._tools.tables import is_table, read_table, read_table_to_merge
 
 _PANEL = "For a table: "
 Rate = Annotated[
@@ -39,6 +39,9 @@ class TableOptions(NamedTuple):
     def opened(self, path: Path) -> Trial:
         """A table is read whole. A C3D file stays open until its trial is closed."""
         return read_table(path, **self._asdict()) if is_table(path) else c3dschema.open(path)
+
+    def opened_to_merge(self, path: Path) -> Trial:
+        return read_table_to_merge(path, *self) if is_table(path) else c3dschema.open(path)
 
     def check_used(self, paths: list[Path]) -> None:
         if self.rate is not None and not any(map(is_table, paths)):

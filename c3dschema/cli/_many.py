@@ -16,7 +16,7 @@ from c3dschema import C3DError, C3DWarning
 from c3dschema._errors import access_error
 from c3dschema._tools.batch import run_batch
 from c3dschema._tools.finding import FoundFile, find_files, wildcard_matches
-from c3dschema._tools.targets import FORMATS_BY_SUFFIX
+from c3dschema._tools.targets import FORMATS_BY_SUFFIX, has_c3d_signature
 from c3dschema._wording import at_command_line, counted
 from c3dschema.cli._options import destination, naming, output_option
 from c3dschema.cli._output import UNUSABLE, complain, complain_of, print_json, say, with_progress
@@ -134,8 +134,19 @@ def _check_apart(jobs: list[Job]) -> None:
         target = os.path.realpath(str(job.target))
         if target in inputs:
             raise C3DError(f"{job.target} is an input: choose another folder, or use --in-place")
+        if _is_recording_beside(job):
+            raise C3DError(
+                f"{job.target} would be replaced by what is made of {job.path.name}: "
+                "choose another folder"
+            )
         if (other := sources.setdefault(target.casefold(), job.path)) != job.path:
             raise C3DError(f"{other} and {job.path} would both be written to {job.target}")
+
+
+def _is_recording_beside(job: Job) -> bool:
+    """`walk.c3d` beside `walk.trc` is likely to be the recording that the table came from."""
+    assert job.target is not None
+    return has_c3d_signature(job.target) and job.target.parent.samefile(job.path.parent)
 
 
 @contextmanager
@@ -156,6 +167,10 @@ def _attempted(work: Callable[[Job], Facts], job: Job) -> tuple[Facts | C3DError
         finally:
             at_command_line.reset(token)
     return outcome, list(dict.fromkeys(str(warning.message) for warning in caught))
+
+
+def _exists(target: Path | None) -> bool:
+    return target is not None and os.path.lexists(target)
 
 
 class Runner(NamedTuple):
@@ -182,7 +197,8 @@ class Runner(NamedTuple):
         conclude: Callable[[list[Facts]], None] | None = None,
     ) -> list[Facts]:
         """Do and report every job. A bad file stops no other, and makes the exit status 2."""
-        rows, done = [], []
+        rows, done, replaced = [], [], 0
+        existing = {job.target for job in plan.jobs if job.makes_folders and _exists(job.target)}
         for job, outcome, messages in self.outcomes(work, plan, doing):
             for message in messages:
                 complain(f"{job.path}: {message}", label="warning")
@@ -194,6 +210,7 @@ class Runner(NamedTuple):
                 rows.append({"input": job.path, "error": str(outcome)})
                 continue
             done.append(outcome)
+            replaced += job.target in existing
             rows.append({"input": job.path, "error": None, **outcome, "warnings": messages})
             if not self.as_json:
                 show(outcome)
@@ -205,6 +222,8 @@ class Runner(NamedTuple):
             )
         elif plan.is_many:
             verdict = f"{len(done):,} of {counted(len(rows), 'file')} done"
+            if replaced:
+                verdict += f", {replaced:,} in the place of files that were there"
             say((verdict, "green" if len(done) == len(rows) else "red"))
         if len(done) < len(rows):
             raise typer.Exit(UNUSABLE)

@@ -265,3 +265,55 @@ def test_the_corpus_goes_through_in_one_call(run, command):
     assert (status, "error" in [line.split(": ")[1] for line in err.splitlines()]) == (0, False)
     assert len(files_in("out")) == len(corpus.NAMES)
     assert out.endswith(f"{len(corpus.NAMES)} of {len(corpus.NAMES)} files done\n")
+
+
+def _write_person(path, name, note=""):
+    trial = Trial.from_arrays(np.ones((2, 1, 3)), point_labels=["LASI"], point_rate=100)
+    trial.parameters["SUBJECTS:NAMES"] = [name]
+    trial.parameters["LAB:NOTE"] = note or "none"
+    Path(path).parent.mkdir(exist_ok=True)
+    trial.write(path)
+
+
+def test_a_surname_from_another_file_is_listed_for_review(run):
+    _write_person("people/a.c3d", "Jane Doe")
+    _write_person("people/Doe_walk.c3d", "Tom Fox", "came with Mrs Doe")
+    status, out, _ = run("anonymize", "people", "-o", "out")
+    assert status == 0
+    assert 'a part of a NAME from another file stands in "came with Mrs Doe"' in out
+    assert "a NAME stands in Doe_walk.c3d" in out
+
+
+def test_codes_with_the_same_digits_are_different_people(run):
+    codes = ["P1_11", "P11_1", "P111", "p1-11"]
+    for number, code in enumerate(codes):
+        _write_person(f"people/{number}.c3d", code, f"this is {code}")
+    assert run("anonymize", "people", "-o", "out")[0] == 0
+    names = [c3dschema.read(f"out/{n}.c3d").parameters["LAB:NOTE"].value for n in range(4)]
+    assert names == [f"this is Subject{number}" for number in (1, 2, 3, 1)]
+
+
+def test_a_recording_beside_its_table_is_not_replaced_and_other_results_are_counted(run):
+    before = Path("study/a.c3d").read_bytes()
+    c3dschema.export("study/a.c3d", "study/a.trc", up_axis="auto")
+    status, _, err = run("convert", "study", "-o", "study", "--from", "trc")
+    assert (status, Path("study/a.c3d").read_bytes()) == (2, before)
+    assert "would be replaced by what is made of a.trc" in err
+    assert "in the place of" not in run("convert", "study", "-o", "out")[1]
+    assert "2 in the place of files that were there" in run("convert", "study", "-o", "out")[1]
+
+
+def test_in_a_merge_the_rate_is_for_tables_without_one_and_a_guessed_unit_is_named(run):
+    Path("a.csv").write_text("time,A_x,A_y,A_z\n0,1,2,3\n0.01,1,2,3\n")
+    Path("b.csv").write_text("EMG1,EMG2\n" + "1,2\n" * 4)
+    status, _, err = run("merge", "a.csv", "b.csv", "-o", "c.c3d", "--rate", 200, "--units", "m")
+    merged = c3dschema.read("c.c3d")
+    assert (status, merged.points.rate, merged.analog.rate) == (0, 100, 200)
+    assert "a.csv: it states no unit of length, so its coordinates are taken to be in m" in err
+
+
+def test_for_opensim_the_unit_is_that_of_the_markers_alone(run):
+    assert run("export", "walk.c3d", "-f", "opensim", "-o", "cm", "--units", "cm")[0] == 0
+    assert run("export", "walk.c3d", "-f", "opensim", "-o", "mm")[0] == 0
+    assert c3dschema.read_table("cm.trc").points.units == "cm"
+    assert Path("cm.mot").read_bytes() == Path("mm.mot").read_bytes()

@@ -436,3 +436,72 @@ def test_an_unclear_rename_map_is_refused(text, message, tmp_path):
     (tmp_path / "map.csv").write_text(text)
     with pytest.raises(C3DError, match=message):
         renames_in(str(tmp_path / "map.csv"))
+
+
+MOTIVE = """Format Version,1.23,Take Name,walk,Export Frame Rate,120.000000,Length Units,Meters
+
+,Type,Rigid Body,Rigid Body,Rigid Body,Rigid Body,Rigid Body,Marker,Marker,Marker
+,Name,Wand,Wand,Wand,Wand,Wand,Ann:LASI,Ann:LASI,Ann:LASI
+,ID,1,1,1,1,1,2,2,2
+,,Rotation,Rotation,Rotation,Rotation,Mean Marker Error,Position,Position,Position
+Frame,Time (Seconds),X,Y,Z,W,,X,Y,Z
+0,0.000000,0,0,0,1,0.001,0.1,0.9,0.3
+1,0.008333,0,0,0,1,0.002,,,
+"""
+
+
+def test_motive_names_its_columns_and_its_unit_above():
+    trial = table(MOTIVE)
+    assert (trial.points.labels, trial.points.units) == (["Ann:LASI"], "m")
+    assert trial.points.rate == 120
+    assert_allclose(trial.points.xyz[:, 0], [[0.1, 0.9, 0.3], [np.nan] * 3], rtol=1e-6)
+    assert trial.analog.labels[3:] == ["Wand RotationW", "Wand Mean Marker Error"]
+
+
+@pytest.mark.parametrize(
+    ("names", "clocks"),
+    [
+        ("", ["", ""]),
+        ("", ["1,0,", "2,0.005,"]),
+        ("Frame,Time,A X,A Y,A Z,B X,B Y,B Z\n", ["1,0,", "2,0.005,"]),
+    ],
+)
+def test_qualisys_lists_its_markers_and_writes_gaps_as_zeros(names, clocks):
+    head = "NO_OF_FRAMES,2\nNO_OF_MARKERS,2\nFREQUENCY,200\nMARKER_NAMES,A,B\n"
+    rows = f"{clocks[0]}1.5,2,3,4,5,6\n{clocks[1]}0.000,0.000,0.000,4,0,6\n"
+    trial = table((head + names + rows).replace(",", "\t"))
+    assert (trial.points.labels, trial.points.rate, len(trial.analog)) == (["A", "B"], 200, 0)
+    assert_array_equal(trial.points.xyz, [[[1.5, 2, 3], [4, 5, 6]], [[np.nan] * 3, [4, 0, 6]]])
+
+
+DEVICES = """Devices
+1000
+,,Plate 1,,Plate 2,
+Frame,Sub Frame,Fx,Fy,Fx,Fy
+,,N,N,N,N
+1,0,1,2,3,4
+1,1,5,6,7,8
+"""
+
+
+def test_channels_of_one_name_are_told_apart_by_their_device():
+    assert table(DEVICES).analog.labels == ["Plate 1.Fx", "Plate 1.Fy", "Plate 2.Fx", "Plate 2.Fy"]
+    with pytest.raises(C3DError, match="line 9, 'Trajectories', seems to start a second table"):
+        table(f"{DEVICES}\nTrajectories\n100\nFrame,Sub Frame,X,Y,Z\n1,0,1,2,3\n")
+
+
+@pytest.mark.parametrize("time", ["time", "X[s]"])
+@pytest.mark.parametrize("read", [table, lambda text: read_table(pd.read_csv(io.StringIO(text)))])
+def test_each_channel_may_have_its_own_column_of_the_same_time(time, read):
+    head = f"{time},EMG,{time},ACC\n0,1,0,2\n"
+    assert read(f"{head}0.001,3,0.001,4\n").analog.labels == ["EMG", "ACC"]
+    with pytest.raises(C3DError, match=r"has two times, 0.001 and, in column 3, 0.01"):
+        read(f"{head}0.001,3,0.01,4\n")
+
+
+def test_columns_of_two_levels_as_pandas_saves_them():
+    columns = pd.MultiIndex.from_product([["A", "B"], ["x", "y", "z"]])
+    frame = pd.DataFrame(np.arange(12.0).reshape(2, 6), pd.Index([0, 0.01], name="time"), columns)
+    trial = table(frame.to_csv())
+    assert (trial.points.labels, trial.points.rate) == (["A", "B"], 100)
+    assert_array_equal(trial.points.xyz.reshape(2, 6), frame)

@@ -22,7 +22,7 @@ from c3dschema._tools.anonymize._people import Entry, People, Person, entries_of
 from c3dschema._tools.anonymize._records import Scrubber, place_of
 from c3dschema._tools.anonymize._report import Notes
 from c3dschema._tools.anonymize._review import review_records
-from c3dschema._tools.anonymize._study import Study
+from c3dschema._tools.anonymize._study import Others, Study
 from c3dschema._wording import either
 from c3dschema.layout import Severity
 from c3dschema.model import Trial, document_of
@@ -126,10 +126,11 @@ def anonymized(
     document = document_of(trial)
     draft, changes, to_review = Draft(document), Notes(), Notes()
     entries = entries_of(document.table)
-    mentioned = _mentioned(_texts_of(document, entries, Detail.FREE), everybody, pseudonyms)
+    others = Others(everybody, pseudonyms)
+    mentioned = others.named_in(_texts_of(document, entries, Detail.FREE))
     people = People(entries, mentioned | options.names, options.keep_names, pseudonyms)
     _review_names(_texts_of(document, entries, *Detail), people, options, to_review)
-    if path and (people.matcher.replace(path) != path or _mentioned([path], everybody, {})):
+    if path and (people.matcher.replace(path) != path or others.are_hinted_at(path)):
         to_review.add("the path", f"a NAME stands in {path}: rename the file or its folder")
     scrubber = Scrubber(
         draft, people, changes, keep_dates=options.keep_dates, drop_text=options.drop_text
@@ -155,6 +156,7 @@ def anonymized(
 
     anonymous = _committed(draft)
     review_records(anonymous.table, people.matcher, to_review)
+    _review_hints(anonymous.table, others, to_review)
     leftovers.review_sections(anonymous, people.matcher, to_review)
     result = Trial(anonymous)
     result.changes = changes.remarks()
@@ -172,15 +174,13 @@ def _texts_of(document: Document, entries: list[Entry], *details: Detail) -> set
     return texts | set(map(decode_text, document.header["event_labels"] if document.header else ()))
 
 
-def _mentioned(
-    texts: Iterable[str], everybody: Mapping[str, str], own: Mapping[str, str]
-) -> dict[str, str | None]:
-    others = {name: alias for name, alias in everybody.items() if name not in own}
-    matcher = Matcher()
-    for name, alias in others.items():
-        matcher.add(name, alias)
-    aliases = {alias for text in texts if others for alias in matcher.whole_names_in(text)}
-    return {name: alias for name, alias in others.items() if alias in aliases}
+def _review_hints(table: ParameterTable, others: Others, to_review: Notes) -> None:
+    """A surname alone may be anybody's, or a plain word, so it is left to the user."""
+    for _, key, detail, record in entries_of(table):
+        texts = [*lines_of(record)] if detail == Detail.FREE else []
+        texts.append(decode_text(record.get("description", b"")))
+        for text in filter(others.are_hinted_at, texts):
+            to_review.add(key, f'a part of a NAME from another file stands in "{text.strip()}"')
 
 
 def _review_names(texts: set[str], people: People, options: Options, to_review: Notes) -> None:

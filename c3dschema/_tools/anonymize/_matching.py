@@ -19,6 +19,7 @@ _SHORTEST_PART = 3
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
 _CAPITAL_UMLAUTS = str.maketrans({"Ä": "Ae", "Ö": "Oe", "Ü": "Ue", "Ø": "Oe", "Å": "Aa"})
 _STROKES = str.maketrans("øłđ", "old")
+_BETWEEN_DIGITS = re.compile(r"(?<=\d)[\W_]+(?=\d)")
 _SEARCH_BYTES, _OVERLAP_BYTES = 1 << 20, 1 << 10
 
 
@@ -62,8 +63,8 @@ def forms_of(name: str) -> list[str]:
     for spelling in (name, name.translate(_UMLAUTS | _CAPITAL_UMLAUTS)):
         cuts = [at for at in range(len(spelling) + 1) if _is_boundary(spelling, at)]
         words = [fold(spelling[start:stop]) for start, stop in pairwise(cuts)]
-        forms.append(fold(spelling))
-        # Numbers keep their order: S1_2 is not S2_1.
+        # Numbers stay apart and keep their order: S1_2 is neither S12 nor S2_1.
+        forms.append("-".join(map(fold, _BETWEEN_DIGITS.split(spelling))))
         if fold(spelling).isalpha():
             forms.append(" ".join(sorted(filter(None, words))))
     return forms
@@ -141,13 +142,14 @@ class Matcher:
                 done = stop
         return "".join(pieces) + composed[done:] if pieces else text
 
-    def whole_names_in(self, text: str) -> set[str]:
-        """The aliases of the names that a free text has in full."""
+    def names_in(self, text: str, *, in_part: bool) -> set[str]:
+        """The aliases of the names that a free text has in full, or of which it has a word."""
         composed = unicodedata.normalize("NFC", text)
         return {
             self._entries[key].alias
             for key, start, stop in self._occurrences(composed)
-            if not self._entries[key].is_part and self._is_telling(key) and key not in ORDINARY
+            if in_part or not self._entries[key].is_part
+            if self._is_telling(key) and key not in ORDINARY
             if self._is_the_name(composed, key, start, stop, is_label=False)
         }
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from c3dschema._errors import C3DError
 from c3dschema._system.atomic import atomic_write
-from c3dschema._tools.anonymize._matching import fold, forms_of
+from c3dschema._tools.anonymize._matching import Matcher, fold, forms_of
 from c3dschema._tools.anonymize._people import Person
 from c3dschema._tools.csv_cells import csv_line, text_cell
 from c3dschema._tools.tables.text import filled, name_in, rows_in, text_of
@@ -75,3 +75,26 @@ class Study:
                 stream.write(text.encode("utf-8-sig"))
         finally:
             os.umask(mask)
+
+
+class Others:
+    """The people of a study who are not those of one file."""
+
+    def __init__(self, everybody: Mapping[str, str], own: Iterable[str]) -> None:
+        own_letters = set(map(fold, own))
+        self._pseudonyms = {
+            n: alias for n, alias in everybody.items() if fold(n) not in own_letters
+        }
+        self._matcher = Matcher()
+        for name, alias in self._pseudonyms.items():
+            self._matcher.add(name, alias)
+
+    def named_in(self, texts: Iterable[str]) -> dict[str, str | None]:
+        """Those whom the texts name in full, with their pseudonyms."""
+        if not self._pseudonyms:
+            return {}
+        found = {alias for text in texts for alias in self._matcher.names_in(text, in_part=False)}
+        return {name: alias for name, alias in self._pseudonyms.items() if alias in found}
+
+    def are_hinted_at(self, text: str) -> bool:
+        return bool(self._pseudonyms and self._matcher.names_in(text, in_part=True))

@@ -38,7 +38,7 @@ FORMATS = {
     "json": _Format({"units"}, text=json_text),
     "trc": _Format({"points", "units", "up_axis"}, text=trc_text),
     "mot": _Format({"units", "up_axis", *_PLATES}, text=mot_text),
-    "opensim": _Format({"points", "up_axis", *_PLATES}),
+    "opensim": _Format({"points", "units", "up_axis", *_PLATES}),
 }
 OPENSIM = "opensim"
 """A TRC and a MOT beside each other."""
@@ -74,7 +74,7 @@ def export(
     points, channels, plates
         Those to write, by label or index; plates by index.
     units
-        A unit of length to convert to.
+        A unit of length to convert to. With "opensim" it is the TRC's.
     up_axis
         The lab's vertical, such as "z" or "auto", which TRC and MOT then turn onto OpenSim's y. By
         default nothing is turned, but "opensim" takes "auto".
@@ -123,6 +123,8 @@ def export(
         # No file takes its place until all are written.
         with ExitStack() as files:
             for part, each in targets.items():
+                if (name, part) == (OPENSIM, "mot"):
+                    arguments["units"] = None  # OpenSim reads a TRC's unit, but takes a MOT as SI.
                 if isinstance(each, str | os.PathLike):
                     _write(
                         FORMATS[part], excerpt, files.enter_context(atomic_write(each)), arguments

@@ -12,11 +12,13 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from c3dschema._arrays.arguments import checked_rate
-from c3dschema._errors import C3DError
+from c3dschema._errors import C3DError, warn
 from c3dschema._standard.lengths import chosen_length
 from c3dschema._tools.tables._dataframe import sheet_of_dataframe
 from c3dschema._tools.tables._formats import sheet_of_text
-from c3dschema._tools.tables._trial import trial_of
+from c3dschema._tools.tables._sheet import Sheet
+from c3dschema._tools.tables._timing import shows_rate
+from c3dschema._tools.tables._trial import lacks_length_unit, trial_of
 from c3dschema._tools.tables.text import is_c3d, text_of
 from c3dschema._wording import option
 from c3dschema.model import Trial
@@ -24,7 +26,7 @@ from c3dschema.model import Trial
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["TABLE_SUFFIXES", "is_table", "read_table"]
+__all__ = ["TABLE_SUFFIXES", "is_table", "read_table", "read_table_to_merge"]
 
 TABLE_SUFFIXES = (".trc", ".mot", ".sto", ".csv", ".tsv", ".txt")
 
@@ -94,12 +96,29 @@ def read_table(
     """
     rate = None if rate is None else checked_rate(option("rate"), rate)
     units = None if units is None else chosen_length(units)
+    return trial_of(_sheet_of(source, decimal, encoding), rate, units, channels_only)
+
+
+def read_table_to_merge(
+    path: Path,
+    rate: float | None,
+    channels_only: bool,
+    decimal: str | None,
+    encoding: str | None,
+    units: str | None,
+) -> Trial:
+    """The rate and the unit are given for all files at once, so they may be meant for another."""
+    rate = None if rate is None else checked_rate(option("rate"), rate)
+    sheet = _sheet_of(path, decimal, encoding)
+    if units is not None and not channels_only and lacks_length_unit(sheet):
+        warn(f"it states no unit of length, so its coordinates are taken to be in {units}")
+    return trial_of(sheet, None if shows_rate(sheet) else rate, units, channels_only)
+
+
+def _sheet_of(source: Any, decimal: str | None, encoding: str | None) -> Sheet:
     if decimal not in (None, ".", ","):
         raise C3DError(f"{option('decimal')} is '.' or ',', not {decimal!r}")
     pandas = sys.modules.get("pandas")
-    given: Any = source
     if pandas and isinstance(source, pandas.DataFrame):
-        sheet = sheet_of_dataframe(given)
-    else:
-        sheet = sheet_of_text(text_of(given, encoding), decimal)
-    return trial_of(sheet, rate, units, channels_only)
+        return sheet_of_dataframe(source)
+    return sheet_of_text(text_of(source, encoding), decimal)

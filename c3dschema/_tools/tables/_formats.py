@@ -18,6 +18,7 @@ from c3dschema._tools.tables._numbers import (
     numbers_of,
 )
 from c3dschema._tools.tables._sheet import Sheet, clock_kind
+from c3dschema._tools.tables._vendors import vendor_header
 from c3dschema._tools.tables.text import SPACES, Row, filled, rows_in, stated_separator
 from c3dschema._wording import clipped, counted, some
 
@@ -29,7 +30,8 @@ _SAMPLE_CELLS = 50
 
 def sheet_of_text(text: str, decimal: str | None) -> Sheet:
     separator = stated_separator(text) or _separator_in(text)
-    header = header_in(_head(text, separator))
+    head = _head(text, separator)
+    header = vendor_header(head) or header_in(head)
 
     def body() -> Iterator[Row]:
         return (row for row in rows_in(text, separator) if row.line > header.last_line)
@@ -85,6 +87,11 @@ def _sheet(header: Header, numbers: Numbers, mark: str) -> Sheet:
             "separator stands within a number"
         )
     for column, (line, cell) in numbers.texts.items():
+        if column == 0 and _is_a_heading(numbers, line, cell):
+            raise C3DError(
+                f"line {line}, {clipped(cell, 40)!r}, seems to start a second table: "
+                "save each in a file of its own"
+            )
         # Accountants write -2 as (2) or as 2-.
         is_number = looks_like_number(cell.strip("()-"))
         is_mixed = is_number or not np.isnan(numbers.values[:, column]).all()
@@ -102,6 +109,13 @@ def _sheet(header: Header, numbers: Numbers, mark: str) -> Sheet:
         empty_line=numbers.empty_line,
         **header.facts,
     )
+
+
+def _is_a_heading(numbers: Numbers, line: int, cell: str) -> bool:
+    """Words alone on a line, with rows above and below."""
+    row = int(np.searchsorted(numbers.lines, line))
+    is_inside = 0 < row < len(numbers.lines) - 1
+    return is_inside and numbers.widths[row] == 1 < numbers.widths[0] and cell[:1].isalpha()
 
 
 def _trc_sheet(header: Header, numbers: Numbers, mark: str) -> Sheet:

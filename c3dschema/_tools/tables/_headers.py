@@ -45,11 +45,11 @@ def header_in(head: list[Row]) -> Header:
     return _csv_header(head)
 
 
-def _names(row: Row) -> list[str]:
+def cell_names(row: Row) -> list[str]:
     return [name_in(cell) for cell in filled(row.cells)]
 
 
-def _stated(text: str | None) -> float | None:
+def stated_number(text: str | None) -> float | None:
     """A count or a rate of a header. What is no positive number is as good as absent."""
     numbers = (number_in(text or "", mark) for mark in ".,")
     return next((n for n in numbers if n is not None and 0 < n < float("inf")), None)
@@ -66,20 +66,20 @@ def _trc_header(head: list[Row], firsts: list[str]) -> Header:
     stated: dict[str, str] = {}
     if "datarate" in firsts[: max(at - 1, 0)]:
         keys, values = head[firsts.index("datarate") :][:2]
-        stated = dict(zip(map(str.lower, _names(keys)), _names(values), strict=False))
-    labels = _names(head[at])[2:]
+        stated = dict(zip(map(str.lower, cell_names(keys)), cell_names(values), strict=False))
+    labels = cell_names(head[at])[2:]
     is_spaced = not any(labels[1::3] + labels[2::3])
     labels = labels[::3] if is_spaced else list(filter(None, labels))
     below = head[at + 1 : at + 2]
-    has_axes = any(_AXIS_CELL.fullmatch(cell) for row in below for cell in _names(row)[:3])
+    has_axes = any(_AXIS_CELL.fullmatch(cell) for row in below for cell in cell_names(row)[:3])
     return Header(
         ["Frame#", "Time", *labels],
         head[at + 1 if has_axes else at].line,
         [stated.get("units", "")],
-        _stated(stated.get("numframes")),
-        _stated(stated.get("nummarkers")),
+        stated_number(stated.get("numframes")),
+        stated_number(stated.get("nummarkers")),
         is_trc=True,
-        facts={"rate": _stated(stated.get("datarate"))},
+        facts={"rate": stated_number(stated.get("datarate"))},
     )
 
 
@@ -92,18 +92,18 @@ def _mot_header(head: list[Row], end: int) -> Header:
             f"the cells are of type {stated['datatype']}, not single numbers: "
             "write the table with flatten() in OpenSim"
         )
-    if end + 1 == len(head) or _holds_numbers(head[end + 1]):
+    if end + 1 == len(head) or holds_numbers(head[end + 1]):
         raise C3DError(f"no names of columns follow endheader on line {head[end].line}")
-    names = _names(head[end + 1])
+    names = cell_names(head[end + 1])
     return Header(
         names[0].split() if len(names) == 1 else names,
         head[end + 1].line,
-        rows=_stated(stated.get("nrows") or stated.get("datarows")),
+        rows=stated_number(stated.get("nrows") or stated.get("datarows")),
         facts={"length_unit": "m", "has_loads": True},
     )
 
 
-def _holds_numbers(row: Row) -> bool:
+def holds_numbers(row: Row) -> bool:
     cells = row.cells[:_ENDS] + filled(row.cells[_ENDS:])[-_ENDS:]
     cells = [cell for cell in cells if not is_gap(cell)]
     numbers = sum(map(looks_like_number, cells))
@@ -114,8 +114,9 @@ def _holds_numbers(row: Row) -> bool:
 
 def _csv_header(head: list[Row]) -> Header:
     """The rows of text right above the first row of numbers. What is above those is a title."""
+    head = _with_index_name_moved_up(head)
     extents = [len(filled(row.cells)) for row in head]
-    is_numbers = list(map(_holds_numbers, head))
+    is_numbers = list(map(holds_numbers, head))
     least = min(max(extents, default=0), 2)
     is_names = [not numbers and n >= least for numbers, n in zip(is_numbers, extents, strict=True)]
     starts = [at for at in range(1, len(head)) if is_numbers[at] and is_names[at - 1]]
@@ -131,9 +132,17 @@ def _csv_header(head: list[Row]) -> Header:
     start = first - 1
     while start and is_names[start - 1] and first - start < 4:
         start -= 1
-    names, units = _names_and_units([_names(row) for row in head[start:first]])
+    names, units = _names_and_units([cell_names(row) for row in head[start:first]])
     rate = _rate_above(head[: first - 1], has_subframes="subframe" in map(clock_kind, names))
     return Header(names, head[first - 1].line, units, facts={"rate": rate})
+
+
+def _with_index_name_moved_up(head: list[Row]) -> list[Row]:
+    """Under columns of two levels, pandas gives the name of the index a row of its own."""
+    if len(head) > 3 and len(filled(head[2].cells)) == 1 and clock_kind(head[2].cells[0]):
+        joined = Row(head[2].line, [head[2].cells[0], *head[1].cells[1:]])
+        return [head[0], joined, *head[3:]]
+    return head
 
 
 def _names_and_units(block: list[list[str]]) -> tuple[list[str], list[str]]:
@@ -144,6 +153,8 @@ def _names_and_units(block: list[list[str]]) -> tuple[list[str], list[str]]:
     names = block[-1]
     if len(block) > 1 and _has_axes(names):
         names = _with_labels_above(names, block[-2])
+    elif len(block) > 1 and _names_devices(block[-2], names):
+        names = _with_devices_above(names, block[-2])
     return names, units
 
 
@@ -170,13 +181,27 @@ def _with_labels_above(axes: list[str], above: list[str]) -> list[str]:
     return names
 
 
+def _names_devices(above: list[str], names: list[str]) -> bool:
+    """A row does if names repeat under its several cells, as Fx does for each plate."""
+    own = [name for name in names if name and not clock_kind(name)]
+    return len(set(own)) < len(own) and not above[0] and len(list(filter(None, above))) > 1
+
+
+def _with_devices_above(names: list[str], above: list[str]) -> list[str]:
+    joined, device = [], ""
+    for name, own in zip(names, above + [""] * len(names), strict=False):
+        device = own or device
+        joined.append(f"{device}.{name}" if device and name and not clock_kind(name) else name)
+    return joined
+
+
 def _rate_above(rows: list[Row], has_subframes: bool) -> float | None:
     """After a word such as Rate. Vicon's tables, which have subframes, give it alone on a line."""
     rates = set()
-    for cells in map(_names, rows):
+    for cells in map(cell_names, rows):
         if len(cells) == 1 and has_subframes:
-            rates.add(_stated(cells[0]))
+            rates.add(stated_number(cells[0]))
         pairs = pairwise(cells)
-        rates |= {_stated(value) for key, value in pairs if _RATE_KEY.fullmatch(key.lower())}
+        rates |= {stated_number(value) for key, value in pairs if _RATE_KEY.fullmatch(key.lower())}
     rates.discard(None)
     return rates.pop() if len(rates) == 1 else None

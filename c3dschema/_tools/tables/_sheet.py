@@ -32,6 +32,7 @@ class Sheet:
     """What the format takes lengths to be in."""
     has_loads: bool = False
     """Whether it is a format of ground reactions, whose vectors are no points."""
+    has_zeros_for_gaps: bool = False
     points: list[tuple[str, list[int]]] | None = None
     """Labels with their three columns, where the format tells and the names need not."""
     empty_line: int | None = None
@@ -44,6 +45,14 @@ class Sheet:
         for column in sorted(range(len(self.names)), key=lambda at: len(self.names[at]) == 1):
             if kind := clock_kind(self.names[column]):
                 self.clocks.setdefault(kind, column)
+
+    @property
+    def other_times(self) -> list[int]:
+        """Some programs repeat the column of time for each channel. pandas numbers the repeats."""
+        if (first := self.clocks.get("time")) is None:
+            return []
+        again = re.compile(rf"{re.escape(self.names[first])}(\.\d+)?")
+        return [at for at, name in enumerate(self.names) if at > first and again.fullmatch(name)]
 
     def place(self, row: int) -> str:
         return f"{self.row_noun} {self.lines[row]}"
@@ -63,6 +72,8 @@ def split_unit(name: str) -> tuple[str, str]:
 
 
 def clock_kind(name: str) -> str | None:
+    if split_unit(name.strip()) == ("X", "s"):  # As Delsys has it.
+        return "time"
     bare = split_unit(name.strip())[0].lstrip("#% ").lower()
     patterns = {"time": _TIME, "frame": _FRAME, "subframe": _SUBFRAME}
     return next((kind for kind, pattern in patterns.items() if pattern.fullmatch(bare)), None)

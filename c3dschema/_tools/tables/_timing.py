@@ -29,6 +29,7 @@ class Timing(NamedTuple):
 
 
 def timing_of(sheet: Sheet, given: float | None) -> Timing:
+    _check_one_clock(sheet)
     times, frames = _clock(sheet, "time"), _clock(sheet, "frame")
     if frames is not None:
         frames = _counted(frames, _clock(sheet, "subframe"))
@@ -48,6 +49,21 @@ def timing_of(sheet: Sheet, given: float | None) -> Timing:
             raise C3DError(f"{message}. Mend the table, or give {option('rate')} to overrule it")
         warn(f"{message}. The rows are taken to be evenly at {rate:g} Hz")
     return Timing(rate, _first_frame(times[0] * rate + 1, resolution * rate))
+
+
+def shows_rate(sheet: Sheet) -> bool:
+    return sheet.rate is not None or "time" in sheet.clocks
+
+
+def _check_one_clock(sheet: Sheet) -> None:
+    for column in sheet.other_times:
+        first, other = sheet.values[:, sheet.clocks["time"]], sheet.values[:, column]
+        if (differs := ~np.isclose(first, other, rtol=1e-6, atol=0) & ~np.isnan(other)).any():
+            row = int(differs.argmax())
+            raise C3DError(
+                f"{sheet.place(row)} has two times, {first[row]:.9g} and, in column {column + 1}, "
+                f"{other[row]:.9g}: save the channels of each rate as a table, and merge those"
+            )
 
 
 def _clock(sheet: Sheet, kind: str) -> NDArray[np.float64] | None:

@@ -33,7 +33,8 @@ def trial_of(sheet: Sheet, rate: float | None, units: str | None, channels_only:
         _check_range(sheet)
         rate, first_frame = timing_of(sheet, rate)
         points = [] if channels_only else _points_in(sheet)
-        taken = {*sheet.clocks.values(), *(column for point in points for column in point.columns)}
+        taken = {*sheet.clocks.values(), *sheet.other_times}
+        taken |= {column for point in points for column in point.columns}
         channels = [at for at in range(len(sheet.names)) if at not in taken and _is_used(sheet, at)]
         if not points and not channels:
             raise C3DError("the table has no columns but those of time")
@@ -54,6 +55,10 @@ def trial_of(sheet: Sheet, rate: float | None, units: str | None, channels_only:
     )
     _declare_kinds(trial, points)
     return trial
+
+
+def lacks_length_unit(sheet: Sheet) -> bool:
+    return any(not point.unit for point in _points_in(sheet))
 
 
 def _check_range(sheet: Sheet) -> None:
@@ -100,6 +105,8 @@ def _coordinates(sheet: Sheet, points: list[_Point], factors: list[float]) -> ND
     xyz = np.empty((len(sheet.values), len(points), 3), np.float32)
     for at, (point, factor) in enumerate(zip(points, factors, strict=True)):
         xyz[:, at] = sheet.values[:, point.columns] * factor
+    if sheet.has_zeros_for_gaps:
+        xyz[(xyz == 0).all(axis=2)] = np.nan
     missing = np.isnan(xyz)
     if (is_partial := missing.any(axis=2) & ~missing.all(axis=2)).any():
         row, at = divmod(int(is_partial.argmax()), len(points))

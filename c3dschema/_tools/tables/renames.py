@@ -82,7 +82,7 @@ def _pairs(rows: list[Row]) -> dict[str, str]:
     for line, cells in rows:
         place, labels = f"line {line}: " if line else "", list(map(name_in, cells))
         if len(labels) != 2 or not all(labels):
-            raise C3DError(f"{place}{labels} is not an old label and a new one")
+            raise C3DError(f"{place}{', '.join(labels)!r} is not an old label and a new one")
         old, new = labels
         if not new.isprintable():
             raise C3DError(f"{place}the new label {new!r} holds a control character")

@@ -55,7 +55,7 @@ def command(
         for file in files:
             check_not_source(output, file)
             with naming(file), noting_warnings() as caught:
-                parts.append(trials.enter_context(tables.opened(file)))
+                parts.append(trials.enter_context(tables.opened_to_merge(file)))
             for warning in caught:
                 complain(f"{file}: {warning.message}", label="warning")
         try:
