@@ -128,7 +128,7 @@ if _typing.TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name in ("layout", "structs", "testing"):
+        if name in ("compat", "layout", "structs", "testing"):
             return _importlib.import_module(f"{__name__}.{name}")
         return _lazy.lazy_names(__name__, _NAMES_BY_MODULE)(name)
 

@@ -18,7 +18,7 @@ ORDER = [
     *("_errors", "_extras", "_wording", "_former_names", "_lazy", "_version"),
     *("_system", "structs", "_standard"),
     *("_parameters", "_layout", "layout", "_arrays", "_document", "_groups", "_edits", "model"),
-    *("_tools", "", "testing", "cli", "__main__"),
+    *("_tools", "", "compat", "testing", "cli", "__main__"),
 ]
 """Each imports only from those before it. The empty name is the package's own `__init__`."""
 

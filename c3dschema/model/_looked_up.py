@@ -131,12 +131,15 @@ class Group:
         Whether the record asks not to be changed.
     parameters
         By their names in upper case, in file order.
+    spelling
+        The name as the file writes it.
     """
 
     name: str
     description: str
     locked: bool
     parameters: Mapping[str, Parameter]
+    spelling: str = ""
 
     def __repr__(self) -> str:
         return f"<Group {self.name}: {len(self.parameters)} parameters>"

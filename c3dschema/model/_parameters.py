@@ -13,7 +13,7 @@ from c3dschema._parameters import values
 from c3dschema._parameters.elements import assign
 from c3dschema._parameters.table import ParameterTable, is_locked, key_named
 from c3dschema._parameters.text import decode_text
-from c3dschema._standard import keeps_types
+from c3dschema._standard import Role, keeps_types, role_of
 from c3dschema.model._looked_up import Group, Parameter
 from c3dschema.model._owner import Part
 from c3dschema.structs import ParameterType
@@ -83,11 +83,60 @@ class Parameters(Part, MutableMapping[str, Parameter]):
             members[parameter.group][parameter.name.upper()] = parameter
         groups = {}
         for name, positions in table.groups.items():
-            text = table.records[positions[0]].get("description", b"") if positions else b""
-            groups[name] = Group(
-                name, decode_text(text), _any_is_locked(table, positions), members[name]
-            )
+            record = table.records[positions[0]] if positions else {}
+            text = decode_text(record.get("description", b""))
+            stored = decode_text(record.get("name", b""))
+            spelling = stored if stored.upper() == name else name
+            locked = _any_is_locked(table, positions)
+            groups[name] = Group(name, text, locked, members[name], spelling)
         return groups
+
+    def is_layout(self, name: str) -> bool:
+        """Whether a parameter says how frames or sections are stored, so that edits maintain it.
+
+        Parameters
+        ----------
+        name
+            `GROUP:NAME`, in any case. The trial need not have it.
+
+        Examples
+        --------
+        >>> parameters = c3dschema.read("walk.c3d").parameters
+        >>> parameters.is_layout("ANALOG:SCALE"), parameters.is_layout("ANALOG:UNITS")
+        (True, False)
+        """
+        return role_of(key_named(self._table, name)) is Role.LAYOUT
+
+    def respell(self, name: str) -> None:
+        """Store a name in other than upper case, for a program that tells the cases apart.
+
+        Parameters
+        ----------
+        name
+            `Group:name` for a parameter's own name, or `Group` for a group's.
+
+        Raises
+        ------
+        C3DError
+            If the trial has no such parameter or group.
+
+        Examples
+        --------
+        >>> parameters = c3dschema.read("walk.c3d").parameters
+        >>> parameters["PROCESSING:BODYMASS"] = 71.5
+        >>> parameters.respell("PROCESSING:Bodymass")
+        >>> parameters["PROCESSING:BODYMASS"].name
+        'Bodymass'
+        """
+        table, key = self._table, key_named(self._table, name)
+        known = table.positions if ":" in name else table.groups
+        if (key := key.removesuffix(":")) not in known:
+            raise unknown_name("parameter" if ":" in name else "group", name, known)
+        spelling = name.rpartition(":")[2].strip().encode()
+        with self._owner.edit() as draft:
+            for position in known[key]:
+                if table.records[position]["name"].upper() == spelling.upper():
+                    draft.change(position, name=spelling)
 
     def _check_unlocked(self, key: str, force: bool) -> None:
         table, group = self._table, key.partition(":")[0]

@@ -1,0 +1,84 @@
+"""The mapping "data": arrays of float64, with time as their last axis."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from c3dschema import C3DError, Trial
+
+CAMERAS = 7
+"""Those that a point's fourth word has room for."""
+GAP_RESIDUAL = -1.0
+
+
+def data_of(trial: Trial) -> dict[str, Any]:
+    return {
+        "points": points_of(trial),
+        "meta_points": {"residuals": residuals_of(trial), "camera_masks": camera_masks_of(trial)},
+        "analogs": analogs_of(trial),
+        "rotations": rotations_of(trial),
+    }
+
+
+def empty_data() -> dict[str, Any]:
+    meta = {"residuals": np.zeros((1, 0, 0)), "camera_masks": np.zeros((CAMERAS, 0, 0), bool)}
+    return {
+        "points": np.zeros((4, 0, 0)),
+        "meta_points": meta,
+        "analogs": np.zeros((1, 0, 0)),
+        "rotations": np.zeros((4, 4, 0, 0)),
+    }
+
+
+def points_of(trial: Trial) -> NDArray[np.float64]:
+    """(4, points, frames): x, y, z and 1."""
+    points = np.empty((4, len(trial.points), trial.frame_count))
+    points[:3], points[3] = trial.points.xyz.T, 1
+    return points
+
+
+def residuals_of(trial: Trial) -> NDArray[np.float64]:
+    """(1, points, frames). A valid point whose residual is unknown has 0."""
+    known = np.fmax(trial.points.residuals, 0)
+    return np.array(np.where(trial.points.valid, known, GAP_RESIDUAL).T[None], float, order="C")
+
+
+def camera_masks_of(trial: Trial) -> NDArray[np.bool_]:
+    """(7, points, frames)."""
+    masks = (trial.points.cameras.T & 0x7F).astype(np.uint8, order="C")
+    bits = np.uint8(1) << np.arange(CAMERAS, dtype=np.uint8)
+    return np.asarray(masks & bits[:, None, None] != 0)
+
+
+def analogs_of(trial: Trial) -> NDArray[np.float64]:
+    """(1, channels, samples)."""
+    with np.errstate(invalid="ignore"):
+        return np.array(trial.analog.values.T[None], float, order="C")
+
+
+def has_unreadable_rotations(trial: Trial) -> bool:
+    """A badly declared group is among the trial's findings, and keeps nothing else from use."""
+    try:
+        len(trial.rotations)
+    except C3DError:
+        return True
+    return False
+
+
+def rotation_shape(trial: Trial) -> tuple[int, int]:
+    """Signals, and samples a frame."""
+    if has_unreadable_rotations(trial):
+        return 0, 0
+    return len(trial.rotations), trial.rotations.samples_per_frame
+
+
+def rotations_of(trial: Trial) -> NDArray[np.float64]:
+    """(4, 4, signals, samples). An invalid sample is NaN but for its last row."""
+    if not rotation_shape(trial)[0]:
+        return np.zeros((4, 4, 0, 0))
+    matrices = np.array(trial.rotations.matrices.transpose(2, 3, 1, 0), float, order="C")
+    matrices[3] = np.where(np.isnan(matrices[3]), np.eye(4)[3, :, None, None], matrices[3])
+    return matrices

@@ -1,0 +1,173 @@
+"""The mapping "parameters": groups of records, each a dict of type, description, lock and value."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from types import SimpleNamespace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from c3dschema import Parameter, ParameterType, Trial
+from c3dschema.compat._ezc3d.errors import MappingError
+from c3dschema.compat._ezc3d.storage import Storage
+
+Record: TypeAlias = dict[str, Any]
+Groups: TypeAlias = Mapping[str, dict[str, Any]]
+METADATA = "__METADATA__"
+
+_CHAR, _INT, _FLOAT = ParameterType.CHAR, ParameterType.INT, ParameterType.FLOAT
+_LOCKED = True
+_RATE_TOLERANCE = 1e-6
+_ALWAYS_THERE: dict[str, dict[str, tuple[Any, ...]]] = {
+    "POINT": {
+        "USED": (_INT, [0], _LOCKED),
+        "LABELS": (_CHAR, []),
+        "DESCRIPTIONS": (_CHAR, []),
+        "SCALE": (_FLOAT, [-1], _LOCKED),
+        "UNITS": (_CHAR, []),
+        "RATE": (_FLOAT, [0], _LOCKED),
+        "DATA_START": (_INT, [0], _LOCKED),
+        "FRAMES": (_INT, [0], _LOCKED),
+    },
+    "ANALOG": {
+        "USED": (_INT, [0], _LOCKED),
+        "LABELS": (_CHAR, []),
+        "DESCRIPTIONS": (_CHAR, []),
+        "GEN_SCALE": (_FLOAT, [1]),
+        "SCALE": (_FLOAT, []),
+        "OFFSET": (_INT, []),
+        "UNITS": (_CHAR, []),
+        "RATE": (_FLOAT, [0], _LOCKED),
+        "FORMAT": (_CHAR, []),
+        "BITS": (_INT, []),
+    },
+    "FORCE_PLATFORM": {
+        "USED": (_INT, [0]),
+        "TYPE": (_INT, []),
+        "ZERO": (_INT, [1, 0]),
+        "CORNERS": (_FLOAT, []),
+        "ORIGIN": (_FLOAT, []),
+        "CHANNEL": (_INT, []),
+        "CAL_MATRIX": (_FLOAT, []),
+    },
+}
+"""What ezc3d shows where a file has no such parameter. Programs count on finding these."""
+
+
+class ParameterGroups(Storage):
+    def create_group_if_needed(self, group_name: str) -> None:
+        self.setdefault(group_name, _new_group())
+
+    def __getattr__(self, name: str) -> Any:
+        """A group's records as attributes, as in `parameters.POINT.RATE["value"]`."""
+        return SimpleNamespace(**super().__getattr__(name))
+
+
+def groups_of(trial: Trial | None, pads_texts: bool = False) -> dict[str, dict[str, Any]]:
+    groups = {}
+    for name, group in trial.parameters.groups.items() if trial else ():
+        name = name if name in _ALWAYS_THERE else group.spelling
+        groups[name] = _new_group(group.description, group.locked)
+        for parameter in group.parameters.values():
+            if parameter.readable:
+                groups[name][parameter.name] = _record_of(parameter, pads_texts)
+    for name, defaults in _ALWAYS_THERE.items():
+        records = groups.setdefault(name, _new_group())
+        for key in defaults:
+            if key not in records:
+                records[key] = _record(*defaults[key])
+    for (name, key), number in _settled(trial).items() if trial else ():
+        record = groups[name][key]
+        if record["type"] == _CHAR or not math.isclose(
+            number_in(groups, name, key), number, rel_tol=_RATE_TOLERANCE
+        ):
+            type = _ALWAYS_THERE[name][key][0]
+            record |= _record(type, number, record["is_locked"], record["description"])
+    return groups
+
+
+def _settled(trial: Trial) -> dict[tuple[str, str], float]:
+    """The counts and rates that the arrays have, which a faulty file's parameters contradict."""
+    if trial.is_parameters_only:
+        return {}
+    settled = {
+        ("POINT", "USED"): len(trial.points),
+        ("POINT", "FRAMES"): trial.frame_count,
+        ("POINT", "RATE"): trial.points.rate,
+        ("ANALOG", "USED"): len(trial.analog),
+    }
+    return settled | ({("ANALOG", "RATE"): trial.analog.rate} if len(trial.analog) else {})
+
+
+def _new_group(description: str = "", is_locked: bool = False) -> dict[str, Any]:
+    return {METADATA: {"DESCRIPTION": description, "IS_LOCKED": is_locked}}
+
+
+def _record(type: ParameterType, value: Any, is_locked: bool = False, text: str = "") -> Record:
+    if type == _CHAR:
+        value = flat_texts(value)
+    else:
+        value = np.array(value, np.float64 if type == _FLOAT else np.int64, ndmin=1)
+    return {"type": type.value, "description": text, "is_locked": is_locked, "value": value}
+
+
+def _record_of(parameter: Parameter, pads_texts: bool) -> Record:
+    type, value = parameter.type, parameter.record_value
+    record = _record(type, value, parameter.locked, parameter.description)
+    if type == _CHAR and parameter.dimensions == (0,):
+        record["value"] = []
+    elif type == _CHAR and pads_texts and parameter.dimensions:
+        record["value"] = [text.ljust(parameter.dimensions[0]) for text in record["value"]]
+    return record
+
+
+def flat_texts(value: Any) -> list[str]:
+    """One text, or a table of them, as a list in the file's order."""
+    if isinstance(value, str):
+        return [value]
+    if isinstance(value, list) and all(type(text) is str for text in value):
+        return list(value)
+    return [str(text) for text in np.array(value, object).ravel(order="F")]
+
+
+def record_for(value: Any, description: str = "") -> Record:
+    """One whole number is an integer, and all other numbers are floats."""
+    try:
+        kind = np.asarray(value).dtype.kind
+    except ValueError:
+        raise MappingError("the rows of a parameter's value differ in length") from None
+    if kind == "U":
+        return _record(_CHAR, value, text=description)
+    if kind not in "biuf":
+        raise TypeError(f"a parameter holds numbers or texts, not {value!r}")
+    return _record(_INT if isinstance(value, int | np.integer) else _FLOAT, value, text=description)
+
+
+def value_in(groups: Groups, group: str, name: str) -> Any:
+    """No entries if the parameter is absent."""
+    return groups.get(group, {}).get(name, {}).get("value", [])
+
+
+def number_in(groups: Groups, group: str, name: str) -> float:
+    """0 if there is none."""
+    values = np.ravel(value_in(groups, group, name))
+    return float(values[0]) if values.size else 0.0
+
+
+def parts_of(groups: Groups, group: str, name: str) -> list[str]:
+    """A list's name, and those that continue it: LABELS, LABELS2 and so on."""
+    names = [name]
+    while (following := f"{name}{len(names) + 1}") in groups.get(group, {}):
+        names.append(following)
+    return names
+
+
+def empty_record(type: ParameterType) -> Record:
+    return _record(type, [])
+
+
+def texts_in(groups: Groups, group: str, name: str) -> list[str]:
+    parts = (value_in(groups, group, part) for part in parts_of(groups, group, name))
+    return [text.rstrip(" ") for part in parts for text in flat_texts(part)]

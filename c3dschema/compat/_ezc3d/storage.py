@@ -1,0 +1,62 @@
+"""The mapping that ezc3d's upper levels are: a dict whose keys are attributes too."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, MutableMapping
+from typing import Any
+
+import numpy as np
+
+
+class Storage(MutableMapping[str, Any]):
+    def __init__(self, /, **entries: Any) -> None:
+        self._storage = entries
+
+    def __getitem__(self, key: str) -> Any:
+        return self._storage[key]
+
+    def __setitem__(self, key: str, value: Any) -> None:
+        self._storage[key] = value
+
+    def __delitem__(self, key: str) -> None:
+        del self._storage[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._storage)
+
+    def __len__(self) -> int:
+        return len(self._storage)
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return vars(self)["_storage"][name]
+        except KeyError:
+            raise AttributeError(f"there is no {name!r} in this mapping") from None
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in vars(self).get("_storage", ()):
+            self[name] = value
+        else:
+            super().__setattr__(name, value)
+
+    def __eq__(self, other: object) -> bool:
+        return are_equal(self, other)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {', '.join(self)}>"
+
+
+def are_equal(one: Any, other: Any) -> bool:
+    """Through all levels. A gap equals a gap."""
+    if isinstance(one, Mapping) or isinstance(other, Mapping):
+        if not (isinstance(one, Mapping) and isinstance(other, Mapping)):
+            return False
+        return one.keys() == other.keys() and all(are_equal(one[key], other[key]) for key in one)
+    if isinstance(one, list | tuple) and isinstance(other, list | tuple):
+        return len(one) == len(other) and all(map(are_equal, one, other))
+    if isinstance(one, str) and isinstance(other, str):
+        return one == other
+    first, second = np.asarray(one), np.asarray(other)
+    if not {first.dtype.kind, second.dtype.kind} <= set("biuf"):
+        return bool(first.tolist() == second.tolist())
+    return np.array_equal(first, second, equal_nan=True)

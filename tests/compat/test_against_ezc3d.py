@@ -1,0 +1,104 @@
+"""Each mapping equals the real ezc3d's, but for the differences that docs/ezc3d.md lists."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pytest
+
+from c3dschema.compat import ezc3d
+from tests.support import corpus, real_ezc3d
+
+pytestmark = pytest.mark.filterwarnings("ignore::c3dschema.C3DWarning")
+
+LOADS = ("moment", "center_of_pressure", "Tz")
+DIFFERENCES = {
+    # A repeated parameter: the first.
+    "PiG_Calibration-FlatFoot-One.c3d": [("parameters", "PROCESSING")],
+    "bigparlove.c3d": [("parameters", "PROCESSING")],
+    # Unsigned offsets.
+    "parameterOverflow.c3d": [("parameters", "ANALOG", "OFFSET")],
+    # A rate that the file has elsewhere.
+    "Kistler.c3d": [
+        ("header", "points", "frame_rate"),
+        ("header", "analogs", "frame_rate"),
+        ("parameters", "POINT", "RATE"),
+    ],
+    "many_analogs.c3d": [("parameters", "ANALOG", "RATE")],
+    # Parameters of no group.
+    "TYPE-2.C3D": [("parameters", "GROUP_7")],
+    "TYPE-4.C3D": [("parameters", "GROUP_7")],
+    # Plates of types 1 and 3.
+    "FP1.C3D": [("data", "platform", 0, load) for load in LOADS],
+    "admarche2.c3d": [("data", "platform", 0, load) for load in LOADS],
+    "FP_Type3.c3d": [("data", "platform", plate, "Tz") for plate in (0, 1)],
+    "FP_Type1.c3d": [("data", "platform", plate) for plate in (1, 3)]
+    + [("data", "platform", plate, load) for plate in (0, 2) for load in LOADS],
+}
+
+
+def comparable(text):
+    """ezc3d leaves bytes that are not UTF-8 as surrogates, and spaces at a description's end."""
+    return "".join(letter if letter.isascii() else "?" for letter in text.rstrip())
+
+
+def differences(ours, theirs, path=()):
+    if path[-1:] == ("platform",):
+        ours, theirs = (dict(enumerate(map(while_loaded, each))) for each in (ours, theirs))
+    if isinstance(ours, Mapping):
+        for key in {*ours, *theirs} - {""}:
+            if key in ours and key in theirs:
+                yield from differences(ours[key], theirs[key], (*path, key))
+            else:
+                yield (*path, key)
+    elif type(ours) is not type(theirs):
+        yield path
+    elif isinstance(ours, list | tuple):
+        pairs = zip(ours, theirs, strict=False)
+        if len(ours) != len(theirs) or any(any(differences(*pair, (0,))) for pair in pairs):
+            yield path
+    elif isinstance(ours, str):
+        if comparable(ours) != comparable(theirs):
+            yield path
+    elif not are_close(np.asarray(ours), np.asarray(theirs), path):
+        yield path
+
+
+def while_loaded(plate):
+    """Under next to no force, a centre of pressure is rounding error over rounding error."""
+    is_loaded = abs(plate["force"][2]) > 1
+    return dict(plate) | {key: np.where(is_loaded, plate[key], 0) for key in LOADS[1:]}
+
+
+def are_close(ours, theirs, path):
+    if (ours.shape, ours.dtype) != (theirs.shape, theirs.dtype):
+        return False
+    if "meta_points" in path:
+        return True  # The values are compared below.
+    tolerances = (
+        {"rtol": 1e-3, "atol": 0.05} if "platform" in path else {"rtol": 1e-5, "atol": 1e-6}
+    )
+    return np.allclose(ours, theirs, equal_nan=True, **tolerances)
+
+
+@pytest.mark.slow
+def test_the_mappings_are_those_of_ezc3d(corpus_name, tmp_path):
+    if "ezc3d" not in corpus.EXPECTED[corpus_name]["agrees_with"]:
+        pytest.skip("ezc3d does not read this file correctly")
+    path = corpus.ROOT / corpus_name
+    theirs = real_ezc3d.mappings_of(path, tmp_path)
+    ours = ezc3d.c3d(path, extract_forceplat_data="platform" in theirs["data"])
+    found, listed = set(differences(ours, theirs)), DIFFERENCES.get(path.name, [])
+    assert [at for at in found if not any(at[: len(each)] == each for each in listed)] == []
+    assert [each for each in listed if not any(at[: len(each)] == each for at in found)] == []
+    gaps = (each["data"]["meta_points"]["residuals"] < 0 for each in (ours, theirs))
+    assert np.array_equal(*gaps)
+
+
+def test_residuals_and_cameras_are_those_of_the_file(corpus_name):
+    points = corpus.read_quietly(corpus.ROOT / corpus_name).points
+    meta = ezc3d.c3d(corpus.ROOT / corpus_name)["data"]["meta_points"]
+    known = np.isfinite(points.residuals)
+    assert np.array_equal(meta["residuals"][0].T[known], points.residuals[known])
+    assert (meta["residuals"][0].T[~points.valid] == -1).all()
+    for camera, mask in enumerate(meta["camera_masks"]):
+        assert np.array_equal(mask.T, points.cameras >> camera & 1)

@@ -1,0 +1,395 @@
+"""What is changed in the mappings reaches the file, and all else stays."""
+
+import copy
+import pickle
+import subprocess
+import sys
+
+import ezc3d as real_ezc3d
+import numpy as np
+import pytest
+
+import c3dschema
+from c3dschema import C3DError, Event
+from c3dschema._tools.demo import demo_trial
+from c3dschema.compat import ezc3d
+from c3dschema.compat._ezc3d.storage import are_equal
+from tests.support import corpus
+
+quietly = pytest.mark.filterwarnings("ignore::c3dschema.C3DWarning")
+
+
+@pytest.fixture
+def trial():
+    trial = demo_trial()
+    frames = trial.frame_count
+    xyz = trial.points["LASI"]
+    trial.points.set(
+        "LASI", xyz, residuals=[0.5] * frames, cameras=[0x205] * frames, description="Hip"
+    )
+    trial.points.set("Knee", xyz / 50, kind="angle", unit="deg", description="Flexion")
+    trial.parameters.set("LAB:NOTES", ["barefoot", "slow"], description="Conditions")
+    trial.sections["VIDEO"] = b"frames"
+    return trial
+
+
+@pytest.fixture
+def opened(tmp_path):
+    def opened(trial, **options):
+        trial.write(tmp_path / "in.c3d")
+        return ezc3d.c3d(tmp_path / "in.c3d", **options)
+
+    return opened
+
+
+@pytest.fixture
+def c(trial, opened):
+    return opened(trial)
+
+
+@pytest.fixture
+def written(tmp_path):
+    """The trial that `write` makes. The real ezc3d has to find the same arrays in it."""
+
+    def written(c, has_new_gaps=False):
+        before = copy.deepcopy(c)
+        c.write(tmp_path / "out.c3d")
+        assert c == before
+        back = real_ezc3d.c3d(str(tmp_path / "out.c3d"))["data"]
+        for name in (
+            ("analogs", "rotations") if has_new_gaps else ("points", "analogs", "rotations")
+        ):
+            wanted = np.asarray(c["data"][name])[:3]
+            if wanted.size:
+                np.testing.assert_allclose(back[name][:3], wanted, rtol=1e-6, atol=1e-9)
+        return c3dschema.read(tmp_path / "out.c3d")
+
+    return written
+
+
+def labels(c, group="POINT"):
+    return c["parameters"][group]["LABELS"]["value"]
+
+
+def changed_keys(one, other):
+    keys = {*one.parameters, *other.parameters}
+    return {key for key in keys if one.parameters.get(key) != other.parameters.get(key)}
+
+
+def new_file(points=2, frames=10):
+    c = ezc3d.c3d()
+    c["parameters"]["POINT"]["RATE"]["value"] = [100]
+    c["parameters"]["POINT"]["LABELS"]["value"] = tuple(f"P{n}" for n in range(points))
+    c["data"]["points"] = np.random.default_rng(0).random((4, points, frames))
+    return c
+
+
+@quietly
+@pytest.mark.parametrize("padded", [False, True])
+def test_an_unchanged_file_is_written_byte_for_byte(corpus_name, padded, tmp_path):
+    path = corpus.ROOT / corpus_name
+    c = ezc3d.c3d(path, extract_forceplat_data=True, keep_trailing_spaces=padded)
+    copy.deepcopy(c).write(tmp_path / "out.c3d")
+    assert (tmp_path / "out.c3d").read_bytes() == path.read_bytes()
+
+
+def move_a_point(c):
+    c["data"]["points"][0, :1] += 0.123
+
+
+def scale_the_channels(c):
+    c["data"]["analogs"] *= 1.7
+
+
+def drop_the_first_signals(c):
+    for name, group in (("points", "POINT"), ("analogs", "ANALOG")):
+        if (count := c["data"][name].shape[1]) > 1:
+            set_labels(c, group, all_labels(c, group, count)[1:])
+            c["data"][name] = c["data"][name][:, 1:]
+
+
+def add_a_point(c):
+    points = c["data"]["points"]
+    set_labels(c, "POINT", [*all_labels(c, "POINT", points.shape[1]), "EXTRA"])
+    c["data"]["points"] = np.concatenate([points, np.ones((4, 1, points.shape[2]))], axis=1)
+
+
+def take_frames(c, rows):
+    frames = c["data"]["points"].shape[2]
+    for name in ("points", "analogs", "rotations"):
+        array = c["data"][name]
+        by_frame = array.reshape(*array.shape[:-1], frames, array.shape[-1] // frames)
+        c["data"][name] = by_frame[..., rows, :].reshape(*array.shape[:-1], -1 if array.size else 0)
+    c["data"]["points"] = c["data"]["points"].reshape(4, c["header"]["points"]["size"], len(rows))
+    for name, array in c["data"]["meta_points"].items():
+        c["data"]["meta_points"][name] = array[..., rows]
+
+
+def crop(c):
+    if (frames := c["data"]["points"].shape[2]) > 1:
+        take_frames(c, range(1, frames))
+        c["header"]["points"]["first_frame"] += 1
+
+
+def lengthen(c):
+    if frames := c["data"]["points"].shape[2]:
+        take_frames(c, [*range(frames), 0, 0])
+
+
+def add_an_event(c):
+    c.add_event([0, 0.5], "Left", "Foot Off")
+    c.add_parameter("Lab", "Note", "x")
+
+
+def all_labels(c, group, count):
+    calls = {"POINT": c.c3d_swig.pointNames, "ANALOG": c.c3d_swig.channelNames}
+    return [*calls[group](), *(f"U{n}" for n in range(count))][:count]
+
+
+def set_labels(c, group, new):
+    for name in [name for name in c["parameters"][group] if name.startswith("LABELS")][1:]:
+        del c["parameters"][group][name]
+    c["parameters"][group]["LABELS"]["value"] = new
+
+
+EDITS = move_a_point, scale_the_channels, drop_the_first_signals, add_a_point, crop, lengthen
+
+
+@quietly
+@pytest.mark.slow
+@pytest.mark.parametrize("edit", [*EDITS, add_an_event])
+def test_an_edit_of_a_real_file_reads_back_and_keeps_all_else(corpus_name, edit, tmp_path):
+    c, old = ezc3d.c3d(corpus.ROOT / corpus_name), corpus.read_quietly(corpus.ROOT / corpus_name)
+    edit(c)
+    c.write(tmp_path / "out.c3d")
+    back, new = ezc3d.c3d(tmp_path / "out.c3d"), c3dschema.read(tmp_path / "out.c3d")
+    for name in ("points", "analogs", "rotations"):
+        if c["data"][name].size:
+            np.testing.assert_allclose(back["data"][name], c["data"][name], rtol=1e-6, atol=1e-12)
+    assert back["header"]["points"]["first_frame"] == c["header"]["points"]["first_frame"]
+    assert [event for event in old.events if event not in new.events] == []
+    assert len(new.events) == len(old.events) + (edit is add_an_event)
+    if edit not in (drop_the_first_signals, add_a_point):
+        assert are_equal(back["data"]["meta_points"], c["data"]["meta_points"])
+        others = {key for key in changed_keys(old, new) if key in old.parameters}
+        others = {key for key in others if not old.parameters.is_layout(key)}
+        follow = {crop: "FORCE_PLATFORM:ZERO", add_an_event: "EVENT:"}.get(edit, "?")
+        assert [key for key in others if not key.startswith(follow)] == []
+
+
+def test_a_changed_value_keeps_its_residual_and_every_camera(trial, c, written):
+    c["data"]["points"][2, 0, 5] += 10
+    new = written(c)
+    assert changed_keys(trial, new) == set()
+    assert np.array_equal(new.points.residuals, trial.points.residuals, equal_nan=True)
+    assert new.points.cameras[5, 0] == 0x205
+    assert new.sections["VIDEO"] == b"frames"
+
+
+def test_gaps_are_made_and_filled(trial, opened, written):
+    xyz = trial.points["RASI"].copy()
+    xyz[:3] = np.nan
+    trial.points["RASI"] = xyz
+    c, at = opened(trial), trial.points.index("RASI")
+    c["data"]["points"][:3, at, 0] = 7
+    c["data"]["points"][0, at, 10] = np.nan
+    c["data"]["meta_points"]["residuals"][0, at, 11] = -1
+    new = written(c, has_new_gaps=True)
+    assert np.flatnonzero(~new.points.valid[:, at]).tolist() == [1, 2, 10, 11]
+    assert new.points.computed[0, at]
+
+
+def test_residuals_and_cameras_are_changed(c, written):
+    c["data"]["meta_points"]["residuals"][0, 0, 0] = 2
+    c["data"]["meta_points"]["camera_masks"][:, 0, 0] = [0, 1, 0, 0, 0, 0, 0]
+    points = written(c).points
+    assert points.residuals[0, 0] == pytest.approx(2, abs=points.scale)
+    assert points.cameras[0, 0] == 0x202
+
+
+def test_integers_stay_while_they_hold_the_values(trial, opened, written):
+    c = opened(trial.convert(storage="int"))
+    c["data"]["points"][:3, 0, :5] = np.nan
+    labels(c)[0] = "HIP"
+    assert written(c).storage == "int"
+    c["data"]["points"][0, 1] += 0.001
+    assert written(c).storage == "float"
+
+
+def test_signals_keep_their_meaning_when_reordered_renamed_and_dropped(trial, c, written):
+    order = [trial.points.index(label) for label in ("Knee", "RASI", "LASI")]
+    c["data"]["points"] = c["data"]["points"][:, order]
+    c["data"]["points"][0, 2] += 1
+    set_labels(c, "POINT", ["LKnee", "RASI", "LASI"])
+    c["data"]["analogs"] = c["data"]["analogs"][:, ::-1]
+    labels(c, "ANALOG").reverse()
+    new = written(c)
+    assert new.points.labels == ["LKnee", "RASI", "LASI"]
+    assert new.points.all_units == ["deg", "mm", "mm"]
+    assert new.points.descriptions[::2] == ["Flexion", "Hip"]
+    assert new.analog.units == trial.analog.units[::-1]
+    assert np.array_equal(new.force_plates[0].force, trial.force_plates[0].force)
+
+
+def test_a_label_may_repeat(c, written):
+    add_a_point(c)
+    labels(c)[-1] = "LASI"
+    assert written(c).points.labels.count("LASI") == 2
+
+
+def test_channels_at_another_rate_keep_their_units_and_plates(trial, c, written):
+    c["data"]["analogs"] = c["data"]["analogs"][..., ::2]
+    with pytest.raises(ValueError, match=r"ANALOG:RATE is 1000, but .* make it 500"):
+        written(c)
+    c["parameters"]["ANALOG"]["RATE"]["value"] = [500]
+    new = written(c)
+    assert changed_keys(trial, new) == {"ANALOG:RATE"}
+    assert np.allclose(new.force_plates[0].force, trial.force_plates[0].force[::2])
+
+
+def test_every_other_frame_at_half_the_rate(trial, c, written):
+    c["data"]["points"] = c["data"]["points"][..., ::2]
+    c["parameters"]["POINT"]["RATE"]["value"] = [50]
+    new = written(c)
+    assert (new.points.rate, new.analog.rate, new.events) == (50, 1000, trial.events)
+
+
+def test_parameters_are_set_and_deleted(trial, c, written, tmp_path):
+    c.add_parameter("NewGroup", "newParam", ["a", "bc"], "Two texts")
+    c.add_parameter("POINT", "Matrix", np.arange(6).reshape(2, 3))
+    c.add_parameter("NewGroup", "count", 70_000)
+    c["parameters"]["LAB"]["NOTES"]["value"][1] = "very fast"
+    c["parameters"]["ANALOG"]["UNITS"]["is_locked"] = True
+    del c["parameters"]["POINT"]["DESCRIPTIONS"], c["parameters"]["EVENT"]
+    new = written(c)
+    back = real_ezc3d.c3d(str(tmp_path / "out.c3d"))["parameters"]
+    assert back["NewGroup"]["newParam"] == c["parameters"]["NewGroup"]["newParam"]
+    assert back["NewGroup"]["count"]["value"] == [70_000]
+    assert back["POINT"]["Matrix"]["value"].tolist() == [[0, 1, 2], [3, 4, 5]]
+    assert back["LAB"]["NOTES"]["value"] == ["barefoot", "very fast"]
+    assert back["LAB"]["NOTES"]["description"] == "Conditions"
+    assert back["ANALOG"]["UNITS"]["is_locked"]
+    assert not new.events and "POINT:DESCRIPTIONS" not in new.parameters
+    assert "newParam" in ezc3d.c3d(tmp_path / "out.c3d")["parameters"]["NewGroup"]
+
+
+def test_events_are_added(trial, c, written):
+    for n in range(300):
+        c.add_event([1, n / 8], "Left", f"E{n}", subject="Ann", icon_id=2)
+    new = written(c)
+    assert new.events[:-300] == list(trial.events)
+    assert new.events[-1] == Event("E299", 60 + 299 / 8, "Left", "Ann")
+    assert new.parameters["EVENT:ICON_IDS"].value[-1] == 2
+
+
+def test_a_new_file(written):
+    c = new_file(points=300)
+    c["header"]["points"]["first_frame"] = 9
+    c["parameters"]["POINT"]["UNITS"]["value"] = ["m"]
+    c["parameters"]["ANALOG"]["LABELS"]["value"] = ["EMG"]
+    c["parameters"]["ANALOG"]["UNITS"]["value"] = ["mV"]
+    c["data"]["analogs"] = np.arange(50.0).reshape(1, 1, 50)
+    c.add_parameter("ROTATION", "LABELS", ["pelvis"])
+    c["data"]["rotations"] = np.tile(np.eye(4)[..., None, None], 10)
+    c.add_event([0, 0.125], label="Go")
+    new = written(c)
+    assert (new.first_frame, new.points.units, new.points.labels[-1]) == (10, "m", "P299")
+    assert (new.analog.rate, new.analog.units, new.rotations.labels) == (500, ["mV"], ["pelvis"])
+    assert new.events == [Event("Go", 0.125)]
+    assert [each for each in c3dschema.validate(new) if each.severity == "error"] == []
+
+
+def test_a_new_file_of_channels_alone(written):
+    c = ezc3d.c3d()
+    c["parameters"]["ANALOG"]["RATE"]["value"] = [2000]
+    c["parameters"]["ANALOG"]["LABELS"]["value"] = ["EMG"]
+    c["data"]["analogs"] = np.arange(50.0).reshape(1, 1, 50)
+    assert written(c).analog.rate == 2000
+
+
+def test_a_new_file_from_the_mappings_of_another(trial, c, written):
+    other = ezc3d.c3d()
+    other["parameters"], other["data"] = c["parameters"], c["data"]
+    new = written(other)
+    assert (new.events, new.points.kinds) == (trial.events, trial.points.kinds)
+    assert np.allclose(new.force_plates[0].force, trial.force_plates[0].force)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "message"),
+    [
+        ("points", np.ones((4, 3, 10)), "LABELS has 2 entries for 3"),
+        ("points", np.ones((10, 2, 3)), r"shape \(3 or 4, points, frames\), not \(10, 2, 3\)"),
+        ("points", np.full((4, 2, 10), 1e300), "too large"),
+        ("points", "text", "array of numbers"),
+        ("analogs", np.ones((1, 1, 25)), "25 samples of ANALOG are no whole number"),
+        ("analogs", np.ones((1, 1, 20)), "ANALOG:LABELS has 0 entries"),
+    ],
+)
+def test_mappings_that_contradict_each_other_leave_the_old_file(name, value, message, tmp_path):
+    c, path = new_file(), tmp_path / "old.c3d"
+    c["data"][name] = value
+    path.write_bytes(b"old")
+    with pytest.raises(ValueError, match=message) as caught:
+        c.write(path)
+    assert isinstance(caught.value, C3DError) and path.read_bytes() == b"old"
+
+
+def test_a_new_file_needs_a_rate(tmp_path):
+    with pytest.raises(ValueError, match="need a rate"):
+        ezc3d.c3d().write(tmp_path / "new.c3d")
+
+
+def test_the_suffix_is_added_and_frames_may_count_from_zero(tmp_path):
+    new_file().write(tmp_path / "new", first_frame_as_zero=True)
+    assert c3dschema.read(tmp_path / "new.c3d").first_frame == 0
+
+
+def test_what_is_no_c3d_file_is_an_os_error(tmp_path):
+    (tmp_path / "text.c3d").write_text("text" * 500)
+    for name in ("text.c3d", "absent.c3d"):
+        with pytest.raises(OSError):
+            ezc3d.c3d(tmp_path / name)
+
+
+def test_copies_are_apart(trial, c, written):
+    for other in (copy.deepcopy(c), pickle.loads(pickle.dumps(c))):
+        other["data"]["points"][0] += 1
+        labels(other)[0] = "HIP"
+        assert written(other).points.labels[0] == "HIP"
+    assert written(c).to_bytes() == trial.to_bytes()
+
+
+def test_a_bad_plate_gives_nan(trial, opened):
+    trial.parameters["FORCE_PLATFORM:CORNERS"] = np.zeros((3, 4, 1))
+    with pytest.warns(c3dschema.C3DWarning, match="Its loads are NaN"):
+        (plate,) = opened(trial, extract_forceplat_data=True)["data"]["platform"]
+    assert plate["force"].shape == (3, 2000) and np.isnan(plate["force"]).all()
+
+
+def test_the_calls_of_the_cpp_class(trial, c, tmp_path):
+    real = real_ezc3d.c3d(str(tmp_path / "in.c3d"))
+    calls = [
+        lambda swig: swig.header().frameRate(),
+        lambda swig: (swig.header().firstFrame(), swig.header().lastFrame()),
+        lambda swig: (swig.header().nbFrames(), swig.header().nbAnalogByFrame()),
+        lambda swig: (swig.header().nb3dPoints(), swig.header().nbAnalogs()),
+        lambda swig: (swig.pointNames(), swig.channelNames()),
+        lambda swig: swig.parameters().group("POINT").parameter("UNITS").valuesAsString(),
+        lambda swig: swig.parameters().group("POINT").parameter("USED").valuesAsInt(),
+        lambda swig: swig.parameters().group("EVENT").parameter("TIMES").valuesAsDouble(),
+        lambda swig: (swig.get_points(), swig.get_analogs()),
+    ]
+    assert [are_equal(call(c.c3d_swig), call(real.c3d_swig)) for call in calls] == [True] * 9
+
+
+def test_install_serves_import_ezc3d():
+    script = """
+import c3dschema
+c3dschema.compat.install()
+import ezc3d
+from ezc3d import c3d
+print(c3d.__module__)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout.strip() == "c3dschema.compat.ezc3d", done.stderr
