@@ -10,6 +10,7 @@ from benchmarks.measuring import machine, table
 
 BENCHMARKS = {
     "corpus": corpus.run,
+    "drop-in": corpus.drop_in,
     "read": large.read,
     "phases": phases.run,
     "write": large.write,

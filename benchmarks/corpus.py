@@ -68,3 +68,35 @@ def run(folder: Path) -> list[Figure]:
         Figure("Read real files, times as fast as sqzc3d", rows[0][4], 7.5, is_lower_better=False),
         Figure("The file where that lead is least", rows[0][5], 1.5, is_lower_better=False),
     ]
+
+
+def drop_in(folder: Path) -> list[Figure]:
+    """`ezc3d.c3d(path)`, and `write` after one coordinate has changed, in both."""
+    if not (paths := _files_of("ezc3d")):
+        print(f"Skipped: no corpus at {ROOT}. Set C3D_CORPUS.")
+        return []
+    libraries = readers.with_drop_in, readers.with_ezc3d
+
+    def changed(read: Any, path: Path) -> Any:
+        c = read(path)
+        c["data"]["points"][0, :1, :1] += 1
+        return partial(c.write, str(folder / "written.c3d"))
+
+    reads = [partial(read, path) for read in libraries for path in paths]
+    writable = [path for path in paths if _succeeds(changed(readers.with_ezc3d, path))]
+    writes = [changed(read, path) for read in libraries for path in writable]
+    rows = []
+    for name, works in (("Read", reads), ("Write", writes)):
+        own, peer = np.reshape(best_times(*works, rounds=5), (2, -1)) * 1e3
+        leads = (peer / own).tolist()
+        rows.append([name, len(leads), *map(geometric_mean, (own, peer, leads)), min(leads)])
+    table(["Work", "Files", "The drop-in, ms", "ezc3d, ms", "Lead", "Least lead"], rows)
+    return [Figure("The drop-in reads, times as fast as ezc3d", rows[0][4], 10, False)]
+
+
+def _succeeds(work: Any) -> bool:
+    try:
+        work()
+    except (ValueError, RuntimeError, TypeError, IndexError, KeyError, OSError):
+        return False
+    return True

@@ -9,6 +9,7 @@ import numpy as np
 import sqzc3d
 
 import c3dschema
+from c3dschema.compat import ezc3d as drop_in
 
 
 def ours(path: Path) -> tuple[Any, ...]:
@@ -24,6 +25,10 @@ def with_sqzc3d(path: Path) -> tuple[Any, ...]:
 
 def with_ezc3d(path: Path) -> object:
     return ezc3d.c3d(str(path))
+
+
+def with_drop_in(path: Path) -> object:
+    return drop_in.c3d(path)
 
 
 def with_py_c3d(path: Path) -> object:

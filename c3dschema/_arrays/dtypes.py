@@ -66,3 +66,9 @@ def as_frames(data: Octets, dtype: np.dtype[Any], count: int) -> StoredFrames:
 def point_words(points: StoredFrames) -> NDArray[Any]:
     """A view of (frames, points) records as their (frames, points, 4) stored numbers."""
     return points[..., None].view(points.dtype["word"])
+
+
+Integer: TypeAlias = int | np.integer[Any]
+"""numpy's own come from `argmax`, `flatnonzero` and the like."""
+Key: TypeAlias = str | Integer
+"""A label, or an index."""

@@ -1,4 +1,4 @@
-"""Paths, bytes and streams as sources."""
+"""Paths, URLs, bytes and streams as sources. What is packed or remote is read into memory."""
 
 from __future__ import annotations
 
@@ -7,14 +7,29 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any, NoReturn, TypeAlias, TypeVar
+from typing import IO, Any, Literal, NoReturn, Protocol, TypeAlias, TypeVar
 
 from c3dschema._document.files import File, Glance, Stream
 from c3dschema._document.sources import Memory, Source
-from c3dschema._errors import C3DError, access_error
+from c3dschema._errors import C3DError, MissingFileError, access_error
+from c3dschema._system.archives import archive_of, read_member
+from c3dschema._system.packing import (
+    GZIP_SIGNATURE,
+    foreign_errors_named,
+    gunzipped,
+    read_within_limit,
+)
+from c3dschema._system.urls import fetch, is_url
 from c3dschema._system.watch import open_to_read
 
-Readable: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
+
+class Openable(Protocol):
+    """Such as a `zipfile.Path`."""
+
+    def open(self, mode: Literal["rb"], /) -> IO[bytes]: ...
+
+
+Readable: TypeAlias = str | os.PathLike[str] | Openable | bytes | bytearray | memoryview | IO[bytes]
 _Result = TypeVar("_Result")
 _THREADED_BYTES = 4 << 20
 """From here on, numpy's large pages and several threads read faster than one call."""
@@ -42,11 +57,15 @@ def at_a_glance(path: Path, work: Callable[[Source], _Result]) -> _Result:
         _raise_for(path, error)
     try:
         with stream:
-            if not stream.seekable():
-                return work(Memory(stream.readall()))
-            return work(Glance(stream, os.fstat(stream.fileno()).st_size))
+            return work(_unpacked(_glance_at(stream), path))
     except OSError as error:
         _raise_for(path, error)
+
+
+def _glance_at(stream: io.FileIO | io.BytesIO) -> Source:
+    if isinstance(stream, io.BytesIO) or not stream.seekable():
+        return Memory(stream.read())
+    return Glance(stream, os.fstat(stream.fileno()).st_size)
 
 
 def bytes_of(readable: Readable) -> Source:
@@ -56,13 +75,36 @@ def bytes_of(readable: Readable) -> Source:
 
 def _source_of(readable: Readable, *, lazy: bool) -> Source:
     if isinstance(readable, bytes | bytearray | memoryview):
-        return Memory(bytes(readable))
+        return _unpacked(Memory(bytes(readable)), "the bytes")
     try:
         if isinstance(readable, str | os.PathLike):
-            return _of_path(readable, lazy)
-        return _of_stream(readable, lazy)
+            return _unpacked(_of_path(readable, lazy), readable)
+        if hasattr(readable, "open") and not hasattr(readable, "read"):
+            return _of_openable(readable)
+        return _unpacked(_of_stream(readable, lazy), getattr(readable, "name", "the stream"))
     except (OSError, ValueError, EOFError) as error:
         _raise_for(readable, error)
+
+
+def _unpacked(source: Source, name: object) -> Source:
+    """gzip is known by its first bytes, which no C3D file has, whatever the name says."""
+    if source.peek(0, len(GZIP_SIGNATURE)) != GZIP_SIGNATURE:
+        return source
+    try:
+        return Memory(gunzipped(source.peek(0, source.size), name))
+    finally:
+        for file in source.files:
+            file.let_go()
+
+
+def _of_openable(file: Openable) -> Source:
+    # A member of a ZIP file in memory has no path to print.
+    name = getattr(file, "name", "the file")
+    try:
+        with foreign_errors_named(name), file.open("rb") as stream:
+            return _unpacked(Memory(read_within_limit(stream, name)), name)
+    except FileNotFoundError:
+        raise MissingFileError(f"cannot read {name}: there is no such file") from None
 
 
 def _raise_for(readable: Readable, error: Exception) -> NoReturn:
@@ -73,17 +115,26 @@ def _raise_for(readable: Readable, error: Exception) -> NoReturn:
     raise C3DError(f"cannot read {readable!r}: {error}") from error
 
 
-def _open(path: str | os.PathLike[str]) -> io.FileIO:
+def _open(path: str | os.PathLike[str]) -> io.FileIO | io.BytesIO:
+    """A local file, or the contents of a remote one or of a ZIP file's member."""
+    if is_url(path):
+        return io.BytesIO(fetch(os.fspath(path)))
     try:
         return open_to_read(path)
     except (IsADirectoryError, PermissionError):
         if Path(path).is_dir():
             raise C3DError(f"{path} is a folder, not a C3D file") from None
         raise
+    except (NotADirectoryError, FileNotFoundError):
+        if archive := archive_of(path):
+            return io.BytesIO(read_member(archive, Path(path)))
+        raise
 
 
 def _of_path(path: str | os.PathLike[str], lazy: bool) -> Source:
     stream, is_held = _open(path), False
+    if isinstance(stream, io.BytesIO):
+        return Memory(stream.getvalue())
     try:
         # A device such as /dev/zero states a size of 0, and has no end to read up to.
         size = os.fstat(stream.fileno()).st_size

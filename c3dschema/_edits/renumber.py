@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from c3dschema._arrays.arguments import checked_first_frame
+from c3dschema._arrays.dtypes import Integer
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.write_layout import write_layout
@@ -13,9 +14,9 @@ from c3dschema._groups.event_writing import write_events
 from c3dschema._layout.frame_counts import SATURATED
 
 
-def renumber(document: Document, first_frame: int) -> Document:
+def renumber(document: Document, number: Integer) -> Document:
     """The same frames from another number on. Events stay on their frames, so their times move."""
-    first_frame = checked_first_frame(first_frame)
+    first_frame = checked_first_frame(number)
     if first_frame == document.layout.first_frame:
         return document
     draft = Draft(document)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import StrEnum
 
+from c3dschema._html import table
+
 
 class Severity(StrEnum):
     """How much a finding matters."""
@@ -40,6 +42,21 @@ class Finding:
 
     def __str__(self) -> str:
         return f"{self.severity} at byte {self.offset}: {self.message} [{self.rule}]"
+
+    def _repr_html_(self) -> str:
+        return Findings([self])._repr_html_()
+
+
+class Findings(list[Finding]):
+    """A list that a notebook shows as a table."""
+
+    def _repr_html_(self) -> str:
+        rows = [(each.severity, each.rule, each.message, each.offset) for each in self]
+        return table(["Severity", "Rule", "Message", "Byte"] if rows else ["No findings"], rows)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # So that pickles do not name a private class.
+        return list, (list(self),)
 
 
 @dataclass(frozen=True)

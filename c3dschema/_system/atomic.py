@@ -15,7 +15,10 @@ from typing import Any, BinaryIO, cast
 
 from c3dschema._errors import C3DError, access_error, warn
 from c3dschema._system._replace import inherit, replace
+from c3dschema._system.archives import archive_of
+from c3dschema._system.packing import gzipping, has_gzip_name
 from c3dschema._system.signals import before_termination
+from c3dschema._system.urls import is_url
 
 _MOST_LINKS = 40
 
@@ -24,7 +27,8 @@ _MOST_LINKS = 40
 def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """A stream whose bytes replace `path` once the block ends without an error.
 
-    A device, a pipe or a name such as /dev/stdout is written to as the bytes come.
+    A device, a pipe or a name such as /dev/stdout is written to as the bytes come. Under a name
+    that ends in .gz, they are compressed.
     """
     with _errors_named(path):
         if (descriptor := descriptor_named(path)) is not None:
@@ -34,7 +38,11 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         else:
             writing = _replacing(Path(os.path.realpath(path)))
         with writing as stream:
-            yield stream
+            if has_gzip_name(Path(path)):
+                with gzipping(stream) as compressing:
+                    yield _forward_only(compressing)
+            else:
+                yield stream
 
 
 def checked_target(path: str | os.PathLike[str]) -> Path:
@@ -84,6 +92,10 @@ def descriptor_named(path: str | os.PathLike[str]) -> int | None:
 def _errors_named(path: str | os.PathLike[str]) -> Iterator[None]:
     if "\0" in os.fsdecode(path):
         raise C3DError(f"cannot write {path!r}: the name holds a zero byte")
+    if is_url(path):
+        raise C3DError(f"cannot write {path}: a URL is only read, so name a local file")
+    if archive_of(Path(path).parent):
+        raise C3DError(f"cannot write {path}: a ZIP file is only read, so name a file outside it")
     try:
         yield
     except C3DError:

@@ -1,18 +1,26 @@
-"""Finding the files that paths, folders and wildcards stand for."""
+"""Finding the files that paths, folders, ZIP files, URLs and wildcards stand for."""
 
 from __future__ import annotations
 
 import glob
 import os
+import re
 import stat
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from c3dschema._errors import C3DError
+from c3dschema._system.archives import archive_of, harmless, members_of
+from c3dschema._system.packing import unpacked_name
+from c3dschema._system.urls import files_at, is_url, path_or_url
 from c3dschema._tools.targets import has_c3d_signature
 
-Paths: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+if TYPE_CHECKING:
+    import zipfile
+
+_OnePath: TypeAlias = "str | os.PathLike[str] | zipfile.Path"
+Paths: TypeAlias = "_OnePath | Iterable[_OnePath]"
 
 
 class FoundFile(NamedTuple):
@@ -29,7 +37,15 @@ class FoundFile(NamedTuple):
         """The path, unless it was merely come across and reading it could hang."""
         if not self.is_named and _is_special(self.path):
             raise C3DError(f"{self.path} is a pipe, a socket or a device, not a C3D file")
+        if self.path.suffix.lower() == ".zip" and archive_of(self.path) == self.path:
+            _check_listable(self.path)
         return self.path
+
+
+def _check_listable(archive: Path) -> None:
+    """A ZIP file that stands for itself, and not for its members, is damaged or misnamed."""
+    if not has_c3d_signature(archive):
+        members_of(archive)
 
 
 def _is_special(path: Path) -> bool:
@@ -51,6 +67,9 @@ def wildcard_matches(pattern: Path) -> list[Path]:
     The shells of Windows leave this to the program. Brackets are part of a name, as they are there.
     """
     text = str(pattern)
+    if is_url(pattern):
+        found = files_at(text) if "*" in text else None
+        return [url for url in (found or {}).values() if not _is_sidecar(url)]
     if not ("*" in text or "?" in text) or os.path.lexists(pattern):
         return []
     matches = map(Path, glob.glob(text.replace("[", "[[]"), recursive=True))  # noqa: PTH207
@@ -63,13 +82,72 @@ def find_files(paths: Paths, suffixes: tuple[str, ...] = (".c3d",)) -> list[Foun
     A path that cannot be listed, or that matches nothing, stays in and gets an error of its own.
     """
     found: dict[Path, FoundFile] = {}
-    for given in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
-        for path in wildcard_matches(given) or [given]:
-            is_folder = os.path.isdir(path)  # noqa: PTH112 - Path.is_dir raises if it may not look
-            top = _above_wildcards(given) if path != given else path if is_folder else path.parent
-            for file in _files_under(path, suffixes) if is_folder else [path]:
-                found.setdefault(file, FoundFile(file, file == given, file.relative_to(top)))
+    for given in _as_paths(paths):
+        for file in (_remote_files if is_url(given) else _local_files)(given, suffixes):
+            found.setdefault(file.path, file)
     return list(found.values())
+
+
+def _as_paths(paths: Paths) -> list[Path]:
+    is_one = isinstance(paths, str | bytes) or hasattr(paths, "read")
+    given = paths if isinstance(paths, Iterable) and not is_one else [paths]
+    return [_as_path(each) for each in given]
+
+
+def _as_path(given: object) -> Path:
+    if isinstance(given, str | os.PathLike):
+        return path_or_url(given)
+    if archive := getattr(getattr(given, "root", None), "filename", None):
+        return Path(archive, getattr(given, "at", ""))  # A zipfile.Path.
+    raise C3DError(
+        f"expected the paths of files, folders or ZIP files, not {type(given).__name__}: "
+        "read and open take what is in memory"
+    )
+
+
+def _local_files(given: Path, suffixes: tuple[str, ...]) -> Iterator[FoundFile]:
+    for path in wildcard_matches(given) or [given]:
+        is_folder = os.path.isdir(path)  # noqa: PTH112 - Path.is_dir raises if it may not look
+        inside = _files_under(path, suffixes) if is_folder else _members_under(path, suffixes)
+        top = _above_wildcards(given) if path != given else path.parent if inside is None else path
+        for file in [path] if inside is None else inside:
+            below = file.relative_to(top)
+            yield FoundFile(file, file == given, below if is_folder else _as_folders(below))
+
+
+def _as_folders(below: Path) -> Path:
+    """The results of `study.zip` go into `study`."""
+    return Path(*(re.sub(r"(?i)(?<=.)\.zip$", "", part) for part in below.parent.parts), below.name)
+
+
+def _members_under(path: Path, suffixes: tuple[str, ...]) -> list[Path] | None:
+    """None unless the path is a ZIP file or a folder in one."""
+    try:
+        archive = archive_of(path)
+        members = members_of(archive) if archive else []
+    except (C3DError, OSError):
+        return None  # Reading it will say why.
+    inside = [member for member in members if member != path and member.is_relative_to(path)]
+    if not inside and path != archive:
+        return None
+    return [member for member in inside if _is_wanted(member, suffixes)]
+
+
+def _remote_files(url: Path, suffixes: tuple[str, ...]) -> list[FoundFile]:
+    try:
+        is_file = _is_wanted(url, suffixes) and "*" not in str(url)
+        inside = None if is_file else files_at(str(url))
+    except (C3DError, OSError):
+        inside = None  # Reading it will say why.
+    if inside is None:
+        return [FoundFile(url, True, Path(harmless(url.name)))]
+    found = (FoundFile(file, False, Path(harmless(below))) for below, file in inside.items())
+    return [file for file in found if _is_wanted(file.path, suffixes)]
+
+
+def _is_wanted(file: Path, suffixes: tuple[str, ...]) -> bool:
+    name = unpacked_name(file).name if ".c3d" in suffixes else file.name
+    return name.lower().endswith(suffixes) and not _is_sidecar(file)
 
 
 def _above_wildcards(pattern: Path) -> Path:
@@ -84,6 +162,6 @@ def _files_under(top: Path, suffixes: tuple[str, ...]) -> list[Path]:
 
     for folder, folders, names in os.walk(top, onerror=keep_unlisted):
         folders.sort()
-        trials = (Path(folder, name) for name in sorted(names) if name.lower().endswith(suffixes))
-        files += [file for file in trials if not _is_sidecar(file)]
+        paths = (Path(folder, name) for name in sorted(names))
+        files += [path for path in paths if _is_wanted(path, suffixes)]
     return files

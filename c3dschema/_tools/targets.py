@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
+from typing import IO, cast
 
 from c3dschema._errors import C3DError
+from c3dschema._system.archives import archive_of
+from c3dschema._system.packing import GZIP_SIGNATURE, foreign_errors_named, unpacked_name
 from c3dschema.structs._parsing.offsets import locate, starts_as_c3d
 
 FORMATS_BY_SUFFIX = {
     ".c3d": "C3D",
+    ".zip": "ZIP",
     ".csv": "CSV",
     ".parquet": "Parquet",
     ".npz": "NPZ",
@@ -27,7 +31,17 @@ FORMATS_BY_SUFFIX = {
     ".jpg": "JPEG",
     ".jpeg": "JPEG",
 }
-"""Every format that some command writes."""
+"""Every format that some command writes, and ZIP, which they read."""
+
+
+def _opened_unpacked(path: Path) -> IO[bytes]:
+    with path.open("rb") as stream:
+        is_packed = stream.read(len(GZIP_SIGNATURE)) == GZIP_SIGNATURE
+    if not is_packed:
+        return path.open("rb")
+    import gzip
+
+    return cast("IO[bytes]", gzip.open(path))
 
 
 def has_c3d_signature(path: str | os.PathLike[str]) -> bool:
@@ -35,9 +49,9 @@ def has_c3d_signature(path: str | os.PathLike[str]) -> bool:
     try:
         if not Path(path).is_file():
             return False
-        with Path(path).open("rb") as stream:
+        with foreign_errors_named(path), _opened_unpacked(Path(path)) as stream:
             return starts_as_c3d(stream)
-    except (OSError, ValueError):
+    except (C3DError, OSError, ValueError):
         return False
 
 
@@ -46,7 +60,9 @@ def check_spares_c3d(target: object) -> None:
     if not isinstance(target, str | os.PathLike) or not os.path.isfile(target):  # noqa: PTH113
         return
     path = Path(target).resolve()
-    if has_c3d_signature(path) or (path.suffix.lower() == ".c3d" and path.stat().st_size):
+    if has_c3d_signature(path) or (
+        unpacked_name(path).suffix.lower() == ".c3d" and path.stat().st_size
+    ):
         raise C3DError(f"{target} is a C3D file, which this would destroy: choose another name")
 
 
@@ -54,7 +70,7 @@ def is_parameter_file(path: Path) -> bool | None:
     """Whether a C3D file has parameters only; None for anything that cannot be read as C3D."""
     try:
         if path.is_file():
-            with path.open("rb") as stream:
+            with foreign_errors_named(path), _opened_unpacked(path) as stream:
                 return locate(stream).header is None
     except (C3DError, OSError, ValueError):
         pass
@@ -70,7 +86,7 @@ def check_spares_frames(target: Path) -> None:
 def check_suffix(target: Path, suffix: str) -> None:
     """Refuse to write the format of `suffix` under the suffix of another."""
     # Windows drops the dots and spaces at the end of a name.
-    given = Path(target.name.rstrip(". ")).suffix.lower()
+    given = unpacked_name(Path(target.name.rstrip(". "))).suffix.lower()
     written, named = FORMATS_BY_SUFFIX[suffix], FORMATS_BY_SUFFIX.get(given)
     if named not in (None, written):
         hint = "export writes other formats" if written == "C3D" else f"end the name in {suffix}"
@@ -79,6 +95,6 @@ def check_suffix(target: Path, suffix: str) -> None:
 
 def check_not_source(target: object, source: object, hint: str = "choose another name") -> None:
     if isinstance(target, str | os.PathLike) and isinstance(source, str | os.PathLike):
-        paths = Path(target), Path(source)
+        paths = Path(target), archive_of(source) or Path(source)
         if all(map(os.path.isfile, paths)) and paths[0].samefile(paths[1]):
             raise C3DError(f"{target} is the input: {hint}")

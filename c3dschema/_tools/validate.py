@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from c3dschema._document.opening import Readable
 from c3dschema._errors import unknown_name
-from c3dschema._standard.findings import Finding, Rule
+from c3dschema._standard.findings import Finding, Findings, Rule
 from c3dschema._tools.rules.catalogue import RULES, all_findings
 from c3dschema.model import Trial, opened_document
 
@@ -50,4 +50,4 @@ def validate(source: Trial | Readable, *, ignore: Iterable[str] | str = ()) -> l
     """
     ignored = {rule_named(name).name for name in ([ignore] if isinstance(ignore, str) else ignore)}
     with opened_document(source) as document:
-        return [finding for finding in all_findings(document) if finding.rule not in ignored]
+        return Findings(each for each in all_findings(document) if each.rule not in ignored)

@@ -42,7 +42,7 @@ def _root(
 
 def build_app(names: Sequence[str] = _COMMANDS) -> typer.Typer:
     app = typer.Typer(
-        add_completion=False,
+        add_completion=len(names) > 1,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},

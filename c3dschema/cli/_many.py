@@ -14,6 +14,7 @@ import typer
 
 from c3dschema import C3DError, C3DWarning
 from c3dschema._errors import access_error
+from c3dschema._system.packing import unpacked_name
 from c3dschema._tools.batch import run_batch
 from c3dschema._tools.finding import FoundFile, find_files, wildcard_matches
 from c3dschema._tools.targets import FORMATS_BY_SUFFIX, has_c3d_signature
@@ -69,7 +70,8 @@ def plan_to_read(paths: list[Path], suffixes: Sequence[tuple[str, ...]] = ((".c3
     if not files:
         raise C3DError(f"no {suffixes[0][0]} files under {', '.join(map(str, paths))}")
     given = [match for path in paths for match in wildcard_matches(path) or [path]]
-    return Plan(list(map(Job, files)), len(given) > 1 or os.path.isdir(given[0]))  # noqa: PTH112
+    is_folder = files[0].path != given[0] or os.path.isdir(given[0])  # noqa: PTH112
+    return Plan(list(map(Job, files)), len(given) > 1 or is_folder)
 
 
 def plan_to_write(plan: Plan, output: str, suffix: str | None) -> Plan:
@@ -85,8 +87,8 @@ def plan_to_write(plan: Plan, output: str, suffix: str | None) -> Plan:
     jobs = []
     for job in plan.jobs if len(earlier) == len(plan.jobs) else _without(plan.jobs, earlier):
         below = job.found.below
-        if suffix is not None and below.suffix.lower() != suffix and below.name:
-            below = below.with_suffix(suffix)
+        if suffix is not None and unpacked_name(below).suffix.lower() != suffix and below.name:
+            below = unpacked_name(below).with_suffix(suffix)
         jobs.append(Job(job.found, folder / below, makes_folders=True))
     _check_apart(jobs)
     return Plan(jobs, plan.is_many)
@@ -146,7 +148,8 @@ def _check_apart(jobs: list[Job]) -> None:
 def _is_recording_beside(job: Job) -> bool:
     """`walk.c3d` beside `walk.trc` is likely to be the recording that the table came from."""
     assert job.target is not None
-    return has_c3d_signature(job.target) and job.target.parent.samefile(job.path.parent)
+    both_exist = has_c3d_signature(job.target) and os.path.lexists(job.path)
+    return both_exist and job.target.parent.samefile(job.path.parent)
 
 
 @contextmanager

@@ -11,6 +11,7 @@ import typer
 
 from c3dschema import C3DError
 from c3dschema._system.atomic import descriptor_named
+from c3dschema._system.urls import is_url, path_or_url
 from c3dschema._tools.batch import run_batch
 from c3dschema._tools.finding import FoundFile, find_files, wildcard_matches
 from c3dschema._tools.targets import (
@@ -39,22 +40,30 @@ def _make_way(output: Any) -> Any:
     return output
 
 
+def _local_name(text: str) -> str:
+    if is_url(text):
+        raise C3DError(f"cannot write {text}: a URL is only read, so name a local file")
+    return text
+
+
+def files_argument(metavar: str, help: str) -> Any:
+    """An argument that names files to read."""
+    return typer.Argument(metavar=metavar, help=help, parser=path_or_url)
+
+
 def file_argument(metavar: str, help: str) -> Any:
     """An argument that names one file to read."""
-    return typer.Argument(metavar=metavar, help=help, callback=_one_file)
+    return typer.Argument(metavar=metavar, help=help, parser=path_or_url, callback=_one_file)
 
 
-def output_option(help: str, *names: str, metavar: str | None = None) -> Any:
+def output_option(help: str, *names: str, metavar: str = "PATH") -> Any:
     """An option that names a file to write; by default `--output` and `-o`."""
     names = names or ("--output", "-o")
-    return typer.Option(*names, help=help, metavar=metavar, callback=_make_way)
+    return typer.Option(*names, help=help, metavar=metavar, parser=_local_name, callback=_make_way)
 
 
 File = Annotated[Path, file_argument("FILE", "A C3D file.")]
-Files = Annotated[
-    list[Path],
-    typer.Argument(metavar="PATH...", help="C3D files, or folders to search for them."),
-]
+Files = Annotated[list[Path], files_argument("PATH...", "C3D files, or folders or ZIPs of them.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Output = Annotated[Path | None, output_option("The file to write.")]
 InPlace = Annotated[bool, typer.Option("--in-place", help="Overwrite the input.")]

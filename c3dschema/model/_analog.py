@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from c3dschema._arrays import analog as codec, arguments as inputs
-from c3dschema._arrays.dtypes import StoredFrames
+from c3dschema._arrays.dtypes import Key, StoredFrames
 from c3dschema._arrays.recode import subset
 from c3dschema._document.document import Document, read_only
 from c3dschema._document.windows import analog_in
@@ -101,7 +101,7 @@ class Analog(Signals):
 
     def __setitem__(self, key: Keys, values: ArrayLike) -> None:
         if not is_several(key):
-            return self.set(cast("str | int", key), values)
+            return self.set(cast("Key", key), values)
         indices, new_labels = self._targets(key)
         array = inputs.numeric("channels", values)
         array = inputs.shaped("channels", array, "samples, channels", None, len(indices))
@@ -111,7 +111,7 @@ class Analog(Signals):
 
     def set(
         self,
-        key: str | int,
+        key: Key,
         values: ArrayLike,
         *,
         unit: str | None = None,

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from c3dschema._arrays.dtypes import Integer
 from c3dschema._document.document import Document
 from c3dschema._edits.renumber import renumber
 from c3dschema._groups.event import Event
 from c3dschema._groups.subjects import Subjects
+from c3dschema._standard.findings import Findings
 from c3dschema.layout import Finding, Layout
 from c3dschema.model._analog import Analog
 from c3dschema.model._events import Events
@@ -43,7 +45,7 @@ class Contents:
         return self._document.layout.first_frame
 
     @first_frame.setter
-    def first_frame(self, number: int) -> None:
+    def first_frame(self, number: Integer) -> None:
         self._owner.take(renumber(self._document, number))
 
     @property
@@ -87,7 +89,7 @@ class Contents:
     @property
     def findings(self) -> list[Finding]:
         """What reading had to recover from. `validate` looks further."""
-        return list(self._document.findings)
+        return Findings(self._document.findings)
 
     @property
     def points(self) -> Points:

@@ -6,10 +6,11 @@ Each imports its own edit, so that a program which only reads does not wait for 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from numpy.typing import ArrayLike
 
+from c3dschema._arrays.dtypes import Integer, Key
 from c3dschema._document.document import Document
 from c3dschema._document.hazards import warn_of_new_hazards
 from c3dschema._edits.relabel import strip_prefixes
@@ -41,7 +42,7 @@ class Edits(Contents):
         warn_of_new_hazards(self._document, document)
         return type(self)(document)
 
-    def crop(self, start: int | None = None, stop: int | None = None) -> Self:
+    def crop(self, start: Integer | None = None, stop: Integer | None = None) -> Self:
         """A new trial of the frames `[start:stop]`, with their numbers, times and events.
 
         Parameters
@@ -108,7 +109,7 @@ class Edits(Contents):
         frames = frames_between(self._document, start, stop)
         return self._derived(crop(self._document, frames.start, frames.stop))
 
-    def chunks(self, size: int) -> Iterator[Self]:
+    def chunks(self, size: Integer) -> Iterator[Self]:
         """Consecutive crops of `size` frames; the last may be shorter.
 
         Parameters
@@ -128,12 +129,13 @@ class Edits(Contents):
         """
         if not hasattr(size, "__index__") or size < 1:
             raise C3DError(f"a chunk has a whole number of frames, 1 or more, not {size!r}")
-        return (self.crop(start, start + size) for start in range(0, self.frame_count, size))
+        starts = range(0, self.frame_count, size)
+        return (self.crop(start, start + starts.step) for start in starts)
 
     def select(
         self,
-        points: Iterable[str | int] | None = None,
-        channels: Iterable[str | int] | None = None,
+        points: Iterable[Key] | None = None,
+        channels: Iterable[Key] | None = None,
         *,
         kind: str | Iterable[str] | None = None,
         subject: str | None = None,
@@ -322,7 +324,7 @@ class Edits(Contents):
         plan = plan_for(self._document, point_rate, analog_rate)
         return self._derived(resampled(self._document, plan))
 
-    def shift_channels(self, latencies: Mapping[str | int, float]) -> Self:
+    def shift_channels(self, latencies: Mapping[Any, float]) -> Self:
         """A new trial with channels moved earlier in time. ANALOG_SHIFT logs the shifts.
 
         Parameters

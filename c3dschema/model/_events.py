@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable, Iterable, Iterator, MutableSequence, Sequence
 from typing import Any, overload
 
+from c3dschema._arrays.dtypes import Integer
 from c3dschema._errors import C3DError, OutOfRangeError
 from c3dschema._groups.event import Event, Stored, shared_events
 from c3dschema._groups.event_writing import append_events, write_events
@@ -24,7 +26,7 @@ class Events(Part, MutableSequence[Event]):
     4
     """
 
-    def _stored(self, index: int | slice | None = None) -> Sequence[Stored]:
+    def _stored(self, index: Integer | slice | None = None) -> Sequence[Stored]:
         stored = shared_events(self._document)
         if index is not None and not isinstance(index, slice) and not hasattr(index, "__index__"):
             raise C3DError(f"an event is chosen by index, not by {index!r}: see events.find")
@@ -43,15 +45,15 @@ class Events(Part, MutableSequence[Event]):
         return (stored.event for stored in self._stored())
 
     @overload
-    def __getitem__(self, index: int) -> Event: ...
+    def __getitem__(self, index: Integer) -> Event: ...
     @overload
     def __getitem__(self, index: slice) -> list[Event]: ...
-    def __getitem__(self, index: int | slice) -> Event | list[Event]:
+    def __getitem__(self, index: Integer | slice) -> Event | list[Event]:
         if isinstance(index, slice):
             return [stored.event for stored in self._stored()[index]]
-        return self._stored(index)[index].event
+        return self._stored(index)[operator.index(index)].event
 
-    def __setitem__(self, index: int | slice, value: Any) -> None:
+    def __setitem__(self, index: Integer | slice, value: Any) -> None:
         stored = list(self._stored(index))
         if isinstance(index, slice):
             stored[index] = _reclaimed(value, stored[index])
@@ -59,12 +61,12 @@ class Events(Part, MutableSequence[Event]):
             stored[index] = stored[index]._replace(event=value)
         self._store(stored)
 
-    def __delitem__(self, index: int | slice) -> None:
+    def __delitem__(self, index: Integer | slice) -> None:
         stored = list(self._stored(index))
         del stored[index]
         self._store(stored)
 
-    def insert(self, index: int, value: Event) -> None:
+    def insert(self, index: Integer, value: Event) -> None:
         """Add an event before a position in the list.
 
         Parameters

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from c3dschema._arrays.dtypes import Integer, Key
 from c3dschema._document.document import Document
 from c3dschema._document.windows import analog_in, times_in, windows, xyz_in
 from c3dschema._errors import C3DError, warn
@@ -69,9 +70,9 @@ class Excerpt:
     """Some of a trial's points and channels, and its plates with their options. None is all."""
 
     trial: Contents
-    point_keys: Iterable[str | int] | None = None
-    channel_keys: Iterable[str | int] | None = None
-    plate_indices: Iterable[int] | None = None
+    point_keys: Iterable[Key] | None = None
+    channel_keys: Iterable[Key] | None = None
+    plate_indices: Iterable[Integer] | None = None
     threshold: float | None = None
     remove_baseline: bool = False
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -139,7 +139,7 @@ class Group:
     description: str
     locked: bool
     parameters: Mapping[str, Parameter]
-    spelling: str = ""
+    spelling: str = field(default="", compare=False)
 
     def __repr__(self) -> str:
         return f"<Group {self.name}: {len(self.parameters)} parameters>"

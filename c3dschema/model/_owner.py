@@ -5,12 +5,13 @@ from __future__ import annotations
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.hazards import warn_of_new_hazards
 from c3dschema._document.sources import Closed
+from c3dschema.model._near_misses import is_unknown, warn_of_lost_attribute
 
 
 class Owner:
@@ -50,8 +51,17 @@ class Owner:
 class Part:
     """A view of a trial, such as its points or its events, that always shows its present state."""
 
+    _owner: Owner
+
     def __init__(self, owner: Owner) -> None:
-        self._owner = owner
+        vars(self)["_owner"] = owner  # Parts are made often, and this passes by the check below.
+
+    if not TYPE_CHECKING:  # A type checker would take it to allow any attribute.
+
+        def __setattr__(self, name: str, value: object) -> None:
+            if is_unknown(self, name):
+                warn_of_lost_attribute(self, name)
+            super().__setattr__(name, value)
 
     @property
     def _document(self) -> Document:

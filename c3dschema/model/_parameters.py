@@ -73,6 +73,14 @@ class Parameters(Part, MutableMapping[str, Parameter]):
     def __repr__(self) -> str:
         return f"<Parameters: {len(self)} in {', '.join(self._table.groups) or 'no groups'}>"
 
+    def _repr_html_(self) -> str:
+        from c3dschema.model._notebook import parameters_html
+
+        return parameters_html(self)
+
+    def _ipython_key_completions_(self) -> list[str]:
+        return list(self)
+
     @property
     def groups(self) -> dict[str, Group]:
         """The groups by their names in upper case, in file order."""

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from c3dschema._arrays import arguments as inputs
+from c3dschema._arrays.dtypes import Integer, Key
 from c3dschema._errors import C3DError, OutOfRangeError, warn
 from c3dschema._groups.force_platform import (
     CAL_MATRIX,
@@ -63,14 +64,14 @@ class ForcePlates(Part, Sequence[ForcePlate]):
         return int(index) % count
 
     @overload
-    def __getitem__(self, index: int) -> ForcePlate: ...
+    def __getitem__(self, index: Integer) -> ForcePlate: ...
     @overload
     def __getitem__(self, index: slice) -> list[ForcePlate]: ...
-    def __getitem__(self, index: int | slice) -> ForcePlate | list[ForcePlate]:
+    def __getitem__(self, index: Integer | slice) -> ForcePlate | list[ForcePlate]:
         plates = list(self)
         return plates[index] if isinstance(index, slice) else plates[self._position(index)]
 
-    def __delitem__(self, index: int) -> None:
+    def __delitem__(self, index: Integer) -> None:
         """Forget a plate. Its channels stay."""
         entries = self._entries()
         del entries[self._position(index)]
@@ -80,7 +81,7 @@ class ForcePlates(Part, Sequence[ForcePlate]):
         self,
         *,
         corners: ArrayLike,
-        channels: Sequence[str | int],
+        channels: Sequence[Key],
         type: int = 2,
         origin: ArrayLike = (0, 0, 0),
         cal_matrix: ArrayLike | None = None,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from c3dschema._arrays import arguments as inputs, points as codec
-from c3dschema._arrays.dtypes import StoredFrames
+from c3dschema._arrays.dtypes import Key, StoredFrames
 from c3dschema._arrays.masks import masks_from_bytes
 from c3dschema._document.document import Document, read_only
 from c3dschema._edits.assign_points import assign_points
@@ -156,7 +156,7 @@ class Points(Signals):
         """Whose each point is, by the SUBJECTS group; empty for nobody's."""
         return list(map(Subjects(self._document.table).owner, self.labels))
 
-    def kind(self, key: str | int) -> PointKind:
+    def kind(self, key: Key) -> PointKind:
         """What one point stands for.
 
         Parameters
@@ -171,7 +171,7 @@ class Points(Signals):
         """
         return self._meanings()[self.index(key)].kind
 
-    def unit(self, key: str | int) -> str:
+    def unit(self, key: Key) -> str:
         """One point's unit, such as "deg" for an angle; empty if the file does not say.
 
         Parameters
@@ -227,7 +227,7 @@ class Points(Signals):
 
     def __setitem__(self, key: Keys, xyz: ArrayLike) -> None:
         if not is_several(key):
-            return self.set(cast("str | int", key), xyz)
+            return self.set(cast("Key", key), xyz)
         indices, new_labels = self._targets(key)
         shape = self._document.layout.frame_count, len(indices), 3
         values = inputs.shaped("points", inputs.numeric("points", xyz), "frames, points, 3", *shape)
@@ -237,7 +237,7 @@ class Points(Signals):
 
     def set(
         self,
-        key: str | int,
+        key: Key,
         xyz: ArrayLike,
         *,
         residuals: ArrayLike | None = None,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from c3dschema._arrays import arguments as inputs
-from c3dschema._arrays.dtypes import StoredFrames
+from c3dschema._arrays.dtypes import Key, StoredFrames
 from c3dschema._arrays.rotations import decode_rotations
 from c3dschema._document.document import Document, read_only
 from c3dschema._document.draft import Draft
@@ -90,7 +90,7 @@ class Rotations(Signals):
             axes = "samples, signals, 4, 4"
             array = inputs.shaped("rotations", array, axes, None, len(indices), 4, 4)
         else:
-            indices, new_labels = self._targets([cast("str | int", key)])
+            indices, new_labels = self._targets([cast("Key", key)])
             array = inputs.shaped("a rotation", array, "samples, 4, 4", None, 4, 4)[:, None]
         frames = document.layout.frame_count
         if count and len(array) != frames * self.samples_per_frame:

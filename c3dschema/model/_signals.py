@@ -10,6 +10,7 @@ from typing import Any, ClassVar, TypeAlias, TypeGuard, cast
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from c3dschema._arrays.dtypes import Key
 from c3dschema._document.base_frames import READ_AHEAD_BYTES
 from c3dschema._document.columns import Columns
 from c3dschema._document.document import Document
@@ -26,7 +27,7 @@ from c3dschema._parameters.labels import (
 from c3dschema._wording import abridged
 from c3dschema.model._owner import Part
 
-Keys: TypeAlias = str | int | Sequence[str | int]
+Keys: TypeAlias = Key | Sequence[Key] | NDArray[np.integer[Any]] | NDArray[np.str_]
 """A label or an index, or a list of them."""
 
 
@@ -78,10 +79,13 @@ class Signals(Part):
     def __iter__(self) -> Iterator[str]:
         return iter(self.unique_labels)
 
+    def _ipython_key_completions_(self) -> list[str]:
+        return self.unique_labels
+
     def __contains__(self, label: object) -> bool:
         return label in names_in(self._document.table, self._GROUP, len(self))
 
-    def index(self, key: str | int) -> int:
+    def index(self, key: Key) -> int:
         """The position of a signal, from 0.
 
         Parameters
@@ -99,7 +103,7 @@ class Signals(Part):
     def _chosen(self, keys: Keys) -> int | list[int]:
         """What to index an array's axis with: a position, or a list of them."""
         if not is_several(keys):
-            return self.index(cast("str | int", keys))
+            return self.index(cast("Key", keys))
         return [self.index(key) for key in keys]
 
     def _is_worth_decoding_whole(self, name: str) -> bool:
@@ -116,7 +120,7 @@ class Signals(Part):
             return asked >= max(2, len(self) // 32)
         return asked >= 1 and frames.size <= READ_AHEAD_BYTES
 
-    def _targets(self, keys: Iterable[str | int]) -> tuple[list[int], list[str]]:
+    def _targets(self, keys: Iterable[Key]) -> tuple[list[int], list[str]]:
         """The positions to assign to, and the labels of those that are added after the last.
 
         Any key that reads a signal writes that signal.
@@ -134,7 +138,7 @@ class Signals(Part):
         _check_once(self, indices)
         return indices, new
 
-    def rename(self, key: str | int | Mapping[Any, str], label: str | None = None) -> None:
+    def rename(self, key: Key | Mapping[Any, str], label: str | None = None) -> None:
         """Give one or several a new label, here and in every list that names them.
 
         Parameters
@@ -172,7 +176,7 @@ class Signals(Part):
             labels = [changes.get(index, old) for index, old in enumerate(labels)]
             self._owner.take(relabel(self._document, self._GROUP, labels))
 
-    def drop(self, keys: Iterable[str | int]) -> None:
+    def drop(self, keys: Iterable[Key]) -> None:
         """Delete several at once, with their entries in every list.
 
         Parameters
@@ -189,13 +193,13 @@ class Signals(Part):
         self._owner.take(self._keep([at for at in range(len(self)) if at not in dropped]))
 
     def __delitem__(self, key: Keys) -> None:
-        self.drop(key if is_several(key) else [cast("str | int", key)])
+        self.drop(key if is_several(key) else [cast("Key", key)])
 
     def _summary(self) -> str:
         return abridged([repr(label) for label in self.labels[:5]], 4)
 
 
-def indices_of(signals: Signals, keys: Iterable[str | int] | str) -> list[int]:
+def indices_of(signals: Signals, keys: Iterable[Key] | str) -> list[int]:
     """The positions of some labels or indices, each of which may be chosen once."""
     keys = [keys] if isinstance(keys, str) else keys
     indices = [signals.index(key) for key in keys]
@@ -209,7 +213,7 @@ def _check_once(signals: Signals, indices: list[int]) -> None:
         raise C3DError(f"{signals._KIND} {signals.labels[repeated]!r} is chosen more than once")
 
 
-def is_several(keys: Keys) -> TypeGuard[Sequence[str | int]]:
+def is_several(keys: Keys) -> TypeGuard[Sequence[Key]]:
     """A tuple of indices is not: to numpy, `[0, 1]` would be a frame and a point."""
     if isinstance(keys, tuple):
         return all(isinstance(key, str) for key in keys)

@@ -19,6 +19,7 @@ from c3dschema._groups.event import Event
 from c3dschema._groups.rotation import encoded_rotations, write_rotations
 from c3dschema._system.atomic import atomic_write
 from c3dschema.model._edits import Edits
+from c3dschema.model._near_misses import is_unknown, warn_of_near_miss
 from c3dschema.model._owner import Owner
 from c3dschema.model._pickling import picklable
 from c3dschema.model._remark import Remark
@@ -267,6 +268,19 @@ class Trial(Edits):
     def __reduce__(self) -> tuple[Any, ...]:
         # The owner goes by itself, so that parts which are pickled beside the trial share it.
         return _unpickle, (type(self), self._owner), picklable(self._attributes(), besides=Trial)
+
+    if not TYPE_CHECKING:  # A type checker would take it to allow any attribute.
+
+        def __setattr__(self, name: str, value: object) -> None:
+            # A subclass's attributes are its own business.
+            if type(self) is Trial and is_unknown(self, name):
+                warn_of_near_miss(self, name)
+            super().__setattr__(name, value)
+
+    def _repr_html_(self) -> str:
+        from c3dschema.model._notebook import trial_html
+
+        return trial_html(self)
 
     def __repr__(self) -> str:
         if self.is_parameters_only:

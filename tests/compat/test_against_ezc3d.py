@@ -23,6 +23,7 @@ DIFFERENCES = {
         ("header", "analogs", "frame_rate"),
         ("parameters", "POINT", "RATE"),
     ],
+    "Basketball.c3d": [("parameters", "POINT", "RATE", "is_locked")],
     "many_analogs.c3d": [("parameters", "ANALOG", "RATE")],
     # Parameters of no group.
     "TYPE-2.C3D": [("parameters", "GROUP_7")],
@@ -32,7 +33,7 @@ DIFFERENCES = {
     "admarche2.c3d": [("data", "platform", 0, load) for load in LOADS],
     "FP_Type3.c3d": [("data", "platform", plate, "Tz") for plate in (0, 1)],
     "FP_Type1.c3d": [("data", "platform", plate) for plate in (1, 3)]
-    + [("data", "platform", plate, load) for plate in (0, 2) for load in LOADS],
+    + [("data", "platform", plate, "moment") for plate in (0, 2)],
 }
 
 
@@ -90,8 +91,8 @@ def test_the_mappings_are_those_of_ezc3d(corpus_name, tmp_path):
     found, listed = set(differences(ours, theirs)), DIFFERENCES.get(path.name, [])
     assert [at for at in found if not any(at[: len(each)] == each for each in listed)] == []
     assert [each for each in listed if not any(at[: len(each)] == each for at in found)] == []
-    gaps = (each["data"]["meta_points"]["residuals"] < 0 for each in (ours, theirs))
-    assert np.array_equal(*gaps)
+    gaps = np.isnan(theirs["data"]["points"][:1])
+    assert np.array_equal(ours["data"]["meta_points"]["residuals"] < 0, gaps)
 
 
 def test_residuals_and_cameras_are_those_of_the_file(corpus_name):

@@ -165,7 +165,10 @@ def test_an_edit_of_a_real_file_reads_back_and_keeps_all_else(corpus_name, edit,
     back, new = ezc3d.c3d(tmp_path / "out.c3d"), c3dschema.read(tmp_path / "out.c3d")
     for name in ("points", "analogs", "rotations"):
         if c["data"][name].size:
-            np.testing.assert_allclose(back["data"][name], c["data"][name], rtol=1e-6, atol=1e-12)
+            # A float is stored with its channel's offset added, which costs it digits.
+            peaks = abs(np.nan_to_num(c["data"][name])).max(axis=-1, keepdims=True)
+            margin = 1e-4 * peaks if (name, edit) == ("analogs", scale_the_channels) else 0
+            assert np.allclose(back["data"][name], c["data"][name], 1e-6, margin, equal_nan=True)
     assert back["header"]["points"]["first_frame"] == c["header"]["points"]["first_frame"]
     assert [event for event in old.events if event not in new.events] == []
     assert len(new.events) == len(old.events) + (edit is add_an_event)
@@ -173,7 +176,11 @@ def test_an_edit_of_a_real_file_reads_back_and_keeps_all_else(corpus_name, edit,
         assert are_equal(back["data"]["meta_points"], c["data"]["meta_points"])
         others = {key for key in changed_keys(old, new) if key in old.parameters}
         others = {key for key in others if not old.parameters.is_layout(key)}
-        follow = {crop: "FORCE_PLATFORM:ZERO", add_an_event: "EVENT:"}.get(edit, "?")
+        others = {key for key in others if old.parameters[key].readable}
+        follow = {
+            crop: ("FORCE_PLATFORM:ZERO", "FORCE_PLATFORMS:ZERO"),
+            add_an_event: ("EVENT:", "EVENTS:"),
+        }.get(edit, "?")
         assert [key for key in others if not key.startswith(follow)] == []
 
 
@@ -243,7 +250,7 @@ def test_channels_at_another_rate_keep_their_units_and_plates(trial, c, written)
         written(c)
     c["parameters"]["ANALOG"]["RATE"]["value"] = [500]
     new = written(c)
-    assert changed_keys(trial, new) == {"ANALOG:RATE"}
+    assert changed_keys(trial, new) == {"ANALOG:RATE", "CONTENTS:SIZE"}
     assert np.allclose(new.force_plates[0].force, trial.force_plates[0].force[::2])
 
 

@@ -56,7 +56,7 @@ def test_paths_bytes_and_streams(load, tmp_path):
         (b"APPT" + b"TUV " * 20000, "text"),
         ("Frame,X".encode("utf-16"), "text"),
         (zipped(), "ZIP"),
-        (gzip.compress(DATA), "gzip"),
+        (gzip.compress(gzip.compress(DATA)), "gzip"),
         (b"version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 9\n", "Git LFS"),
         (bytes(range(1, 256)) * 9, "byte 1 is 0x02"),
         (b"\x01" + bytes(Sample(processor="mips"))[1:], "no parameters follow"),

@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Any, overload
 
+from c3dschema._arrays.dtypes import Integer
 from c3dschema._document.opening import Readable
 from c3dschema._errors import C3DError, OutOfRangeError, UnknownNameError, unknown_name
 from c3dschema._layout.pointers import FRAMES as FRAMES_IN_CONTENTS
@@ -60,17 +61,17 @@ class ByteMap(Sequence[ByteRange]):
         return iter(self._ranges)
 
     @overload
-    def __getitem__(self, index: int) -> ByteRange: ...
+    def __getitem__(self, index: Integer) -> ByteRange: ...
     @overload
     def __getitem__(self, index: slice) -> list[ByteRange]: ...
-    def __getitem__(self, index: int | slice) -> ByteRange | list[ByteRange]:
+    def __getitem__(self, index: Integer | slice) -> ByteRange | list[ByteRange]:
         return self._ranges[index]
 
     def __repr__(self) -> str:
         sections = ", ".join(dict.fromkeys(region.section for region in self._regions))
         return f"<ByteMap of {self.size} bytes: {sections or 'empty'}>"
 
-    def read(self, start: int, stop: int) -> bytes:
+    def read(self, start: Integer, stop: Integer) -> bytes:
         """The bytes between two offsets.
 
         Parameters
@@ -78,13 +79,13 @@ class ByteMap(Sequence[ByteRange]):
         start, stop
             Offsets from 0. `stop` is not included.
         """
-        start, (first, data) = max(start, 0), self._window
+        start, stop, (first, data) = max(int(start), 0), int(stop), self._window
         if start < first or stop > first + len(data):
             first, data = start, self._survey.source.peek(start, max(stop, start + _WINDOW_BYTES))
             self._window = first, data
         return data[start - first : max(stop - first, 0)]
 
-    def at(self, offset: int) -> ByteRange:
+    def at(self, offset: Integer) -> ByteRange:
         """The smallest field that holds a byte.
 
         Parameters
@@ -100,7 +101,9 @@ class ByteMap(Sequence[ByteRange]):
         start = _chosen("byte", offset, self.size).start
         return next(self._detail(start, start + 1))
 
-    def between(self, start: int | None = None, stop: int | None = None) -> Iterator[ByteRange]:
+    def between(
+        self, start: Integer | None = None, stop: Integer | None = None
+    ) -> Iterator[ByteRange]:
         """The smallest fields that overlap the bytes `[start:stop]`.
 
         Parameters
@@ -121,7 +124,7 @@ class ByteMap(Sequence[ByteRange]):
             if region.start < stop and start < region.stop:
                 yield from region.detail(start, stop)
 
-    def frame(self, index: int | slice) -> Iterator[ByteRange]:
+    def frame(self, index: Integer | slice) -> Iterator[ByteRange]:
         """Every field of a frame or a slice of frames, with their rotations and camera masks.
 
         Parameters

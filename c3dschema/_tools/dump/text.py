@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from c3dschema._arrays.dtypes import Integer
 from c3dschema._document.opening import Readable
 from c3dschema._errors import C3DError
 from c3dschema._tools.dump.map import ByteMap, _chosen, byte_map, survey_of
@@ -33,8 +34,8 @@ class Focus:
 
     section: str | None = None
     parameter: str | None = None
-    frame: int | slice | None = None
-    offset: int | slice | None = None
+    frame: Integer | slice | None = None
+    offset: Integer | slice | None = None
 
     def ranges(self, mapped: ByteMap) -> Iterable[ByteRange]:
         if not survey_of(mapped).is_c3d:
@@ -118,7 +119,7 @@ def lines(
     if mapped.damage:
         yield paint(f"Damaged: {safe(mapped.damage)}", "error")
     if focus.offset is not None and not isinstance(focus.offset, slice):
-        yield _answer(mapped, focus.offset)
+        yield _answer(mapped, int(focus.offset))
     yield row("offset", "bytes", "field", "value", "meaning", "aside")
     heading = None
     for start, stop, path, value, meaning, kind, section, owner in ranges:
@@ -174,8 +175,8 @@ def dump(
     *,
     section: str | None = None,
     parameter: str | None = None,
-    frame: int | slice | None = None,
-    offset: int | slice | None = None,
+    frame: Integer | slice | None = None,
+    offset: Integer | slice | None = None,
     full: bool = False,
 ) -> str:
     """An annotated hex view of a file, or of one part of it.

@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
+from c3dschema._arrays.dtypes import Integer, Key
 from c3dschema._document.opening import Readable
 from c3dschema._errors import C3DError, access_error, warn
 from c3dschema._system.atomic import atomic_write
@@ -50,9 +51,9 @@ def export(
     format: str | None = None,
     *,
     table: str | None = None,
-    points: Iterable[str | int] | None = None,
-    channels: Iterable[str | int] | None = None,
-    plates: Iterable[int] | None = None,
+    points: Iterable[Key] | None = None,
+    channels: Iterable[Key] | None = None,
+    plates: Iterable[Integer] | None = None,
     units: str | None = None,
     up_axis: str | None = None,
     threshold: float | None = None,

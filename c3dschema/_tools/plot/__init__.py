@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from c3dschema._arrays.dtypes import Integer, Key
 from c3dschema._document.opening import Readable
 from c3dschema._errors import C3DError
 from c3dschema._extras import needs_extra
@@ -31,10 +32,10 @@ def plot(
     trial: Trial | Readable,
     output: str | os.PathLike[str] | None = None,
     *,
-    points: Iterable[str | int] | None = None,
-    channels: Iterable[str | int] | None = None,
-    plates: Iterable[int] | None = None,
-    frame: int | None = None,
+    points: Iterable[Key] | None = None,
+    channels: Iterable[Key] | None = None,
+    plates: Iterable[Integer] | None = None,
+    frame: Integer | None = None,
     up_axis: str | None = None,
     threshold: float | None = None,
     remove_baseline: bool = False,

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from c3dschema._arrays.dtypes import Integer
 from c3dschema._document.windows import times_in, xyz_in
 from c3dschema._errors import C3DError, OutOfRangeError
 from c3dschema._groups.plate import loads_in
@@ -24,7 +25,7 @@ _MAX_PLATES = 64
 _MILLIMETRES_PER_NEWTON = 1.0
 
 
-def draw_scene(figure: Figure, excerpt: Excerpt, frame: int, up_axis: str | None) -> None:
+def draw_scene(figure: Figure, excerpt: Excerpt, frame: Integer, up_axis: str | None) -> None:
     trial = excerpt.trial
     if not isinstance(frame, int | np.integer):
         raise C3DError(f"a frame is chosen by index, not by {frame!r}")

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from c3dschema._arrays.dtypes import Key
 from c3dschema._document.opening import Readable
 from c3dschema._document.windows import analog_in, times_in
 from c3dschema._errors import C3DError
@@ -100,7 +101,7 @@ class Sync:
         C3DError
             If it lacks a channel that has a latency.
         """
-        shifts: dict[str | int, float] = {
+        shifts: dict[Key, float] = {
             trial.analog.index(label): latency for label, latency in self.latencies.items()
         }
         for plate in trial.force_plates:
@@ -112,8 +113,8 @@ class Sync:
 
 def sync(
     trial: Trial | Readable,
-    marker: str | int,
-    channels: Iterable[str | int] | None = None,
+    marker: Key,
+    channels: Iterable[Key] | None = None,
     *,
     up_axis: str | None = None,
     max_latency: float = DEFAULT_MAX_LATENCY,

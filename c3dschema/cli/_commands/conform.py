@@ -8,7 +8,7 @@ import typer
 from c3dschema import C3DError
 from c3dschema._system.atomic import atomic_write
 from c3dschema._tools.targets import check_spares_c3d, check_suffix
-from c3dschema.cli._options import AsJson, Jobs, output_option, split_labels
+from c3dschema.cli._options import AsJson, Jobs, files_argument, output_option, split_labels
 from c3dschema.cli._output import (
     NEGATIVE,
     UNUSABLE,
@@ -38,7 +38,7 @@ def _repeatable(metavar: str, help: str) -> object:
 def command(
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="PATH", help="C3D files or folders; by default the suite."),
+        files_argument("PATH", "C3D files or folders; by default the suite."),
     ] = None,
     reader: Annotated[
         list[str] | None, _repeatable("'CMD {file}'", f"A command that prints JSON. {_ADAPTERS}")

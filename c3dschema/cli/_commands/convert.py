@@ -18,7 +18,7 @@ from c3dschema._tools.lab.vertical import is_auto, shown_vertical
 from c3dschema._tools.tables import TABLE_SUFFIXES, is_table
 from c3dschema.cli import _choices as choices, _inputs as inputs, _selection as selecting
 from c3dschema.cli._many import Facts, Job, Outputs, Runner, edit_target, plan_to_edit, plan_to_read
-from c3dschema.cli._options import AsJson, InPlace, Jobs, Scheduler, naming
+from c3dschema.cli._options import AsJson, InPlace, Jobs, Scheduler, files_argument, naming
 from c3dschema.cli._output import counted, say
 from c3dschema.model import document_of
 
@@ -26,7 +26,7 @@ from c3dschema.model import document_of
 def command(
     paths: Annotated[
         list[Path],
-        typer.Argument(metavar="PATH...", help="C3D, TRC, MOT, STO or CSV files, or folders."),
+        files_argument("PATH...", "C3D, TRC, MOT, STO or CSV files, or folders."),
     ],
     output: Outputs = None,
     in_place: InPlace = False,

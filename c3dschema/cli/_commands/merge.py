@@ -4,8 +4,6 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from c3dschema import C3DError
 from c3dschema._system.atomic import atomic_write
 from c3dschema._tools.finding import wildcard_matches
@@ -13,14 +11,14 @@ from c3dschema._tools.targets import check_not_source
 from c3dschema.cli import _choices as choices, _inputs as inputs, _selection as selecting
 from c3dschema.cli._commands.convert import facts_of_written, show_written
 from c3dschema.cli._many import noting_warnings
-from c3dschema.cli._options import AsJson, check_c3d_name, naming, output_option
+from c3dschema.cli._options import AsJson, check_c3d_name, files_argument, naming, output_option
 from c3dschema.cli._output import complain, print_json
 
 
 def command(
     paths: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="Two or more C3D, TRC, MOT, STO or CSV files."),
+        files_argument("FILE...", "Two or more C3D, TRC, MOT, STO or CSV files."),
     ],
     output: Annotated[Path, output_option("The file to write.")],
     frames: choices.Frames = None,

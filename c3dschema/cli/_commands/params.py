@@ -14,6 +14,7 @@ import c3dschema
 from c3dschema import C3DError, Group, Parameter, Trial
 from c3dschema._parameters.values import type_named
 from c3dschema._system.atomic import atomic_write
+from c3dschema._system.urls import path_or_url
 from c3dschema._tools.finding import find_files
 from c3dschema._tools.prm import listing as listing
 from c3dschema._tools.prm.assignments import RecordOptions, delete_named, full_reference, set_named
@@ -198,7 +199,7 @@ def _edit_files(
     edit: _Edit, words: list[str], output: Path | None, in_place: bool, as_json: bool
 ) -> int:
     """Each file gets all the edits or none, and a bad one does not stop the others."""
-    if not (paths := [Path(word) for word in words]):
+    if not (paths := [path_or_url(word) for word in words]):
         raise C3DError("name a file to edit")
     files = find_files(paths)
     if output is not None and len(files) > 1:

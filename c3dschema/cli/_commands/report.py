@@ -3,6 +3,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Annotated
 
+from c3dschema._system.packing import unpacked_name
 from c3dschema._tools.targets import check_suffix
 from c3dschema._wording import counted
 from c3dschema.cli import _choices as choices
@@ -22,7 +23,7 @@ def command(
     """Write one HTML page for inspecting a file in a browser."""
     from c3dschema._tools.report import report
 
-    output = output or Path(f"{file.stem}.report.html")
+    output = output or Path(f"{unpacked_name(file).stem}.report.html")
     check_suffix(output, ".html")
     with naming(file):
         size = len(report(file, output, frames=choices.frame_slice(frames)).encode())

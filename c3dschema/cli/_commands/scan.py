@@ -9,12 +9,18 @@ from typing import Annotated
 import typer
 
 from c3dschema import C3DError
+from c3dschema._system.archives import archive_of
+from c3dschema._system.urls import is_url
 from c3dschema._tools.finding import wildcard_matches
 from c3dschema._tools.scan import scan_rows
 from c3dschema._tools.scan_formats import Row, index_writer
 from c3dschema.cli._options import Files, Jobs, Scheduler, output_option, required_files
 from c3dschema.cli._output import counted, print_json, say, with_progress
 from c3dschema.cli._streams import has_reader
+
+
+def _may_exist(path: Path) -> bool:
+    return bool(os.path.lexists(path) or is_url(path) or archive_of(path) or wildcard_matches(path))
 
 
 def command(
@@ -31,7 +37,7 @@ def command(
 ) -> None:
     """Index an archive, one row a file."""
     write = None if output is None else index_writer(output)
-    if absent := [path for path in paths if not (os.path.lexists(path) or wildcard_matches(path))]:
+    if absent := [path for path in paths if not _may_exist(path)]:
         raise C3DError(f"{absent[0]} does not exist")
     files, unreadable = required_files(paths), []
 

@@ -10,7 +10,7 @@ import typer
 
 from c3dschema import C3DError, Finding, Severity
 from c3dschema._tools.validate import RULES, Rule, rule_named, validate
-from c3dschema.cli._options import AsJson, Jobs, Scheduler, each_file
+from c3dschema.cli._options import AsJson, Jobs, Scheduler, each_file, files_argument
 from c3dschema.cli._output import (
     NEGATIVE,
     SEVERITY_STYLES,
@@ -28,7 +28,7 @@ _MOST_OF_A_RULE = 10
 def command(
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="PATH...", help="C3D files, or folders to search for them."),
+        files_argument("PATH...", "C3D files, or folders or ZIPs of them."),
     ] = None,
     ignore: Annotated[
         list[str] | None,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -29,6 +30,8 @@ def add_event(
     moment = np.asarray(time, float).ravel()
     if moment.size != 2:
         raise MappingError(f"an event's time is [minutes, seconds], not {time!r}")
+    if "EVENTS" in groups:  # BKIN's name for the group. Writing stores the one as the other.
+        groups.setdefault("EVENT", copy.deepcopy(groups["EVENTS"]))
     groups.create_group_if_needed("EVENT")
     group = groups["EVENT"]
 

@@ -22,7 +22,7 @@ def refitted(original: Trial, wanted: Wanted, first_frame: int) -> Trial:
     if (frames, first_frame) != (trial.frame_count, trial.first_frame):
         start = wanted.first_index - first_index(trial)
         start = start if 0 <= start <= trial.frame_count - frames else 0
-        trial = _renumbered_part(_at_least(trial, frames), start, start + frames, first_frame)
+        trial = _renumbered_part(trial, start, start + frames, first_frame)
         restore(trial, original, "EVENT")
     _fit_channels(trial, wanted)
     _fit_rotations(trial, wanted)
@@ -43,6 +43,7 @@ def _renumbered_part(trial: Trial, start: int, stop: int, first_frame: int) -> T
     """A trial's events follow their frames, but those in the mappings keep their times."""
     timed = {at: event for at, event in enumerate(trial.events) if math.isfinite(event.time)}
     timed = timed if start < stop and trial.points.rate else {}
+    trial = _at_least(trial, stop)
     for at, event in timed.items():
         trial.events[at] = replace(event, time=float(trial.points.times[start]))
     trial = trial.crop(start, stop)

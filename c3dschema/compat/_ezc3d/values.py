@@ -13,7 +13,7 @@ from c3dschema.compat._ezc3d.wanted import Wanted
 
 _WORD_CAMERAS = (1 << CAMERAS) - 1
 _LARGEST_STEPS = 32767
-_STEP_TOLERANCE = 0.01
+_FLOAT_PRECISION = 2.0**-22
 
 
 def _differing(old: NDArray[Any], new: NDArray[Any]) -> NDArray[np.bool_]:
@@ -32,7 +32,7 @@ def fits_storage(original: Trial, wanted: Wanted) -> bool:
         return True
     with np.errstate(all="ignore"):
         steps = wanted.points.values / np.float64(original.points.scale)
-        if (abs(steps - steps.round()) > _STEP_TOLERANCE).any():
+        if (abs(steps - steps.round()) > abs(steps) * _FLOAT_PRECISION).any():
             return False
     if (abs(steps) > _LARGEST_STEPS + 1.5).any():
         return False

@@ -22,7 +22,7 @@ _BY_CODE = {code: n for n in NUMBERS.values() for code in (n.code, n.code - 83)}
 
 OTHER_FORMATS = {
     b"version https://git-lfs": "a Git LFS pointer; run 'git lfs pull' to fetch the real file",
-    b"PK\x03\x04": "a ZIP archive; unpack it first",
+    b"PK\x03\x04": "a ZIP archive; name a member, as in study.zip/walk.c3d",
     b"PK\x05\x06": "an empty ZIP archive",
     b"\x1f\x8b\x08": "a gzip archive; unpack it first",
     # Its first byte is a zero, which is skipped.
