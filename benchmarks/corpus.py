@@ -71,7 +71,7 @@ def run(folder: Path) -> list[Figure]:
 
 
 def drop_in(folder: Path) -> list[Figure]:
-    """`ezc3d.c3d(path)`, and `write` after one coordinate has changed, in both."""
+    """The drop-in makes some entries when asked, so reading is timed with and without them all."""
     if not (paths := _files_of("ezc3d")):
         print(f"Skipped: no corpus at {ROOT}. Set C3D_CORPUS.")
         return []
@@ -82,11 +82,25 @@ def drop_in(folder: Path) -> list[Figure]:
         c["data"]["points"][0, :1, :1] += 1
         return partial(c.write, str(folder / "written.c3d"))
 
-    reads = [partial(read, path) for read in libraries for path in paths]
+    def usual(read: Any, path: Path) -> Any:
+        c = read(path)
+        labels = [c["parameters"][group]["LABELS"]["value"] for group in ("POINT", "ANALOG")]
+        return c, c["data"]["points"], c["data"]["analogs"], labels
+
+    def whole(read: Any, path: Path) -> Any:
+        return [dict(mapping) for mapping in read(path).values()]
+
+    reads, whole_reads = (
+        [partial(use, read, path) for read in libraries for path in paths] for use in (usual, whole)
+    )
     writable = [path for path in paths if _succeeds(changed(readers.with_ezc3d, path))]
     writes = [changed(read, path) for read in libraries for path in writable]
     rows = []
-    for name, works in (("Read", reads), ("Write", writes)):
+    for name, works in (
+        ("Arrays and labels", reads),
+        ("Every entry", whole_reads),
+        ("Write", writes),
+    ):
         own, peer = np.reshape(best_times(*works, rounds=5), (2, -1)) * 1e3
         leads = (peer / own).tolist()
         rows.append([name, len(leads), *map(geometric_mean, (own, peer, leads)), min(leads)])

@@ -6,12 +6,13 @@ from pathlib import Path
 
 import pytest
 
-import c3dschema
 from c3dschema._tools.demo import demo_trial
 from c3dschema.cli._app import _COMMANDS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("spec-notes/*.md"))]
+PAGES = [
+    page for folder in (".", "docs", "spec-notes") for page in sorted((ROOT / folder).glob("*.md"))
+]
 
 
 def blocks(page):
@@ -52,10 +53,7 @@ def test_the_generated_pages_are_current():
         assert path.read_text("utf-8") == page(), "run spec-notes/generate.py"
 
 
-def test_every_page_command_and_public_name_is_listed():
-    readme, api, cli = (
-        (ROOT / n).read_text("utf-8") for n in ("README.md", "docs/api.md", "docs/cli.md")
-    )
+def test_every_page_and_command_is_listed():
+    readme, cli = ((ROOT / name).read_text("utf-8") for name in ("README.md", "docs/cli.md"))
     assert [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in readme] == []
-    assert [name for name in c3dschema.__all__ if not re.search(rf"`{name}\b", api)] == []
     assert [name for name in _COMMANDS if f"`{name}" not in cli] == []

@@ -15,9 +15,10 @@ from c3dschema._tools.demo import demo_trial
 
 STRUCTS = ("file", "frames", "header", "numbers", "parameters", "sections")
 MODULES = ["c3dschema", *(f"c3dschema.{name}" for name in ("cli", "layout", "structs", "testing"))]
+MODULES += ["c3dschema.compat", "c3dschema.compat.ezc3d"]
 MODULES += [f"c3dschema.structs.{name}" for name in STRUCTS]
 # Users get any other class from the library, and never call it.
-CONSTRUCTED = {"Event", "ParameterSpec", "Writer"}
+CONSTRUCTED = {"Event", "ParameterSpec", "Writer", "c3d"}
 
 
 def members(kind):

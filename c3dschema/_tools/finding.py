@@ -37,7 +37,7 @@ class FoundFile(NamedTuple):
         """The path, unless it was merely come across and reading it could hang."""
         if not self.is_named and _is_special(self.path):
             raise C3DError(f"{self.path} is a pipe, a socket or a device, not a C3D file")
-        if self.path.suffix.lower() == ".zip" and archive_of(self.path) == self.path:
+        if str(self.path).lower().endswith(".zip") and archive_of(self.path) == self.path:
             _check_listable(self.path)
         return self.path
 

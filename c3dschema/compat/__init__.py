@@ -12,10 +12,5 @@ def install() -> None:
 
     Call it before importing a package that uses ezc3d. One that was imported earlier keeps the
     ezc3d that it has.
-
-    Examples
-    --------
-    >>> c3dschema.compat.install()  # doctest: +SKIP
-    >>> import kineticstoolkit  # doctest: +SKIP
     """
     _sys.modules["ezc3d"] = ezc3d

@@ -14,7 +14,7 @@ from c3dschema.compat._ezc3d.data import data_of, empty_data
 from c3dschema.compat._ezc3d.errors import UnreadableError
 from c3dschema.compat._ezc3d.events import add_event
 from c3dschema.compat._ezc3d.header import empty_header, header_of
-from c3dschema.compat._ezc3d.parameters import ParameterGroups, groups_of, record_for
+from c3dschema.compat._ezc3d.parameters import groups_of, record_for
 from c3dschema.compat._ezc3d.plates import platforms_of
 from c3dschema.compat._ezc3d.storage import Storage
 from c3dschema.compat._ezc3d.swig import Swig
@@ -69,7 +69,7 @@ class c3d(Storage):
             data["platform"] = [] if trial is None else platforms_of(trial)
         super().__init__(
             header=Storage(**(empty_header() if trial is None else header_of(trial))),
-            parameters=ParameterGroups(**groups_of(trial, keep_trailing_spaces)),
+            parameters=groups_of(trial, keep_trailing_spaces),
             data=Storage(**data),
         )
 
@@ -153,7 +153,7 @@ class c3d(Storage):
         # The trial is never edited, so all copies can share it.
         memo[id(self._trial)] = self._trial
         other = type(self).__new__(type(self))
-        vars(other).update(copy.deepcopy(vars(self), memo))
+        vars(other).update(copy.deepcopy(self.__getstate__(), memo))
         return other
 
 

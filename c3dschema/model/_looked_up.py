@@ -26,11 +26,23 @@ class Parameter:
     ('POINT:RATE', 100.0, True)
     """
 
-    __slots__ = ("_key", "_record", "_table")
+    __slots__ = ("_key", "_parsed", "_table")
 
     def __init__(self, table: ParameterTable, key: str) -> None:
         self._table, self._key = table, key
-        self._record = table.record(key) or table.records[table.positions[key][0]]
+        self._parsed: Fields | None = None
+
+    @property
+    def _record(self) -> Fields:
+        """It is parsed on first use, so that listing the parameters parses none."""
+        if self._parsed is None:
+            table = self._table
+            self._parsed = table.record(self._key) or table.record_at(table.positions[self._key][0])
+        return self._parsed
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        # The slots of release 0.1.0 were others, but for these two.
+        Parameter.__init__(self, state[1]["_table"], state[1]["_key"])
 
     @property
     def key(self) -> str:
@@ -40,7 +52,8 @@ class Parameter:
     @property
     def group(self) -> str:
         """The name of its group, in upper case."""
-        return self._table.group_names[self._record["group_id"]]
+        table = self._table
+        return table.group_names[table.group_ids[table.positions[self._key][0]]]
 
     @property
     def name(self) -> str:

@@ -20,7 +20,7 @@ from c3dschema.structs import ParameterType
 
 
 def _any_is_locked(table: ParameterTable, positions: Sequence[int]) -> bool:
-    return any(is_locked(table.records[position]) for position in positions)
+    return any(is_locked(table.record_at(position)) for position in positions)
 
 
 class Parameters(Part, MutableMapping[str, Parameter]):
@@ -74,9 +74,9 @@ class Parameters(Part, MutableMapping[str, Parameter]):
         return f"<Parameters: {len(self)} in {', '.join(self._table.groups) or 'no groups'}>"
 
     def _repr_html_(self) -> str:
-        from c3dschema.model._notebook import parameters_html
+        from c3dschema.model._parameters_html import parameters_html
 
-        return parameters_html(self)
+        return parameters_html(self.groups)
 
     def _ipython_key_completions_(self) -> list[str]:
         return list(self)
@@ -86,12 +86,12 @@ class Parameters(Part, MutableMapping[str, Parameter]):
         """The groups by their names in upper case, in file order."""
         table = self._table
         members: dict[str, dict[str, Parameter]] = {name: {} for name in table.groups}
-        for key in table.positions:
+        for key, (position, *_) in table.positions.items():
             parameter = Parameter(table, key)
-            members[parameter.group][parameter.name.upper()] = parameter
+            members[parameter.group][table.names[position]] = parameter
         groups = {}
         for name, positions in table.groups.items():
-            record = table.records[positions[0]] if positions else {}
+            record = table.record_at(positions[0]) if positions else {}
             text = decode_text(record.get("description", b""))
             stored = decode_text(record.get("name", b""))
             spelling = stored if stored.upper() == name else name

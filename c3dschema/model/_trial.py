@@ -79,15 +79,17 @@ class Trial(Edits):
         points
             (frames, points, 3) coordinates, with NaN in gaps.
         point_labels, analog_labels, rotation_labels
-            One for each signal. Without them, the signals are numbered.
+            One for each signal, none blank or repeated. Without them, the signals are numbered.
         point_rate, analog_rate
             Frames a second, and samples a second. Without `analog_rate`, the lengths give it.
+            With only `analog_rate`, each sample is a frame.
         point_units
             The unit of the coordinates.
         point_descriptions, analog_descriptions
             One for each signal.
         residuals, cameras
-            (frames, points) errors in `point_units`, and masks with camera 1 as bit 0.
+            (frames, points) errors in `point_units`, and masks with camera 1 as bit 0; or one
+            number for all. The default is 0, which marks the points as computed.
         analog
             (samples, channels) in physical units.
         analog_units
@@ -278,7 +280,7 @@ class Trial(Edits):
             super().__setattr__(name, value)
 
     def _repr_html_(self) -> str:
-        from c3dschema.model._notebook import trial_html
+        from c3dschema.model._trial_html import trial_html
 
         return trial_html(self)
 

@@ -281,7 +281,8 @@ def cases(**options: Unpack[Options]) -> st.SearchStrategy[Case]:
     **options
         `processor` and `storage` take one choice or several, and `features` those of `FEATURES`
         that may occur. Sizes are bounded by `min_` and `max_` of `frames`, `points` and `channels`,
-        and by `max_samples_per_frame`.
+        and by `max_samples_per_frame`. By default there are 1 to 8 frames, and up to 4 of the
+        others. The most are 65,534 frames, and 2,000 points or channels.
 
     Raises
     ------

@@ -45,7 +45,9 @@ def are_close(ours, theirs):
         return False
     if ours.dtype.kind != "f":
         return np.array_equal(ours, theirs)
-    return np.allclose(ours, theirs, rtol=1e-4, atol=1e-4, equal_nan=True)
+    # A plate's loads are differences of 32-bit floats here, and of 64-bit ones in ezc3d.
+    rounding = 1e-4 + 1e-6 * abs(ours[np.isfinite(ours)]).max(initial=0)
+    return np.allclose(ours, theirs, rtol=1e-4, atol=rounding, equal_nan=True)
 
 
 def run_both(folder):

@@ -11,10 +11,17 @@ from tests.support.plates import Load, plate_trial
 pytestmark = pytest.mark.filterwarnings("ignore::c3dschema.C3DWarning")
 
 STANCE_NEWTONS, NEAR_MM = 200, 150
-# docs/force-plates.md gives the reason for each.
 IMPLAUSIBLE = {
-    *("parameterOverflow.c3d", "shd01.c3d", "sample21.c3d", "128analogchannels.c3d"),
-    *("FP1.C3D", "admarche2.c3d", "MACsample.c3d", "evart.c3d", "FP_Type1.c3d", "TYPE-3.c3d"),
+    "TYPE-3.c3d": "Channel offsets. It passes after zeroed()",
+    "MACsample.c3d": "No CORNERS, ORIGIN or CAL_MATRIX",
+    "evart.c3d": "CHANNEL has 6 rows for plates of 8 channels",
+    "FP1.C3D": "Type 3 with a sensor spacing of 0",
+    "admarche2.c3d": "The same",
+    "128analogchannels.c3d": "Not a walk but a test of each plate, often with no marker near",
+    "sample21.c3d": "Its rates are wrong, as its notes say, and its samples drop to raw 0 part-way",
+    "parameterOverflow.c3d": "The moment channels hold constants",
+    "shd01.c3d": "Upper-body markers only, and the second plate's channels are not in the file",
+    "FP_Type1.c3d": "Two of four plates have junk for CORNERS, and the others carry no load",
 }
 QUANTITIES = {
     "force": "force",

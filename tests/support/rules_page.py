@@ -1,4 +1,4 @@
-"""Writes docs/rules.md from the catalogue: `python -m tests.support.rules_page`."""
+"""Writes spec-notes/rules.md from the catalogue: `python -m tests.support.rules_page`."""
 
 from pathlib import Path
 
@@ -6,16 +6,16 @@ from c3dschema import Severity
 from c3dschema._standard.reading_rules import READING_RULES
 from c3dschema._tools.validate import RULES
 
-PAGE = Path(__file__).parents[2] / "docs" / "rules.md"
+PAGE = Path(__file__).parents[2] / "spec-notes" / "rules.md"
 
 _HEAD = """\
 # Rules
 
 <!-- Generated from the catalogue by `python -m tests.support.rules_page`. -->
 
-These are the rules of [`validate`](validate.md). Their names are stable. Those marked *read* are
-also in `trial.findings`, and those marked *warns* raise a `C3DWarning` on reading. A rule stands
-under its worst severity, and says if it has a milder form.
+These are the rules of [`validate`](../docs/validate.md). Their names are stable. Those marked
+*read* are also in `trial.findings`, and those marked *warns* raise a `C3DWarning` on reading. A
+rule stands under its worst severity, and says if it has a milder form.
 
 | A clause in | Is from |
 |---|---|

@@ -17,7 +17,7 @@ from tests.support.handmade import Sample
 from tests.support.plates import plate_trial
 
 Y_UP = [[1, 0, 0], [0, 0, 1], [0, -1, 0]]
-# docs/force-plates.md says what is wrong with the plates of these.
+# tests/groups/test_plates_corpus.py says what is wrong with the plates of these.
 MISPLACED = ("parameterOverflow.c3d", "shd01.c3d", "sample21.c3d")
 AWKWARD = ["a,b", 'say "hi"', "tab\there", "tab here", "two\nlines", "=A1", "", "Time", "Hüfte"]
 TOKENS = ["a_b", "say__hi_", "tab_here", "tab_here#4", "two_lines", "_A1", "#7", "Time#8", "Hüfte"]

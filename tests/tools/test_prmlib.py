@@ -1,4 +1,4 @@
-"""A test for each row of the PRMLIB table in docs/prm.md, with the manual's own examples."""
+"""A test for each row of the PRMLIB table in docs/parameters.md, with the manual's own examples."""
 
 import numpy as np
 import pytest

@@ -64,7 +64,7 @@ def diff(
     relative_tolerance
         A fraction of each value.
     ignore
-        Patterns for names, such as "MANUFACTURER:*".
+        Patterns for names, such as `MANUFACTURER:*`.
     bytes
         List the fields whose bytes differ instead.
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema import C3DError, Trial
+from c3dschema.compat._ezc3d.storage import Later
 
 CAMERAS = 7
 """Those that a point's fourth word has room for."""
@@ -17,10 +18,14 @@ GAP_RESIDUAL = -1.0
 def data_of(trial: Trial) -> dict[str, Any]:
     return {
         "points": points_of(trial),
-        "meta_points": {"residuals": residuals_of(trial), "camera_masks": camera_masks_of(trial)},
+        "meta_points": Later(lambda: _meta_of(trial)),
         "analogs": analogs_of(trial),
         "rotations": rotations_of(trial),
     }
+
+
+def _meta_of(trial: Trial) -> dict[str, Any]:
+    return {"residuals": residuals_of(trial), "camera_masks": camera_masks_of(trial)}
 
 
 def empty_data() -> dict[str, Any]:

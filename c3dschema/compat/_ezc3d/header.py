@@ -6,6 +6,7 @@ from typing import Any
 
 from c3dschema import Trial
 from c3dschema.compat._ezc3d.data import rotation_shape
+from c3dschema.compat._ezc3d.storage import Later
 from c3dschema.structs import BLOCK, NUMBERS
 from c3dschema.structs.header import EVENT_SLOTS, header
 
@@ -30,7 +31,7 @@ def header_of(trial: Trial) -> dict[str, Any]:
         "points": span(len(trial.points), 1),
         "analogs": span(len(trial.analog), trial.analog.samples_per_frame),
         "rotations": span(*rotation_shape(trial)),
-        "events": _no_events() if trial.is_parameters_only else _events_of(trial),
+        "events": _no_events() if trial.is_parameters_only else Later(lambda: _events_of(trial)),
     }
 
 

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from types import SimpleNamespace
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from c3dschema import Parameter, ParameterType, Trial
+from c3dschema import Group, Parameter, ParameterType, Trial
 from c3dschema.compat._ezc3d.errors import MappingError
-from c3dschema.compat._ezc3d.storage import Storage
+from c3dschema.compat._ezc3d.storage import Later, Storage
 
 Record: TypeAlias = dict[str, Any]
 Groups: TypeAlias = Mapping[str, dict[str, Any]]
@@ -65,40 +66,44 @@ class ParameterGroups(Storage):
         return SimpleNamespace(**super().__getattr__(name))
 
 
-def groups_of(trial: Trial | None, pads_texts: bool = False) -> dict[str, dict[str, Any]]:
+def groups_of(trial: Trial | None, pads_texts: bool = False) -> ParameterGroups:
+    stored = trial.parameters.groups if trial else {}
     groups = {}
-    for name, group in trial.parameters.groups.items() if trial else ():
-        name = name if name in _ALWAYS_THERE else group.spelling
-        groups[name] = _new_group(group.description, group.locked)
-        for parameter in group.parameters.values():
-            if parameter.readable:
-                groups[name][parameter.name] = _record_of(parameter, pads_texts)
-    for name, defaults in _ALWAYS_THERE.items():
-        records = groups.setdefault(name, _new_group())
-        for key in defaults:
-            if key not in records:
-                records[key] = _record(*defaults[key])
-    for (name, key), number in _settled(trial).items() if trial else ():
-        record = groups[name][key]
+    for name in {**stored, **_ALWAYS_THERE}:
+        spelling = name if name in _ALWAYS_THERE else stored[name].spelling
+        groups[spelling] = Later(partial(_records_of, trial, name, stored.get(name), pads_texts))
+    return ParameterGroups(**groups)
+
+
+def _records_of(
+    trial: Trial | None, name: str, group: Group | None, pads_texts: bool
+) -> dict[str, Any]:
+    records = _new_group(group.description, group.locked) if group else _new_group()
+    for parameter in group.parameters.values() if group else ():
+        if parameter.readable:
+            records[parameter.name] = _record_of(parameter, pads_texts)
+    for key, default in _ALWAYS_THERE.get(name, {}).items():
+        if key not in records:
+            records[key] = _record(*default)
+    for key, number in _settled(trial).get(name, {}).items() if trial else ():
+        record = records[key]
         if record["type"] == _CHAR or not math.isclose(
-            number_in(groups, name, key), number, rel_tol=_RATE_TOLERANCE
+            number_in({name: records}, name, key), number, rel_tol=_RATE_TOLERANCE
         ):
             type = _ALWAYS_THERE[name][key][0]
             record |= _record(type, number, record["is_locked"], record["description"])
-    return groups
+    return records
 
 
-def _settled(trial: Trial) -> dict[tuple[str, str], float]:
+def _settled(trial: Trial) -> dict[str, dict[str, float]]:
     """The counts and rates that the arrays have, which a faulty file's parameters contradict."""
     if trial.is_parameters_only:
         return {}
-    settled = {
-        ("POINT", "USED"): len(trial.points),
-        ("POINT", "FRAMES"): trial.frame_count,
-        ("POINT", "RATE"): trial.points.rate,
-        ("ANALOG", "USED"): len(trial.analog),
+    points, analog = trial.points, trial.analog
+    return {
+        "POINT": {"USED": len(points), "FRAMES": trial.frame_count, "RATE": points.rate},
+        "ANALOG": {"USED": len(analog), "RATE": analog.rate} if len(analog) else {"USED": 0},
     }
-    return settled | ({("ANALOG", "RATE"): trial.analog.rate} if len(trial.analog) else {})
 
 
 def _new_group(description: str = "", is_locked: bool = False) -> dict[str, Any]:

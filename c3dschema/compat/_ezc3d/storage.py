@@ -2,39 +2,58 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, MutableMapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, MutableMapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 
+class Later(NamedTuple):
+    """An entry that is made when it is first asked for. Most programs ask for few."""
+
+    make: Callable[[], Any]
+
+
 class Storage(MutableMapping[str, Any]):
     def __init__(self, /, **entries: Any) -> None:
-        self._storage = entries
+        self._entries = entries
 
     def __getitem__(self, key: str) -> Any:
-        return self._storage[key]
+        if isinstance(entry := self._entries[key], Later):
+            entry = self._entries[key] = entry.make()
+        return entry
 
     def __setitem__(self, key: str, value: Any) -> None:
-        self._storage[key] = value
+        self._entries[key] = value
 
     def __delitem__(self, key: str) -> None:
-        del self._storage[key]
+        del self._entries[key]
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._entries
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._storage)
+        return iter(self._entries)
 
     def __len__(self) -> int:
-        return len(self._storage)
+        return len(self._entries)
+
+    @property
+    def _storage(self) -> dict[str, Any]:
+        """The plain dict, with every entry made. Some programs reach for it by this name."""
+        self._entries.update(dict(self))
+        return self._entries
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_entries": self._storage}
 
     def __getattr__(self, name: str) -> Any:
-        try:
-            return vars(self)["_storage"][name]
-        except KeyError:
-            raise AttributeError(f"there is no {name!r} in this mapping") from None
+        if name not in vars(self).get("_entries", ()):
+            raise AttributeError(f"there is no {name!r} in this mapping")
+        return self[name]
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in vars(self).get("_storage", ()):
+        if name in vars(self).get("_entries", ()):
             self[name] = value
         else:
             super().__setattr__(name, value)
