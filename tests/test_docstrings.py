@@ -12,6 +12,7 @@ import pytest
 
 import c3dschema
 from c3dschema._tools.demo import demo_trial
+from c3dschema.model._keyed_part import keyed_part
 
 STRUCTS = ("file", "frames", "header", "numbers", "parameters", "sections")
 MODULES = ["c3dschema", *(f"c3dschema.{name}" for name in ("cli", "layout", "structs", "testing"))]
@@ -27,7 +28,7 @@ def members(kind):
             for name, member in vars(base).items():
                 member = getattr(member, "__func__", member)
                 is_code = inspect.isfunction(member) or isinstance(
-                    member, property | cached_property
+                    member, property | cached_property | keyed_part
                 )
                 if is_code and not name.startswith("_"):
                     yield f"{base.__name__}.{name}", member

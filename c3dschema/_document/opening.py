@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import IO, Any, Literal, NoReturn, Protocol, TypeAlias, TypeVar
 
@@ -17,9 +17,10 @@ from c3dschema._system.packing import (
     GZIP_SIGNATURE,
     foreign_errors_named,
     gunzipped,
+    has_gzip_name,
     read_within_limit,
 )
-from c3dschema._system.urls import fetch, is_url
+from c3dschema._system.urls import fetch, is_url, path_or_url
 from c3dschema._system.watch import open_to_read
 
 
@@ -68,6 +69,13 @@ def _glance_at(stream: io.FileIO | io.BytesIO) -> Source:
     return Glance(stream, os.fstat(stream.fileno()).st_size)
 
 
+def is_packed_or_remote(source: object) -> bool:
+    """Whether it takes `bytes_of` to read it, as far as its name or its class tells."""
+    if isinstance(source, str | os.PathLike):
+        return is_url(source) or has_gzip_name(Path(source)) or archive_of(source) is not None
+    return hasattr(source, "open") and not hasattr(source, "read")
+
+
 def bytes_of(readable: Readable) -> Source:
     """The bytes of `readable`, in memory."""
     return _source_of(readable, lazy=False)
@@ -97,11 +105,18 @@ def _unpacked(source: Source, name: object) -> Source:
             file.let_go()
 
 
+def _entered(file: Any) -> AbstractContextManager[IO[bytes]]:
+    """What `fsspec.open` returns is opened by entering it."""
+    return file if isinstance(file, AbstractContextManager) else file.open("rb")
+
+
 def _of_openable(file: Openable) -> Source:
     # A member of a ZIP file in memory has no path to print.
     name = getattr(file, "name", "the file")
+    if getattr(file, "is_dir", bool)():
+        raise C3DError(f"{name} is a folder, not a C3D file")
     try:
-        with foreign_errors_named(name), file.open("rb") as stream:
+        with foreign_errors_named(name), _entered(file) as stream:
             return _unpacked(Memory(read_within_limit(stream, name)), name)
     except FileNotFoundError:
         raise MissingFileError(f"cannot read {name}: there is no such file") from None
@@ -117,7 +132,7 @@ def _raise_for(readable: Readable, error: Exception) -> NoReturn:
 
 def _open(path: str | os.PathLike[str]) -> io.FileIO | io.BytesIO:
     """A local file, or the contents of a remote one or of a ZIP file's member."""
-    if is_url(path):
+    if is_url(path) and is_url(path := path_or_url(path)):
         return io.BytesIO(fetch(os.fspath(path)))
     try:
         return open_to_read(path)

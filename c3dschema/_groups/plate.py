@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from c3dschema._arrays.dtypes import Integer
 from c3dschema._document.document import Document, read_only
 from c3dschema._document.windows import analog_in, windows
 from c3dschema._errors import C3DError, warn
@@ -176,7 +177,7 @@ class ForcePlate:
             raise C3DError(f"a threshold is a force of 0 or more, not {newtons!r}")
         return replace(self, threshold=float(newtons))
 
-    def zeroed(self, start: int | None = None, stop: int | None = None) -> ForcePlate:
+    def zeroed(self, start: Integer | None = None, stop: Integer | None = None) -> ForcePlate:
         """This plate without its baseline: the mean of each channel over unloaded frames.
 
         Parameters

@@ -27,6 +27,8 @@ from c3dschema.structs._parsing.base import Fields
 from c3dschema.structs.records import link_size
 
 _NAME = r"[A-Z][A-Z0-9_]*"
+_VENDORS_NAME = r"[ -9;-~]+"
+"""Any printable ASCII but the colon. Qualisys and others write spaces and brackets."""
 _MAX_NAME = 127
 _MAX_GROUP_ID = 127
 _MAX_LINK = 0xFFFF
@@ -45,10 +47,10 @@ def relinked(record: Fields, *, is_last: bool = False, **changes: Any) -> Fields
     return new
 
 
-def _new_record(name: str, group_id: int) -> Fields:
+def _new_record(name: str, group_id: int, is_forced: bool) -> Fields:
     if len(name) > _MAX_NAME:
         raise C3DError(f"a name of {len(name)} characters is too long: the most is {_MAX_NAME}")
-    if not re.fullmatch(_NAME, name):
+    if not re.fullmatch(_VENDORS_NAME if is_forced else _NAME, name):
         raise C3DError(f"the name {name!r} must be a letter followed by letters, digits or _")
     fields = {"name_length": len(name), "group_id": group_id, "name": name.encode()}
     return Container(**fields, next_offset=-1, description=b"", slack=b"")
@@ -65,6 +67,8 @@ def _type_of_new(key: str, entries: NDArray[Any], unsigned: bool) -> ParameterTy
 
 class Editor:
     """Edits a copy of a table. Keys are `GROUP:NAME` in upper case; locks are not looked at."""
+
+    takes_vendors_names = False
 
     def __init__(self, table: ParameterTable) -> None:
         self.table = table.copy()
@@ -120,7 +124,7 @@ class Editor:
         if ids[0] > _MAX_GROUP_ID:
             raise C3DError(f"group {name} has the id {ids[0]}, which no parameter can refer to")
         if not is_declared:
-            self._append(_new_record(name, -ids[0]))
+            self._append(_new_record(name, -ids[0], self.takes_vendors_names))
         if description is not None or locked is not None:
             for position in table.groups[name]:
                 self.change(
@@ -242,7 +246,7 @@ class Editor:
         content = {"type": type, "dimensions": declared, "data": data}
         if key not in table.positions:
             group, _, name = key.partition(":")
-            record = _new_record(name, self.group(group))
+            record = _new_record(name, self.group(group), self.takes_vendors_names)
             self._append(
                 Container({**record, **content, **self._attributes(record, description, locked)})
             )

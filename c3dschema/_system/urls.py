@@ -13,6 +13,7 @@ from c3dschema._system.packing import foreign_errors_named, read_within_limit
 
 _SCHEME = re.compile(r"([a-z][\w+.-]+::)*[a-z][\w+.-]+://", re.IGNORECASE)
 """One letter would be a drive. `simplecache::s3://` is a chain of file systems."""
+_LOCAL = re.compile(r"(?:\w*cache::)*(?:file|local)://(?:localhost(?=/))?((?:(?!::).)*)")
 
 if TYPE_CHECKING:
     _LocalPath = Path
@@ -47,7 +48,17 @@ def is_url(path: str | os.PathLike[str]) -> bool:
 
 
 def path_or_url(given: str | os.PathLike[str]) -> Path:
-    return Url.of(os.fspath(given)) if is_url(given) else Path(given)
+    """A file:// URL becomes its path, so that all that guards a local file guards it too."""
+    text = os.fspath(given)
+    if not is_url(text):
+        return Path(given)
+    if not (local := _LOCAL.fullmatch(text)):
+        return Url.of(text)
+    from urllib.parse import unquote
+
+    # fsspec takes the text as it is, and `Path.as_uri` escapes it.
+    path = re.sub(r"^/(?=[A-Za-z]:)", "", local[1]) if os.name == "nt" else local[1]
+    return Path(path if os.path.lexists(path) else unquote(path))
 
 
 def _located(url: str) -> tuple[Any, str]:
@@ -57,10 +68,16 @@ def _located(url: str) -> tuple[Any, str]:
     return file_system, path
 
 
+def _into_zip(url: str) -> str:
+    """`s3://lab/study.zip/walk.c3d` as fsspec spells it: `zip://walk.c3d::s3://lab/study.zip`."""
+    found = None if "::" in url else re.fullmatch(r"(?i)([^*]+?\.zip)(?:/(.*))?", url)
+    return f"zip://{found[2] or ''}::{found[1]}" if found else url
+
+
 def fetch(url: str) -> bytes:
     try:
         with foreign_errors_named(url):
-            file_system, path = _located(url)
+            file_system, path = _located(_into_zip(url))
             with file_system.open(path, "rb") as stream:
                 return read_within_limit(stream, url)
     except FileNotFoundError as error:
@@ -69,8 +86,7 @@ def fetch(url: str) -> bytes:
 
 def files_at(url: str) -> dict[str, Url] | None:
     """Those under a folder or ZIP file, or that `*` matches, by their paths below it; else None."""
-    if url.lower().endswith(".zip") and "*" not in url and not url.startswith("zip://"):
-        url = f"zip://::{url}"
+    url = _into_zip(url)
     first, chained, others = url.partition("::")
     with foreign_errors_named(url):
         file_system, path = _located(url)

@@ -72,8 +72,21 @@ def wildcard_matches(pattern: Path) -> list[Path]:
         return [url for url in (found or {}).values() if not _is_sidecar(url)]
     if not ("*" in text or "?" in text) or os.path.lexists(pattern):
         return []
-    matches = map(Path, glob.glob(text.replace("[", "[[]"), recursive=True))  # noqa: PTH207
+    if archive := archive_of(pattern):
+        matches = _matching_members(archive, pattern)
+    else:
+        matches = map(Path, glob.glob(text.replace("[", "[[]"), recursive=True))  # noqa: PTH207
     return sorted(match for match in matches if not _is_sidecar(match))
+
+
+def _matching_members(archive: Path, pattern: Path) -> Iterator[Path]:
+    meanings = {"**/": "(.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]"}
+    pieces = re.split(r"(\*\*/?|[*?])", pattern.as_posix())
+    expression = re.compile("".join(meanings.get(piece, re.escape(piece)) for piece in pieces))
+    members = members_of(archive)
+    folders = {folder for member in members for folder in member.parents}
+    inside = (folder for folder in folders if archive in folder.parents)
+    return (path for path in (*members, *inside) if expression.fullmatch(path.as_posix()))
 
 
 def find_files(paths: Paths, suffixes: tuple[str, ...] = (".c3d",)) -> list[FoundFile]:
@@ -146,8 +159,7 @@ def _remote_files(url: Path, suffixes: tuple[str, ...]) -> list[FoundFile]:
 
 
 def _is_wanted(file: Path, suffixes: tuple[str, ...]) -> bool:
-    name = unpacked_name(file).name if ".c3d" in suffixes else file.name
-    return name.lower().endswith(suffixes) and not _is_sidecar(file)
+    return unpacked_name(file).name.lower().endswith(suffixes) and not _is_sidecar(file)
 
 
 def _above_wildcards(pattern: Path) -> Path:

@@ -9,6 +9,7 @@ from typing import IO, cast
 from c3dschema._errors import C3DError
 from c3dschema._system.archives import archive_of
 from c3dschema._system.packing import GZIP_SIGNATURE, foreign_errors_named, unpacked_name
+from c3dschema._system.urls import path_or_url
 from c3dschema.structs._parsing.offsets import locate, starts_as_c3d
 
 FORMATS_BY_SUFFIX = {
@@ -95,6 +96,6 @@ def check_suffix(target: Path, suffix: str) -> None:
 
 def check_not_source(target: object, source: object, hint: str = "choose another name") -> None:
     if isinstance(target, str | os.PathLike) and isinstance(source, str | os.PathLike):
-        paths = Path(target), archive_of(source) or Path(source)
+        paths = Path(target), archive_of(path_or_url(source)) or path_or_url(source)
         if all(map(os.path.isfile, paths)) and paths[0].samefile(paths[1]):
             raise C3DError(f"{target} is the input: {hint}")

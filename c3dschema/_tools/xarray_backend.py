@@ -12,6 +12,12 @@ from xarray.backends import BackendEntrypoint
 
 from c3dschema._system.packing import unpacked_name
 
+_NOTHING_TO_DECODE = {
+    *("mask_and_scale", "decode_times", "decode_timedelta"),
+    *("decode_coords", "use_cftime", "concat_characters"),
+}
+"""xarray's options for netCDF's conventions, which programs pass whatever the format."""
+
 
 class C3DBackend(BackendEntrypoint):
     description = "Open C3D motion capture files"
@@ -23,7 +29,10 @@ class C3DBackend(BackendEntrypoint):
         *,
         drop_variables: str | Iterable[str] | None = None,
         strict: bool = False,
+        **decoding: object,
     ) -> Dataset:
+        if unknown := decoding.keys() - _NOTHING_TO_DECODE:
+            raise TypeError(f"the c3dschema engine takes no argument {min(unknown)!r}")
         # xarray imports every backend to open any file, so the reader is imported only here.
         from c3dschema.model import read
 

@@ -14,3 +14,4 @@ def install() -> None:
     ezc3d that it has.
     """
     _sys.modules["ezc3d"] = ezc3d
+    _sys.modules["ezc3d.ezc3d"] = ezc3d.ezc3d  # type: ignore[assignment]

@@ -26,6 +26,8 @@ __version__ = "1.7.2"
 """That of the ezc3d whose behaviour this follows."""
 ezc3d = SimpleNamespace(**{each.name: each.value for each in ParameterType})
 """The codes of a parameter's "type": `ezc3d.ezc3d.CHAR`, `BYTE`, `INT` and `FLOAT`."""
+C3dMapper = C3dMutableMapper = Storage
+"""For programs that test what a level of the mappings is."""
 
 
 class c3d(Storage):
@@ -131,7 +133,7 @@ class c3d(Storage):
         Parameters
         ----------
         path
-            ".c3d" is added if it ends otherwise.
+            ".c3d" is added unless it ends so, or in ".c3d.gz".
         first_frame_as_zero
             Number the frames from 0, where the standard has 1.
         collapse_string_matrices_to_vector, keep_trailing_spaces
@@ -147,7 +149,7 @@ class c3d(Storage):
         name = os.fspath(path)
         as_read = groups_of(self._trial, self._pads_texts)
         trial = trial_for(self, self._trial, as_read, first_number=0 if first_frame_as_zero else 1)
-        trial.write(name if name.lower().endswith(".c3d") else f"{name}.c3d")
+        trial.write(name if name.lower().endswith((".c3d", ".c3d.gz")) else f"{name}.c3d")
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         # The trial is never edited, so all copies can share it.

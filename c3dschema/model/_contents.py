@@ -13,6 +13,7 @@ from c3dschema._standard.findings import Findings
 from c3dschema.layout import Finding, Layout
 from c3dschema.model._analog import Analog
 from c3dschema.model._events import Events
+from c3dschema.model._keyed_part import keyed_part
 from c3dschema.model._owner import Owner
 from c3dschema.model._parameters import Parameters
 from c3dschema.model._plates import ForcePlates
@@ -91,17 +92,17 @@ class Contents:
         """What reading had to recover from. `validate` looks further."""
         return Findings(self._document.findings)
 
-    @property
+    @keyed_part
     def points(self) -> Points:
         """The markers, and what models computed from them."""
         return Points(self._owner)
 
-    @property
+    @keyed_part
     def analog(self) -> Analog:
         """The channels, such as forces and EMG."""
         return Analog(self._owner)
 
-    @property
+    @keyed_part
     def rotations(self) -> Rotations:
         """The 4x4 matrices of the ROTATION section."""
         return Rotations(self._owner)
@@ -111,12 +112,12 @@ class Contents:
         """The plates, with their forces in lab axes."""
         return ForcePlates(self._owner)
 
-    @property
+    @keyed_part
     def parameters(self) -> Parameters:
         """The parameters, by `GROUP:NAME`."""
         return Parameters(self._owner)
 
-    @property
+    @keyed_part
     def sections(self) -> Sections:
         """The bytes of the sections beside the frames, by name."""
         return Sections(self._owner)

@@ -66,6 +66,16 @@ class Events(Part, MutableSequence[Event]):
         del stored[index]
         self._store(stored)
 
+    def pop(self, index: Integer = -1) -> Event:
+        """Remove an event, and return it.
+
+        Parameters
+        ----------
+        index
+            Its position, as for a list.
+        """
+        return super().pop(operator.index(index))
+
     def insert(self, index: Integer, value: Event) -> None:
         """Add an event before a position in the list.
 

@@ -18,12 +18,16 @@ _OTHER_WORDS = {
 _OTHER_ATTRIBUTES = {"labels": "names", "xyz": "data", "values": "data"}
 _TOO_COMMON = ("values", "descriptions", "times", "valid", "kinds", "subjects")
 """Alone, these are likely to be a user's own notes on a trial."""
+_INSTEAD = {"rate": "trial.resample", "units": "trial.convert_units"}
 _TYPO = 0.86
 """How alike two names are, as difflib counts, that differ by a slip of the fingers."""
 
 
 def is_unknown(holder: object, name: str) -> bool:
-    return not (name.startswith("_") or hasattr(type(holder), name) or name in vars(holder))
+    """The name of a method counts, as in `points.unit = "m"`."""
+    if name.startswith("_") or name in vars(holder):
+        return False
+    return not hasattr(type(holder), name) or callable(getattr(type(holder), name))
 
 
 def _attributes_of(part: object) -> list[str]:
@@ -34,7 +38,8 @@ def _attributes_of(part: object) -> list[str]:
 
 def _meanings(trial: Any) -> dict[str, str]:
     """What people might type, and the attribute that they would mean."""
-    meanings = {"first_frame": "first_frame", "frame_rate": "points.rate"}
+    meanings = {"first_frame": "first_frame", "start_frame": "first_frame", "last_frame": "crop"}
+    meanings["frame_rate"] = "points.rate"
     for part, others in _OTHER_WORDS.items():
         words = (part, *others)
         meanings |= dict.fromkeys(words, part)
@@ -55,10 +60,22 @@ def warn_of_near_miss(trial: Any, name: str) -> None:
         warn(f"assigning to trial.{name} changes nothing in the file: see trial.{meanings[match]}")
 
 
+def check_assignable(part: object, name: str) -> None:
+    """Python's own error would not say what to do."""
+    attribute = getattr(type(part), name, None)
+    if name in _INSTEAD and isinstance(attribute, property) and attribute.fset is None:
+        raise AttributeError(
+            f"{name} cannot be assigned: {_INSTEAD[name]} converts the values, and setting the "
+            "entry in trial.parameters only says what they are"
+        )
+
+
 def warn_of_lost_attribute(part: object, name: str) -> None:
     """A part is made anew each time it is asked for, so it keeps no attribute at all."""
     from difflib import get_close_matches
 
-    near = get_close_matches(name, _attributes_of(part), 1)
+    known = _attributes_of(part)
+    near = [each for each in known if _OTHER_ATTRIBUTES.get(each) == name]
+    near = near or get_close_matches(name, known, 1, 0.7)
     hint = f"did you mean {near[0]}?" if near else "an entry is set with brackets"
-    warn(f"{type(part).__name__} has no attribute {name}, so assigning to it does nothing: {hint}")
+    warn(f"{type(part).__name__} does not store {name}, so assigning to it does nothing: {hint}")

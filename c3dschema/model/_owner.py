@@ -11,7 +11,7 @@ from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.hazards import warn_of_new_hazards
 from c3dschema._document.sources import Closed
-from c3dschema.model._near_misses import is_unknown, warn_of_lost_attribute
+from c3dschema.model._near_misses import check_assignable, is_unknown, warn_of_lost_attribute
 
 
 class Owner:
@@ -59,6 +59,7 @@ class Part:
     if not TYPE_CHECKING:  # A type checker would take it to allow any attribute.
 
         def __setattr__(self, name: str, value: object) -> None:
+            check_assignable(self, name)
             if is_unknown(self, name):
                 warn_of_lost_attribute(self, name)
             super().__setattr__(name, value)

@@ -169,6 +169,7 @@ class Parameters(Part, MutableMapping[str, Parameter]):
         if isinstance(value, Parameter):
             options["type"] = options.get("type") or value.type
             value = value.value
+        draft.takes_vendors_names = force
         draft.set(key, value, widen=not keeps_types(key.partition(":")[0]), **options)
         follow_parameter(draft, key)
 
@@ -202,7 +203,7 @@ class Parameters(Part, MutableMapping[str, Parameter]):
         description, locked
             The record's free text, and its lock.
         force
-            Override locks.
+            Override locks, and allow a new name with spaces or signs, as some vendors write.
 
         Raises
         ------
@@ -311,6 +312,7 @@ class Parameters(Part, MutableMapping[str, Parameter]):
         group = key_named(self._table, name).removesuffix(":")
         self._check_unlocked(group, force)
         with self._owner.edit() as draft:
+            draft.takes_vendors_names = force
             draft.group(group, description, locked)
 
     def delete_group(self, name: str, *, force: bool = False) -> None:

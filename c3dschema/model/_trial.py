@@ -275,7 +275,7 @@ class Trial(Edits):
 
         def __setattr__(self, name: str, value: object) -> None:
             # A subclass's attributes are its own business.
-            if type(self) is Trial and is_unknown(self, name):
+            if type(self) is Trial and is_unknown(self, name) and not callable(value):
                 warn_of_near_miss(self, name)
             super().__setattr__(name, value)
 

@@ -238,6 +238,48 @@ def test_signals_keep_their_meaning_when_reordered_renamed_and_dropped(trial, c,
     assert np.array_equal(new.force_plates[0].force, trial.force_plates[0].force)
 
 
+def test_gaps_follow_reordered_points(trial, c, written):
+    c["data"]["points"] = c["data"]["points"][:, ::-1]
+    labels(c).reverse()
+    points = written(c).points
+    assert np.array_equal(points.residuals, trial.points.residuals[:, ::-1], equal_nan=True)
+
+
+@pytest.mark.parametrize("moves_too", [False, True])
+def test_a_plate_stays_with_its_samples_under_swapped_labels_and_a_gain(
+    trial, c, written, moves_too
+):
+    fx, fz = map(trial.analog.index, ("Fx1", "Fz1"))
+    labels(c, "ANALOG")[fx], labels(c, "ANALOG")[fz] = "Fz1", "Fx1"
+    if moves_too:
+        c["data"]["analogs"][0, [fx, fz]] = c["data"]["analogs"][0, [fz, fx]]
+    c["data"]["analogs"] *= 1.01
+    assert np.allclose(written(c).force_plates[0].force, 1.01 * trial.force_plates[0].force)
+
+
+def test_signals_keep_their_meaning_when_all_are_renamed_and_changed(trial, c, written):
+    for name, group in (("points", "POINT"), ("analogs", "ANALOG")):
+        set_labels(c, group, [*(f"S_{label}" for label in labels(c, group)), "EXTRA"])
+        array = c["data"][name]
+        c["data"][name] = np.concatenate([1.01 * array, np.ones_like(array[:, :1])], axis=1)
+    new = written(c)
+    assert (new.points.kind("S_Knee"), new.points.kind("EXTRA")) == ("angle", "marker")
+    assert np.allclose(new.force_plates[0].force, 1.01 * trial.force_plates[0].force)
+
+
+def test_vendors_names_can_be_copied(c, written, tmp_path):
+    c.add_parameter("3D Lab", "Uncropped Length (s)", 2.5)
+    written(c)
+    back = real_ezc3d.c3d(str(tmp_path / "out.c3d"))["parameters"]
+    assert back["3D Lab"]["Uncropped Length (s)"]["value"] == [2.5]
+
+
+def test_rotations_need_no_labels(written):
+    c = new_file()
+    c["data"]["rotations"] = np.tile(np.eye(4)[..., None, None], 10)
+    assert len(written(c).rotations) == 1
+
+
 def test_a_label_may_repeat(c, written):
     add_a_point(c)
     labels(c)[-1] = "LASI"
@@ -395,6 +437,7 @@ def test_install_serves_import_ezc3d():
 import c3dschema
 c3dschema.compat.install()
 import ezc3d
+import ezc3d.ezc3d
 from ezc3d import c3d
 print(c3d.__module__)
 """

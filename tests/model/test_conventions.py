@@ -45,7 +45,7 @@ def test_xarray_opens_a_file_by_its_name(trial, tmp_path):
     trial.write(tmp_path / "walk.C3D")
     (tmp_path / "walk.c3d.gz").write_bytes(gzip.compress(trial.to_bytes()))
     for name in (tmp_path / "walk.C3D", str(tmp_path / "walk.c3d.gz")):
-        xr.testing.assert_identical(xr.open_dataset(name), trial.to_xarray())
+        xr.testing.assert_identical(xr.open_dataset(name, decode_times=False), trial.to_xarray())
     with (tmp_path / "walk.C3D").open("rb") as stream:
         dataset = xr.open_dataset(stream, engine="c3dschema", drop_variables="analog")
     assert set(trial.to_xarray()) - set(dataset) == {"analog"}
@@ -95,7 +95,6 @@ def test_every_real_file_shows_without_its_frames(corpus_name):
 def test_tab_completes_labels_and_parameter_names(trial):
     completer = pytest.importorskip("IPython.core.completer")
     completing = completer.IPCompleter(namespace={"trial": trial}, global_namespace={})
-    completing.use_jedi, completing.evaluation = False, "unsafe"
     for typed, wanted in [
         ('trial.points["LAS', "LASI"),
         ('trial.analog["EM', "EMG1"),
@@ -148,5 +147,13 @@ def test_a_users_own_attributes_are_welcome(trial):
 def test_a_part_keeps_no_attribute(trial):
     with pytest.warns(C3DWarning, match="did you mean labels"):
         trial.points.label = ["A"]
+    with pytest.warns(C3DWarning, match="did you mean labels"):
+        trial.analog.names = ["A"]
+    with pytest.warns(C3DWarning, match="did you mean units"):
+        trial.points.unit = "m"
+    with pytest.raises(AttributeError, match=r"trial\.resample"):
+        trial.points.rate = 50
+    with pytest.raises(AttributeError, match="cannot be replaced"):
+        trial.points = []
     with pytest.warns(C3DWarning, match="set with brackets"):
         trial.parameters.MASS = 70

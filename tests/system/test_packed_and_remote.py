@@ -58,6 +58,7 @@ NAMES = [
     "memory://lab/a.c3d",
     "memory://lab/b/c.c3d.gz",
     "zip://day1/walk.c3d::memory://study.zip",
+    "memory://study.zip/day1/walk.c3d",
 ]
 
 
@@ -67,6 +68,8 @@ def test_every_kind_of_source_gives_the_file(load, tmp_path):
         sources = [
             *NAMES,
             f"file://{(tmp_path / 'walk.c3d').as_posix()}",
+            (tmp_path / "walk.c3d.gz").as_uri(),
+            fsspec.open("memory://lab/a.c3d"),
             gzip.compress(DATA),
             io.BytesIO(gzip.compress(DATA)),
             zipfile.Path(on_disk, "static.c3d"),
@@ -115,6 +118,8 @@ def test_a_gz_name_is_written_compressed(run, tmp_path):
         ("study.zip", ["day1/RUN.C3D.gz", "day1/walk.c3d", "static.c3d"]),
         ("*.zip", ["day1/RUN.C3D.gz", "day1/walk.c3d", "static.c3d"]),
         ("study.zip/day1", ["day1/RUN.C3D.gz", "day1/walk.c3d"]),
+        ("study.zip/*/w*.c3d", ["day1/walk.c3d"]),
+        ("study.zip/d*", ["day1/RUN.C3D.gz", "day1/walk.c3d"]),
         (".", ["walk.c3d", "walk.c3d.gz"]),
         ("memory://lab", ["lab/a.c3d", "lab/b/c.c3d.gz"]),
         ("memory://lab/*.c3d", ["lab/a.c3d"]),
@@ -142,6 +147,19 @@ def test_scan_takes_a_zipfile_path_and_refuses_a_stream():
 def test_workers_share_a_zip(tmp_path):
     (tmp_path / "many.zip").write_bytes(zipped({f"{n}.c3d": DATA for n in range(200)}))
     assert [row["frames"] for row in c3dschema.scan("many.zip", jobs=2)] == [20] * 200
+
+
+def test_tables_are_packed_and_unpacked_too(run, tmp_path):
+    assert run("export", "walk.c3d", "-o", "m.trc.gz")[0] == 0
+    text = gzip.decompress((tmp_path / "m.trc.gz").read_bytes())
+    (tmp_path / "tables.zip").write_bytes(zipped({"m.trc": text}))
+    fsspec.filesystem("memory").pipe("/m.trc", text)
+    wanted = c3dschema.read_table(text).to_bytes()
+    for name in ("m.trc.gz", "tables.zip/m.trc", "memory://m.trc"):
+        assert run("convert", name, "-o", "new.c3d")[0] == 0
+        assert (tmp_path / "new.c3d").read_bytes() == wanted
+    assert run("convert", "tables.zip", "-o", "out")[0] == 0
+    assert (tmp_path / "out" / "m.c3d").read_bytes() == wanted
 
 
 def test_a_url_pickles_with_its_slashes():
@@ -178,6 +196,9 @@ def test_no_member_leads_out_of_the_folder(run, tmp_path):
         ("convert study.zip -o memory://out", "a URL is only read"),
         ("export walk.c3d --format csv -o walk.c3d.gz", "named as C3D"),
         ("convert walk.c3d.gz -o walk.c3d.gz", "is the input"),
+        ("convert file://walk.c3d --frames 0:5 -o walk.c3d", "is the input"),
+        ("convert simplecache::file://walk.c3d -o walk.c3d", "is the input"),
+        ("anonymize file://. -o .", "is an input"),
     ],
 )
 def test_nothing_is_overwritten(command, message, run, tmp_path):

@@ -13,6 +13,7 @@ from c3dschema._arrays.dtypes import Integer, Key
 from c3dschema._document.opening import Readable
 from c3dschema._errors import C3DError, access_error, warn
 from c3dschema._system.atomic import atomic_write
+from c3dschema._system.packing import unpacked_name
 from c3dschema._tools.export._binary import write_npz, write_parquet
 from c3dschema._tools.export._csv import csv_text
 from c3dschema._tools.export._metadata import json_text
@@ -167,7 +168,7 @@ def _opensim_targets(excerpt: Excerpt, target: Any) -> dict[str, Any]:
 
 def format_name(target: object, format: str | None) -> str:
     path = target if isinstance(target, str | os.PathLike) else str(getattr(target, "name", ""))
-    name = str(Path(path).suffix if format is None else format).lower().lstrip(".")
+    name = str(unpacked_name(Path(path)).suffix if format is None else format).lower().lstrip(".")
     if name not in FORMATS or (name == OPENSIM and format is None):
         problem = f"{name!r} is no export format" if name else "no suffix tells the format"
         raise C3DError(f"{problem}: use {', '.join(FORMATS)}")

@@ -14,6 +14,7 @@ from typing import IO, TYPE_CHECKING, Any
 from c3dschema._arrays.arguments import checked_rate
 from c3dschema._errors import C3DError, warn
 from c3dschema._standard.lengths import chosen_length
+from c3dschema._system.packing import has_gzip_name, unpacked_name
 from c3dschema._tools.tables._dataframe import sheet_of_dataframe
 from c3dschema._tools.tables._formats import sheet_of_text
 from c3dschema._tools.tables._sheet import Sheet
@@ -33,10 +34,10 @@ TABLE_SUFFIXES = (".trc", ".mot", ".sto", ".csv", ".tsv", ".txt")
 
 def is_table(path: Path) -> bool:
     """By its name, unless it is a C3D file under another."""
-    if path.suffix.lower() not in TABLE_SUFFIXES:
+    if unpacked_name(path).suffix.lower() not in TABLE_SUFFIXES:
         return False
     try:
-        if not path.is_file():
+        if not path.is_file() or has_gzip_name(path):
             return True
         with path.open("rb") as stream:
             return not is_c3d(stream.read(4096))

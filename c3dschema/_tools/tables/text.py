@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
+from c3dschema._document.opening import bytes_of, is_packed_or_remote
 from c3dschema._errors import C3DError, access_error, warn
 from c3dschema._wording import option
 from c3dschema.structs._parsing.offsets import starts_as_c3d
@@ -63,6 +64,8 @@ def text_of(source: str | os.PathLike[str] | bytes | IO[Any], encoding: str | No
 def _content_of(source: Any) -> str | bytes:
     if isinstance(source, bytes | bytearray | memoryview):
         return bytes(source)
+    if is_packed_or_remote(source):
+        return bytes_of(source).peek(0, MAX_BYTES + 1)
     is_path = isinstance(source, str | os.PathLike)
     if not is_path and not hasattr(source, "read"):
         kind = type(source).__name__

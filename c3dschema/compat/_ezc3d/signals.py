@@ -18,6 +18,7 @@ from c3dschema.compat._ezc3d.errors import MappingError
 from c3dschema.compat._ezc3d.wanted import Signals
 
 _Part: TypeAlias = Points | Analog | Rotations
+_ALIKE = 0.9
 
 
 def spare_labels(part: _Part, count: int) -> list[str]:
@@ -30,6 +31,8 @@ def with_signals(trial: Trial, group: str, wanted: Signals, labels_read: list[st
     part = _part_of(trial, group)
     if wanted.size == len(part) and wanted.labels == labels_read:
         return trial
+    if group == "ROTATION" and not wanted.labels:  # ezc3d asks for none.
+        wanted = wanted._replace(labels=[f"ROTATION{at + 1}" for at in range(wanted.size)])
     has_as_many = wanted.size == len(part) and len(wanted.labels) == len(labels_read) > len(part)
     if len(wanted.labels) != wanted.size and not has_as_many:
         raise MappingError(
@@ -78,24 +81,23 @@ def _fingerprint(values: NDArray[Any]) -> bytes | None:
     return filled.tobytes() if filled.size and filled.min() < filled.max() else None
 
 
+def _likeness(one: NDArray[Any], other: NDArray[Any]) -> float:
+    """Their correlation, which a gain, an offset or a filter leaves near 1."""
+    both = np.isfinite(one) & np.isfinite(other)
+    if not both.any():
+        return 0.0
+    first, second = (
+        each[both].astype(float) - each[both].mean(dtype=float) for each in (one, other)
+    )
+    size = np.linalg.norm(first) * np.linalg.norm(second)
+    return float(abs(first @ second) / size) if size else 0.0
+
+
 def _sources(old: Signals, new: Signals) -> dict[int, int]:
     """For the index of each new signal that continues an old one, the index of that."""
-
-    def by_values(signals: Signals, at: int) -> Hashable:
-        return _fingerprint(signals.values[:, at])
-
-    def by_label(signals: Signals, at: int) -> Hashable:
-        return signals.labels[at].strip()
-
-    def by_both(signals: Signals, at: int) -> Hashable:
-        return by_label(signals, at), by_values(signals, at)
-
-    def by_place(signals: Signals, at: int) -> Hashable:
-        return at if old.size == new.size else None
-
     sources: dict[int, int] = {}
-    ways: list[Callable[[Signals, int], Hashable]] = [by_both, by_values, by_label, by_place]
-    for key_of in ways:
+
+    def pair(key_of: Callable[[Signals, int], Hashable]) -> None:
         free: dict[Hashable, list[int]] = {}
         for at in sorted(set(range(old.size)) - set(sources.values())):
             free.setdefault(key_of(old, at), []).append(at)
@@ -103,4 +105,33 @@ def _sources(old: Signals, new: Signals) -> dict[int, int]:
         for at in range(new.size):
             if at not in sources and (candidates := free.get(key_of(new, at))):
                 sources[at] = candidates.pop(0)
+
+    def by_values(signals: Signals, at: int) -> Hashable:
+        return _fingerprint(signals.values[:, at])
+
+    def by_label(signals: Signals, at: int) -> Hashable:
+        return signals.labels[at].strip()
+
+    pair(lambda signals, at: (by_label(signals, at), by_values(signals, at)))
+    pair(by_values)
+    relabelled = _relabelled_in_place(old, new)
+    pair(lambda signals, at: at if at in relabelled else None)
+    pair(by_label)
+    # What is left has a new label and new values. ezc3d would go by its place.
+    has_moved = any(at != source for at, source in sources.items())
+    if new.size == old.size or (new.size > old.size and not has_moved):
+        pair(lambda signals, at: at)
     return sources
+
+
+def _relabelled_in_place(old: Signals, new: Signals) -> set[int]:
+    """Where a signal has another's label, but is more like the one that stood in its place."""
+    places = {label.strip(): at for at, label in enumerate(old.labels)}
+    found = set()
+    for at in range(min(old.size, new.size)):
+        namesake, values = places.get(new.labels[at].strip(), at), new.values[:, at]
+        if namesake != at:
+            to_place, to_namesake = (_likeness(values, old.values[:, n]) for n in (at, namesake))
+            if to_place > max(to_namesake, _ALIKE):
+                found.add(at)
+    return found

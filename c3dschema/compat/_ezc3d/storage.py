@@ -35,6 +35,9 @@ class Storage(MutableMapping[str, Any]):
     def __iter__(self) -> Iterator[str]:
         return iter(self._entries)
 
+    def _ipython_key_completions_(self) -> list[str]:
+        return list(self)
+
     def __len__(self) -> int:
         return len(self._entries)
 

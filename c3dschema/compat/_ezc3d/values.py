@@ -26,6 +26,21 @@ def _indices(flags: NDArray[np.bool_]) -> list[int]:
     return [int(index) for index in np.flatnonzero(flags)]
 
 
+def with_meta_following(original: Trial, reordered: Trial, wanted: Wanted) -> Wanted:
+    """Residuals and cameras that are as they were read follow their points, wherever those go."""
+    (residuals, cameras), moved = _meta_of(original), _meta_of(reordered)
+    if wanted.residuals is not None and np.array_equal(wanted.residuals, residuals):
+        wanted = wanted._replace(residuals=moved[0])
+    if wanted.cameras is not None and np.array_equal(wanted.cameras, cameras):
+        wanted = wanted._replace(cameras=moved[1])
+    return wanted
+
+
+def _meta_of(trial: Trial) -> tuple[NDArray[np.float32], NDArray[np.uint8]]:
+    cameras = trial.points.cameras & _WORD_CAMERAS
+    return residuals_of(trial)[0].T.astype(np.float32), cameras.astype(np.uint8)
+
+
 def fits_storage(original: Trial, wanted: Wanted) -> bool:
     """Whether no value would be rounded to an integer file's steps."""
     if original.storage == Storage.FLOAT:

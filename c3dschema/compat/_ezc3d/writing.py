@@ -15,7 +15,7 @@ from c3dschema.compat._ezc3d.header import first_index
 from c3dschema.compat._ezc3d.parameters import Groups, groups_of, texts_in
 from c3dschema.compat._ezc3d.records import restore, set_parameters
 from c3dschema.compat._ezc3d.signals import with_signals
-from c3dschema.compat._ezc3d.values import fits_storage, set_values
+from c3dschema.compat._ezc3d.values import fits_storage, set_values, with_meta_following
 from c3dschema.compat._ezc3d.wanted import Wanted, wanted_by
 
 
@@ -37,7 +37,7 @@ def trial_for(
 def _with_frames(
     original: Trial | None, wanted: Wanted, as_read: Groups, first_number: int
 ) -> Trial:
-    first_frame = wanted.first_index + first_number
+    first_frame, as_read_from = wanted.first_index + first_number, original
     if original is None or (wanted.frame_count and not original.frame_count):
         trial, as_read = _without_signals(wanted, first_frame, original), groups_of(None)
     elif original.is_parameters_only:
@@ -55,6 +55,8 @@ def _with_frames(
         del signals["ROTATION"]
     for group, each in signals.items():
         trial = with_signals(trial, group, each, texts_in(as_read, group, "LABELS"))
+    if as_read_from is not None:
+        wanted = with_meta_following(as_read_from, trial, wanted)
     set_values(trial, wanted, original is None or original.frame_count == wanted.frame_count)
     return trial
 
