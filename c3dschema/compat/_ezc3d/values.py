@@ -28,17 +28,20 @@ def _indices(flags: NDArray[np.bool_]) -> list[int]:
 
 def with_meta_following(original: Trial, reordered: Trial, wanted: Wanted) -> Wanted:
     """Residuals and cameras that are as they were read follow their points, wherever those go."""
-    (residuals, cameras), moved = _meta_of(original), _meta_of(reordered)
-    if wanted.residuals is not None and np.array_equal(wanted.residuals, residuals):
-        wanted = wanted._replace(residuals=moved[0])
-    if wanted.cameras is not None and np.array_equal(wanted.cameras, cameras):
-        wanted = wanted._replace(cameras=moved[1])
+    if wanted.residuals is not None and np.array_equal(wanted.residuals, _residuals(original)):
+        wanted = wanted._replace(residuals=_residuals(reordered))
+    if wanted.cameras is not None and np.array_equal(wanted.cameras, _cameras(original)):
+        wanted = wanted._replace(cameras=_cameras(reordered))
     return wanted
 
 
-def _meta_of(trial: Trial) -> tuple[NDArray[np.float32], NDArray[np.uint8]]:
-    cameras = trial.points.cameras & _WORD_CAMERAS
-    return residuals_of(trial)[0].T.astype(np.float32), cameras.astype(np.uint8)
+def _residuals(trial: Trial) -> NDArray[np.float32]:
+    """As `Wanted` holds them: (frames, points), and negative in gaps."""
+    return np.array(residuals_of(trial)[0].T, np.float32)
+
+
+def _cameras(trial: Trial) -> NDArray[np.uint8]:
+    return np.array(trial.points.cameras & _WORD_CAMERAS, np.uint8)
 
 
 def fits_storage(original: Trial, wanted: Wanted) -> bool:
@@ -77,7 +80,7 @@ def set_values(trial: Trial, wanted: Wanted, is_aligned: bool) -> None:
 
 def _set_points(trial: Trial, wanted: Wanted, is_aligned: bool) -> None:
     points, xyz = trial.points, wanted.points.values
-    old_residuals = residuals_of(trial)[0].T.astype(np.float32)
+    old_residuals = _residuals(trial)
     residuals = old_residuals if wanted.residuals is None else wanted.residuals
     cameras = old_cameras = points.cameras
     if wanted.cameras is not None:

@@ -37,7 +37,7 @@ def trial_for(
 def _with_frames(
     original: Trial | None, wanted: Wanted, as_read: Groups, first_number: int
 ) -> Trial:
-    first_frame, as_read_from = wanted.first_index + first_number, original
+    first_frame = wanted.first_index + first_number
     if original is None or (wanted.frame_count and not original.frame_count):
         trial, as_read = _without_signals(wanted, first_frame, original), groups_of(None)
     elif original.is_parameters_only:
@@ -45,9 +45,9 @@ def _with_frames(
     else:
         if first_number and wanted.first_index == first_index(original):
             first_frame = original.first_frame
-        if not fits_storage(original, wanted):
-            original = original.convert(storage=Storage.FLOAT)
-        trial = refitted(original, wanted, first_frame)
+        fits = fits_storage(original, wanted)
+        trial = original if fits else original.convert(storage=Storage.FLOAT)
+        trial = refitted(trial, wanted, first_frame)
     if wanted.rate and np.float32(wanted.rate) != np.float32(trial.points.rate):
         trial.parameters.set("POINT:RATE", wanted.rate, force=True)
     signals = {"POINT": wanted.points, "ANALOG": wanted.channels, "ROTATION": wanted.rotations}
@@ -55,8 +55,8 @@ def _with_frames(
         del signals["ROTATION"]
     for group, each in signals.items():
         trial = with_signals(trial, group, each, texts_in(as_read, group, "LABELS"))
-    if as_read_from is not None:
-        wanted = with_meta_following(as_read_from, trial, wanted)
+    if original is not None:
+        wanted = with_meta_following(original, trial, wanted)
     set_values(trial, wanted, original is None or original.frame_count == wanted.frame_count)
     return trial
 
