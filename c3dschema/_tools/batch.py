@@ -62,8 +62,8 @@ def run_batch(
 ) -> Iterator[_Result | C3DError]:
     """`work(path)` or its error for each file, in order, with a bounded number in flight.
 
-    `work` must pickle. `jobs` of None uses every processor. A cluster's workers must see the
-    files at the same paths.
+    `work` must pickle. `jobs` of None uses every processor, and the work is done in this process
+    where no other can be started. A cluster's workers must see the files at the same paths.
     """
     if jobs is not None and jobs < 1:
         raise C3DError(f"jobs must be 1 or more, not {jobs}")
@@ -72,7 +72,7 @@ def run_batch(
     jobs = min(jobs, len(files))
     if sys.platform == "win32":
         jobs = min(jobs, _MAX_WINDOWS_WORKERS)
-    if scheduler is None and jobs < 2:
+    if scheduler is None and (jobs < 2 or not _can_start_processes()):
         yield from (_attempt(work, file) for file in files)
         return
     if scheduler:
@@ -92,6 +92,19 @@ def run_batch(
         finally:
             for future in pending:
                 future.cancel()
+
+
+def _can_start_processes() -> bool:
+    """Not in a browser, in a sandbox without semaphores, or in the worker of another pool."""
+    if sys.platform in ("emscripten", "wasi"):
+        return False
+    try:
+        import multiprocessing
+
+        multiprocessing.Lock()
+    except (ImportError, OSError):
+        return False
+    return not multiprocessing.current_process().daemon
 
 
 @contextmanager

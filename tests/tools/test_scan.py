@@ -7,6 +7,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from types import SimpleNamespace
 
 import pyarrow.parquet
 import pytest
@@ -63,6 +64,24 @@ def test_rows(archive):
 @pytest.mark.process_pool
 def test_processes_give_what_one_does(archive):
     assert c3dschema.scan(archive, jobs=2) == c3dschema.scan(archive)
+
+
+def no_semaphores():
+    raise OSError(38, "Function not implemented")
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("sys.platform", "emscripten"),
+        ("multiprocessing.Lock", no_semaphores),
+        ("multiprocessing.current_process", lambda: SimpleNamespace(daemon=True)),
+    ],
+)
+def test_jobs_fall_back_to_one_process(monkeypatch, name, value):
+    monkeypatch.setattr(name, value)
+    pids = _batch.run_batch(lambda _: os.getpid(), named(range(3)), jobs=2)
+    assert list(pids) == [os.getpid()] * 3
 
 
 def test_formats(archive, run, tmp_path):
