@@ -21,7 +21,8 @@ from c3dschema._layout.facts import (
 from c3dschema._parameters.editor import Editor, relinked
 from c3dschema._parameters.table import ParameterTable, is_text, name_of, why_unreadable
 from c3dschema._parameters.values import misfit
-from c3dschema.layout import Encoding, Layout, Severity
+from c3dschema._standard.rules import is_writers_fault
+from c3dschema.layout import Encoding, Layout
 from c3dschema.structs import BLOCK, ParameterType
 from c3dschema.structs._parsing.base import Fields
 from c3dschema.structs.numbers import blocks_for
@@ -320,7 +321,7 @@ def _check_reads_back(old: Document, new: Document, intended: Layout) -> None:
     """Refuse an edit after which the file would contradict itself in a new way."""
     known = {finding.rule for finding in old.layout_findings}
     for finding in new.layout_findings:
-        if finding.severity == Severity.ERROR and finding.rule not in known:
+        if is_writers_fault(finding) and finding.rule not in known:
             raise C3DError(f"the edit would contradict the data: {finding.message}")
     wanted = _shape(intended.encoding, intended.frame_count)
     if (found := _shape(new.encoding, new.layout.frame_count)) != wanted:

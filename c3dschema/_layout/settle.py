@@ -41,7 +41,7 @@ def calibrate(
         return Encoding(*plain, unsigned, general_scale=general)
     offsets = table.numbers_in("ANALOG:OFFSET")[:channels]
     scales = table.numbers_in("ANALOG:SCALE")[:channels]
-    findings += _missing(facts, channels, len(offsets), len(scales))
+    findings += _missing(facts, shape, len(offsets), len(scales))
     if not unsigned and _looks_unsigned(facts, shape, offsets, frames):
         unsigned = True
         stated = table.text("ANALOG:FORMAT") or "absent"
@@ -59,15 +59,17 @@ def calibrate(
     )
 
 
-def _missing(facts: FileFacts, channels: int, offsets: int, scales: int) -> Iterator[Finding]:
-    table = facts.table
+def _missing(facts: FileFacts, shape: Shape, offsets: int, scales: int) -> Iterator[Finding]:
+    table, channels = facts.table, shape.channels
     for key, count, default in (("ANALOG:OFFSET", offsets, 0), ("ANALOG:SCALE", scales, 1)):
         if count < channels:
             message = f"{key} has {count} entries for {channels} channels: the rest are {default}"
-            yield rules.ANALOG_CALIBRATION_MISSING(message, table.offset(key))
+            milder = Severity.WARNING if not count and shape.storage == Storage.FLOAT else None
+            yield rules.ANALOG_CALIBRATION_MISSING(message, table.offset(key), milder)
     if not (general := table.real("ANALOG:GEN_SCALE")):
         message = f"ANALOG:GEN_SCALE is {'absent' if general is None else 0}: read as 1"
-        yield rules.ANALOG_CALIBRATION_MISSING(message, table.offset("ANALOG:GEN_SCALE"))
+        milder = Severity.WARNING if general is None else None
+        yield rules.ANALOG_CALIBRATION_MISSING(message, table.offset("ANALOG:GEN_SCALE"), milder)
 
 
 def _looks_unsigned(facts: FileFacts, shape: Shape, offsets: list[float], frames: range) -> bool:

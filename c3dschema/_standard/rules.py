@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import c3dschema._standard.clauses as clauses
-from c3dschema._standard.findings import Rule, Severity
+from c3dschema._standard.findings import Finding, Rule, Severity
 
 LEADING_ZEROS = Rule(
     "leading-zeros",
@@ -118,7 +118,7 @@ NAME_MISSPELT = Rule(
 )
 LAYOUT_PARAMETER_MISSING = Rule(
     "layout-parameter-missing",
-    Severity.ERROR,
+    Severity.WARNING,
     "A count, rate, scale or pointer is absent from the parameters, or is not a number. The "
     "header's value is used.",
     clauses.POINT,
@@ -224,7 +224,8 @@ ANALOG_CALIBRATION_MISSING = Rule(
     "analog-calibration-missing",
     Severity.ERROR,
     "ANALOG:SCALE or OFFSET has fewer entries than there are channels, or GEN_SCALE is absent "
-    "or 0. Scale 1 and offset 0 are used in their place.",
+    "or 0. Scale 1 and offset 0 are used in their place. An absent GEN_SCALE is a warning, and so "
+    "is a list that is wholly absent from a float file, whose samples need no scaling.",
     clauses.ANALOG,
     affects_data=True,
 )
@@ -251,3 +252,12 @@ SECTION_POINTER = Rule(
 )
 
 READING_RULES = {rule.name: rule for rule in list(globals().values()) if isinstance(rule, Rule)}
+
+
+def is_writers_fault(finding: Finding) -> bool:
+    """Whether no program should write this: an error, or the absence of a layout parameter.
+
+    Reading loses nothing by such an absence, so `validate` only warns of it.
+    """
+    absences = LAYOUT_PARAMETER_MISSING.name, ANALOG_CALIBRATION_MISSING.name
+    return finding.severity == Severity.ERROR or finding.rule in absences

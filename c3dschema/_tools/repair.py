@@ -69,8 +69,7 @@ def repair(
     """
     original = document_of(source)
     found = all_findings(original)
-    has_errors = any(finding.severity == Severity.ERROR for finding in found)
-    job = _Job(original, portable=portable or has_errors)
+    job = _Job(original, portable=portable or any(map(reading.is_writers_fault, found)))
     job.store_corrections()
     job.trim_parameter_file()
     # One repair can call for another: a count that is added makes more parameters required.

@@ -14,6 +14,7 @@ from tests.support.faults import FAULTS, sample
 from tests.support.handmade import ENCODINGS, FLOAT, Sample, group, parameter
 
 MENDED_WARNINGS = {
+    "layout-parameter-missing",
     *("analog-used-missing", "group-repeated", "labels-missing", "list-short", "text-width"),
     *("parameter-block-count", "parameter-key", "parameter-missing", "parameter-repeated"),
     *("header-scale-unset", "parameter-orphan"),

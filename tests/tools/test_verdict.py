@@ -39,8 +39,9 @@ def test_files_that_both_peers_read_fail_only_for_a_known_fault():
         if len(corpus.EXPECTED[name]["agrees_with"]) == 2
     }
     failing = {name for name in found if "error" in found[name]}
-    assert failing == {"Dance1.c3d", "Kistler.c3d", "Optotrak.c3d", "many_analogs.c3d"}
-    assert sum("warning" in each for each in found.values()) <= len(found) / 3
+    # One states two counts of frames, and the other has lost 1,120 of its 1,149.
+    assert failing == {"Dance1.c3d", "Optotrak.c3d"}
+    assert sum("warning" in each for each in found.values()) <= 15
 
 
 def test_the_rules_on_data_fire_only_on_the_plates_that_the_docs_list():
@@ -63,6 +64,10 @@ def test_the_rules_on_data_fire_only_on_the_plates_that_the_docs_list():
         (faults.with_word(0, [np.nan] * 3), "gap-unflagged", "note"),
         (faults.with_word(0, [np.inf] * 3), "gap-unflagged", "error"),
         (sample({"POINT:DATA_START": 0}), "data-start", "warning"),
+        (sample({"POINT:USED": None}), "layout-parameter-missing", "warning"),
+        (sample({"ANALOG:GEN_SCALE": None}), "analog-calibration-missing", "warning"),
+        (sample({"ANALOG:SCALE": None}), "analog-calibration-missing", "warning"),
+        (sample({"ANALOG:SCALE": None}, storage="int"), "analog-calibration-missing", "error"),
         (sample({"FORCE_PLATFORM:USED": (0, BYTE)}), "parameter-type", "warning"),
         (sample({"POINT:DESCRIPTIONS": None}), "parameter-missing", "note"),
         (faults.plates(ORIGIN=np.array([[0], [0], [40.0]])), "plate-origin", "note"),
