@@ -18,7 +18,8 @@ PACKAGE = Path(c3dschema.__file__).parent
 ORDER = [
     *("_errors", "_wording", "_html", "_former_names", "_lazy", "_version"),
     *("_io", "structs", "_standard"),
-    *("_parameters", "_layout", "layout", "_arrays", "_document", "_groups", "_edits", "model"),
+    *("_parameters", "_layout", "layout", "_arrays", "_document", "_groups", "_lab", "_edits"),
+    "model",
     *("_tools", "", "compat", "testing", "cli", "__main__"),
 ]
 """Each imports only from those before it. The empty name is the package's own `__init__`."""

@@ -68,6 +68,18 @@ def point_words(points: StoredFrames) -> NDArray[Any]:
     return points[..., None].view(points.dtype["word"])
 
 
+def other_byte_orders(stored: NDArray[Any]) -> list[NDArray[Any]]:
+    """Copies of stored numbers with their bytes reversed, and for floats with their halves swapped.
+
+    The halves of a DEC float are in the other order than those of an Intel float.
+    """
+    if stored.itemsize == 2:
+        return [stored.byteswap()]
+    halves = np.ascontiguousarray(stored[..., None].view(np.uint16)[..., ::-1])
+    swapped = halves.view(stored.dtype)[..., 0]
+    return [stored.byteswap(), swapped, swapped.byteswap()]
+
+
 Integer: TypeAlias = int | np.integer[Any]
 """Includes numpy's integers, which `argmax`, `flatnonzero` and the like return."""
 Key: TypeAlias = str | Integer
