@@ -111,6 +111,12 @@ def cameras_of(words: NDArray[Any]) -> NDArray[np.uint8]:
     return cameras
 
 
+def runs_of(flags: NDArray[Any]) -> list[list[int]]:
+    """The start and stop of each stretch of True."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges.reshape(-1, 2).tolist()
+
+
 def peak_of(values: NDArray[Any]) -> float:
     """The largest magnitude, ignoring NaN."""
     low = np.fmin.reduce(values, axis=None, initial=0)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from c3dschema._arrays.points import runs_of
 from c3dschema._errors import C3DError, needs_extra
 
 _ATTENUATION_DB = 90
@@ -51,7 +52,7 @@ def resample(values: NDArray[Any], grid: Grid) -> NDArray[np.float64]:
     margin = half // up + 2
     out = np.full((grid.length, *values.shape[1:]), np.nan)
     for signal in range(values.shape[1]):
-        for first, stop in _runs(np.isfinite(values[:, signal]).all(axis=-1)):
+        for first, stop in runs_of(np.isfinite(values[:, signal]).all(axis=-1)):
             # The trial's last sample lasts as long as any other. No new sample reaches into a gap.
             last_place = stop * up - 1 if stop == len(values) else (stop - 1) * up
             low = max(math.ceil(Fraction(first * up - origin, down)), 0)
@@ -66,12 +67,6 @@ def resample(values: NDArray[Any], grid: Grid) -> NDArray[np.float64]:
             filtered = upfirdn(np.pad(taps, (lead, 0)), padded, up, down, axis=0)
             out[low:high, signal] = filtered[(delay + lead) // down :][: high - low]
     return out
-
-
-def _runs(is_known: NDArray[Any]) -> list[list[int]]:
-    """The start and stop of each stretch of True."""
-    edges = np.flatnonzero(np.diff(is_known, prepend=False, append=False))
-    return edges.reshape(-1, 2).tolist()
 
 
 def _low_pass(up: int, down: int) -> NDArray[np.float64]:

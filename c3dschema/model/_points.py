@@ -84,6 +84,24 @@ class Points(Signals):
         """(frames, points), False in gaps."""
         return self._document.memo("valid", lambda: self._per_point(codec.valid_of, bool))
 
+    def gaps(self, key: Key) -> list[range]:
+        """The runs of frame indices in which a point is missing. `key` is its label or index.
+
+        These are the frames in which it is not `valid`. A stored 0, 0, 0 is a position, which
+        `validate` reports if it looks like a gap.
+
+        Raises
+        ------
+        C3DError
+            If there is no such point.
+
+        Examples
+        --------
+        >>> c3dschema.read("walk.c3d").points.gaps("RHEE")
+        [range(120, 132)]
+        """
+        return [range(*run) for run in codec.runs_of(np.isnan(self[self.index(key)][:, 0]))]
+
     @property
     def residuals(self) -> NDArray[np.float32]:
         """(frames, points) in physical units: 0 if computed, NaN in gaps and where unknown."""

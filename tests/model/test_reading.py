@@ -124,6 +124,16 @@ def test_arrays_are_read_only_and_computed_once():
     assert trial.points.xyz is trial.points.xyz
 
 
+def test_gaps_are_runs_of_frame_indices():
+    xyz = np.ones((10, 3, 3))
+    xyz[[0, 1, 4, 9], 0] = xyz[:, 1] = np.nan
+    points = c3dschema.Trial.from_arrays(xyz, point_labels=list("ABC"), point_rate=50).points
+    assert points.gaps("A") == points.gaps(0) == [range(2), range(4, 5), range(9, 10)]
+    assert (points.gaps("B"), points.gaps("C")) == ([range(10)], [])
+    with pytest.raises(C3DError, match="'D'"):
+        points.gaps("D")
+
+
 def test_times_count_from_frame_one():
     trial = c3dschema.read(bytes(Sample(header={"first_frame": 101, "last_frame": 150})))
     np.testing.assert_allclose(trial.points.times, 1 + np.arange(50) / 100)
