@@ -1,12 +1,19 @@
 import pytest
 
 from c3dschema import report
-from tests.support.browser import Page, start_browser
+from tests.support.browser import Page, start_browser, start_firefox
 
 
 @pytest.fixture(scope="module")
 def browser(tmp_path_factory):
     driver = start_browser(tmp_path_factory.mktemp("profile"))
+    yield driver
+    driver.quit()
+
+
+@pytest.fixture
+def firefox(tmp_path):
+    driver = start_firefox(tmp_path)
     yield driver
     driver.quit()
 

@@ -1,4 +1,4 @@
-"""Headless Chromium, for pages on disk. Nothing is downloaded."""
+"""Headless Chromium and Firefox, for pages on disk. Nothing is downloaded."""
 
 import os
 import shutil
@@ -13,13 +13,27 @@ _FLAGS = [
 ]
 
 
+def _program(*names):
+    """The path of the first that is installed. Skip without one; in CI, fail."""
+    if path := next(filter(None, map(shutil.which, names)), None):
+        return path
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no browser: put {names[0]} on PATH")
+
+
+def start_firefox(downloads):
+    """A driver with a new profile, which saves files in that folder. It has no `get_log`."""
+    options = webdriver.FirefoxOptions()
+    options.binary_location = _program("firefox-esr", "firefox")
+    for flag in ("--headless", "--width=1400", "--height=1000"):
+        options.add_argument(flag)
+    options.set_preference("browser.download.folderList", 2)
+    options.set_preference("browser.download.dir", str(downloads))
+    return webdriver.Firefox(options, webdriver.FirefoxService(_program("geckodriver")))
+
+
 def start_browser(profile):
-    """A driver with a new profile in that folder. Skip without a browser; in CI, fail."""
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    driver = shutil.which("chromedriver")
-    if not chromium or not driver:
-        message = "no browser: put chromium and chromedriver on PATH"
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(message)
+    """Chromium's driver, with a new profile in that folder."""
+    chromium, driver = _program("chromium", "chromium-browser"), _program("chromedriver")
     options = webdriver.ChromeOptions()
     options.binary_location = chromium
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
