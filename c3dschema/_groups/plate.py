@@ -349,6 +349,18 @@ def loads_in(plate: ForcePlate, frames: range) -> Reals:
     return plate._loads(frames)
 
 
+def computable(plates: list[ForcePlate]) -> list[ForcePlate]:
+    """The plates that give a load. Each of the others warns of why it does not."""
+    kept = []
+    for plate in plates:
+        try:
+            loads_in(plate, range(0))
+            kept.append(plate)
+        except C3DError as error:
+            warn(f"{error}; it is left out")
+    return kept
+
+
 def baseline_force(document: Document, entry: PlateEntry) -> Reals | None:
     """The force that `zeroed()` takes off a plate, in its own axes; None if it takes none."""
     kind, levels = PLATE_TYPES.get(entry[TYPE].item()), own_levels(document, entry)

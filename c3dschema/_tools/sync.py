@@ -14,8 +14,8 @@ from c3dschema._arrays.dtypes import Key
 from c3dschema._document.frame_ranges import analog_in
 from c3dschema._errors import C3DError
 from c3dschema._io.opening import Readable
+from c3dschema._lab.positions import DIRECTIONS, direction_named
 from c3dschema._standard.units import length_factor
-from c3dschema._tools.lab.positions import DIRECTIONS, direction_named
 from c3dschema.model import Trial, document_of, given_trial, indices_of
 from c3dschema.structs import Storage
 

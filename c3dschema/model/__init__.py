@@ -32,7 +32,6 @@ if TYPE_CHECKING:
         AXES as AXES,
         EVENT_FIELDS as EVENT_FIELDS,
         Excerpt as Excerpt,
-        computable as computable,
         named_arrays as named_arrays,
         picked as picked,
     )
@@ -51,7 +50,7 @@ else:
         __name__,
         {
             "_events": ("Events",),
-            "_excerpt": ("AXES", "EVENT_FIELDS", "Excerpt", "computable", "named_arrays", "picked"),
+            "_excerpt": ("AXES", "EVENT_FIELDS", "Excerpt", "named_arrays", "picked"),
             "_looked_up": ("Group", "Parameter", "record_of"),
             "_parameters": ("Parameters",),
             "_plates": ("ForcePlates",),

@@ -14,7 +14,7 @@ from c3dschema._arrays.dtypes import Integer, Key
 from c3dschema._document.document import Document
 from c3dschema._document.frame_ranges import analog_in, frame_ranges, xyz_in
 from c3dschema._errors import C3DError, needs_extra, warn
-from c3dschema._groups.plate import QUANTITIES, ForcePlate, loads_in
+from c3dschema._groups.plate import QUANTITIES, ForcePlate, computable, loads_in
 from c3dschema._parameters.labels import made_unique
 from c3dschema.model._contents import Contents
 from c3dschema.model._signals import indices_of
@@ -180,18 +180,6 @@ class Excerpt:
             field: np.array([getattr(e, field) for e in events], float if field == "time" else str)
             for field in EVENT_FIELDS
         }
-
-
-def computable(plates: list[ForcePlate]) -> list[ForcePlate]:
-    """The plates that give a load. Each of the others warns of why it does not."""
-    kept = []
-    for plate in plates:
-        try:
-            loads_in(plate, range(0))
-            kept.append(plate)
-        except C3DError as error:
-            warn(f"{error}; it is left out")
-    return kept
 
 
 def picked(entries: Sequence[Any], indices: Sequence[int]) -> list[Any]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,13 +26,16 @@ from c3dschema._groups.force_platform import (
     with_origin_upward,
     write_plates,
 )
-from c3dschema._groups.plate import ForcePlate
+from c3dschema._groups.plate import DEFAULT_THRESHOLD, ForcePlate, computable
 from c3dschema._standard.plate_types import PLATE_TYPES, PlateType, axes_of
 from c3dschema._standard.units import length_symbol
 from c3dschema._wording import abridged
 from c3dschema.model._analog import Analog
 from c3dschema.model._owner import Part
 from c3dschema.model._signals import indices_of
+
+if TYPE_CHECKING:
+    from c3dschema._lab.contacts import Contact
 
 
 class ForcePlates(Part, Sequence[ForcePlate]):
@@ -77,6 +80,33 @@ class ForcePlates(Part, Sequence[ForcePlate]):
         entries = self._entries()
         del entries[self._position(index)]
         self._store(entries)
+
+    def contacts(self, threshold: float = DEFAULT_THRESHOLD) -> list[Contact]:
+        """Each period of real load on each plate, with the foot that makes it, in order of time.
+
+        Noise, spikes and offsets are not contacts. The side comes from the markers near the centre
+        of pressure, and never from the events.
+
+        Parameters
+        ----------
+        threshold
+            A contact starts and stops where the force is this many newtons above the plate's
+            offset. A noisy plate gets a higher threshold.
+
+        Warns
+        -----
+        C3DWarning
+            If the load on a plate cannot be computed. That plate is left out.
+
+        Examples
+        --------
+        >>> c3dschema.read("walk.c3d").force_plates.contacts()
+        [Contact(plate=0, start=0.252, stop=0.849, side='Left')]
+        """
+        from c3dschema._lab.contacts import contacts_on
+
+        plates = computable([plate.with_threshold(threshold) for plate in self])
+        return contacts_on(self._document, plates)
 
     def add(
         self,

@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose
 
 import c3dschema
 from c3dschema import C3DWarning, Trial, Vertical, find_vertical
+from c3dschema._lab.body import Level, level_of
+from c3dschema._lab.positions import DIRECTIONS, turn_onto
 from c3dschema._tools.demo import demo_trial
-from c3dschema._tools.lab.body import Level, level_of
-from c3dschema._tools.lab.positions import DIRECTIONS, turn_onto
 from tests.support import corpus
 
 # Model-labelled, from three projections of each trial. Every other real file has +z up.

@@ -17,9 +17,9 @@ from c3dschema._io.atomic import atomic_write
 from c3dschema._io.opening import Readable
 from c3dschema._io.streams import forward_only
 from c3dschema._io.urls import output_path
+from c3dschema._lab.vertical import Vertical
 from c3dschema._tools.export._opensim import OpenSimLab, mot_text, trc_text
 from c3dschema._tools.export._tables import csv_text, json_text, write_npz, write_parquet
-from c3dschema._tools.lab.vertical import Vertical
 from c3dschema._tools.rules.plausibility import doubtful_units
 from c3dschema._tools.targets import check_not_source, check_spares_c3d
 from c3dschema._wording import either, option

@@ -14,18 +14,18 @@ from c3dschema._document.frame_ranges import frame_ranges, xyz_in
 from c3dschema._errors import C3DError, warn
 from c3dschema._groups.plate import ForcePlate, loads_in
 from c3dschema._groups.point import PointKind, meanings
-from c3dschema._parameters.labels import made_unique
-from c3dschema._standard.units import chosen_length, length_factor, stated_length
-from c3dschema._tools.export._tables import rows_text, time_texts
-from c3dschema._tools.lab.positions import DIRECTIONS, glimpse, turn_onto
-from c3dschema._tools.lab.reactions import Bearing, bearing_of
-from c3dschema._tools.lab.vertical import (
+from c3dschema._lab.positions import DIRECTIONS, glimpse, turn_onto
+from c3dschema._lab.reactions import Bearing, bearing_of
+from c3dschema._lab.vertical import (
     UNKNOWN,
     is_auto,
     named_axis,
     vertical_of,
     warn_if_doubtful,
 )
+from c3dschema._parameters.labels import made_unique
+from c3dschema._standard.units import chosen_length, length_factor, stated_length
+from c3dschema._tools.export._tables import rows_text, time_texts
 from c3dschema._wording import counted, either, option
 from c3dschema.model import AXES, Excerpt, document_of, picked
 

@@ -1,1 +1,1 @@
-"""What a file does not state about its lab: which points are positions, and which way is up."""
+"""Forwards to `c3dschema._lab`, until nothing imports from here."""

@@ -4,47 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from c3dschema._tools.lab.positions import quantile
+from c3dschema._lab.positions import quantile
+from c3dschema._lab.sides import Side, sides_of
 
-_SURE = re.compile(
-    r"(?<![A-Za-z])(left|right|LEFT|RIGHT)|(Left|Right)"
-    r"|^([LRlr])(?=[^A-Za-z0-9])|(?<=[^A-Za-z0-9])([LRlr])$"
-)
-_DOUBTFUL = re.compile(r"^[Vv]?([LRlr])")
-"""Labels whose side is unclear: LUMB has none, unless there is a RUMB. A leading V is virtual."""
 _SHORT_EVENT = re.compile(r"([LR])(HS|TO|IC|FS|FO|ON|OFF)")
-_REPEAT = re.compile(r"#\d+$")
-_OTHER = {"l": "r", "r": "l", "left": "right", "right": "left"}
-
-
-class Side(NamedTuple):
-    name: str
-    """Either "left" or "right", or empty."""
-    twin: int | None
-    """The index of its mirror image: its own if it has no side."""
-
-
-def sides_of(labels: Sequence[str]) -> list[Side]:
-    indices = {label.strip().lower(): at for at, label in reversed(list(enumerate(labels)))}
-    sides = []
-    for at, label in enumerate(labels):
-        prefix, colon, bare = _REPEAT.sub("", label).strip().rpartition(":")
-        sure = _SURE.search(bare)
-        side = Side("", at)
-        if match := sure or _DOUBTFUL.search(bare):
-            start, stop = match.span(match.lastindex or 0)
-            word = bare[start:stop].lower()
-            twin = indices.get((prefix + colon + bare[:start] + _OTHER[word] + bare[stop:]).lower())
-            if sure or twin is not None:
-                is_repeat = _REPEAT.search(label)
-                side = Side("left" if word[0] == "l" else "right", None if is_repeat else twin)
-        sides.append(side)
-    return sides
 
 
 def side_of_event(name: str) -> str:

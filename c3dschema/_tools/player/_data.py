@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError
+from c3dschema._lab.sides import sides_of
 from c3dschema._tools.lab.positions import (
     DIRECTIONS,
     glimpse,
@@ -21,7 +22,7 @@ from c3dschema._tools.lab.positions import (
 )
 from c3dschema._tools.lab.reactions import Bearing, bearing_of, noise_on
 from c3dschema._tools.lab.vertical import is_placed, vertical_of
-from c3dschema._tools.player._bones import bones_of, side_of_event, sides_of
+from c3dschema._tools.player._bones import bones_of, side_of_event
 from c3dschema._tools.player._signals import (
     PLATE_COLUMNS,
     Signals,

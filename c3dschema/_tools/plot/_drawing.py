@@ -13,14 +13,14 @@ from c3dschema._arrays.dtypes import Integer
 from c3dschema._document.frame_ranges import xyz_in
 from c3dschema._errors import C3DError, OutOfRangeError
 from c3dschema._groups.event import Event
-from c3dschema._groups.plate import loads_in
+from c3dschema._groups.plate import computable, loads_in
 from c3dschema._groups.point import PointKind
+from c3dschema._lab.positions import placed
+from c3dschema._lab.reactions import noise_on
+from c3dschema._lab.vertical import described, named_axis, vertical_of
 from c3dschema._standard.units import MILLIMETRES, length_symbol
-from c3dschema._tools.lab.positions import placed
-from c3dschema._tools.lab.reactions import noise_on
-from c3dschema._tools.lab.vertical import described, named_axis, vertical_of
 from c3dschema._wording import option, safe
-from c3dschema.model import AXES, Excerpt, computable, document_of, picked
+from c3dschema.model import AXES, Excerpt, document_of, picked
 
 _LONGEST = 40
 

@@ -9,6 +9,7 @@ import typer
 import c3dschema
 from c3dschema import C3DError
 from c3dschema._io.atomic import is_stream
+from c3dschema._lab.vertical import described
 from c3dschema._tools.export import (
     FORMATS,
     OPENSIM,
@@ -18,7 +19,6 @@ from c3dschema._tools.export import (
     opensim_parts,
     opensim_paths,
 )
-from c3dschema._tools.lab.vertical import described
 from c3dschema._tools.targets import check_not_source, check_suffix
 from c3dschema.cli import _selection as selecting
 from c3dschema.cli._many import (

@@ -4,12 +4,13 @@ import math
 import shutil
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from c3dschema import Severity
+from c3dschema import C3DError, Severity, Trial
 from c3dschema._tools.summary import summary
-from c3dschema.cli._many import Facts, Job, Runner, plan_to_read
+from c3dschema.cli._many import Facts, Job, Runner, noting_warnings, plan_to_read
 from c3dschema.cli._options import AsJson, Files, Jobs, Scheduler
 from c3dschema.cli._output import SEVERITY_STYLES, counted, safe, say, tally
 from c3dschema.model import load
@@ -29,7 +30,14 @@ def command(
 
 def _summary(job: Job) -> Facts:
     with load(job.path, lazy=True) as trial:
-        return {"path": job.path, **summary(trial)}
+        return {"path": job.path, **summary(trial), "contacts": _contacts(trial)}
+
+
+def _contacts(trial: Trial) -> list[dict[str, Any]]:
+    """Without warnings or errors: the findings say what is wrong with a plate or a rate."""
+    with noting_warnings(), suppress(C3DError):
+        return [contact._asdict() for contact in trial.force_plates.contacts()]
+    return []
 
 
 def _show(facts: Facts, is_followed: bool) -> None:
@@ -76,6 +84,7 @@ def _rows(facts: dict[str, Any], width: int) -> Iterator[tuple[str, str]]:
         lead = f"{len(plates):,}: "
         names = [_plate(plate, facts["points"]["units"]) for plate in plates]
         yield "Plates", lead + _listed(names, width - len(lead))
+        yield "Contacts", _listed(list(map(_contact, facts["contacts"])), width) or "none"
     if events := facts["events"]:
         yield "Events", _listed([_event(event) for event in events], width)
     if facts["sections"]:
@@ -89,6 +98,11 @@ def _plate(plate: dict[str, Any], unit: str) -> str:
     x, y = plate["size"]
     size = f"{x:.4g} x {y:.4g} {unit}".rstrip() if 0 < x * y < math.inf else "size unknown"
     return f"type {plate['type']} ({size})"
+
+
+def _contact(contact: dict[str, Any]) -> str:
+    span = f"{contact['start']:.2f} to {contact['stop']:.2f} s"
+    return f"{contact['side'] or 'Unknown foot'} on plate {contact['plate'] + 1} ({span})"
 
 
 def _event(event: dict[str, Any]) -> str:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from c3dschema._tools.lab.positions import DIRECTIONS, nearest_direction, quantile, without_outliers
+from c3dschema._lab.positions import DIRECTIONS, nearest_direction, quantile, without_outliers
 
 
 class Level(IntEnum):
@@ -28,7 +28,7 @@ _NAMES = {
     # Parts of words, and the abbreviations of the usual marker sets, which must be whole words.
     Level.FOOT: (
         "foot|(?<!w)heel|ankle|(?<!s)mall|metat|calcan|hallux",
-        "toes?|hee|ank|foo|ft|mt|mth|met|mal|[lm]ma|cal|fcc|fal|tam|fm|hlx|ajc",
+        "toes?|hee|ank|foo|ft|mt|mth|met|meta|mal|[lm]ma|calc?|fcc|fal|tam|fm|hlx|ajc",
     ),
     Level.KNEE: ("knee|patell", "kne|kn|kjc|fle|fme|[lm]fc|[lm]kn"),
     Level.PELVIS: (
@@ -66,6 +66,11 @@ class Posture(NamedTuple):
     """Whether at least a trunk's length of the body keeps to that direction most of the time."""
 
 
+def is_labelled(label: str) -> bool:
+    """False for a label such as `*12` or `Unlabeled_3`."""
+    return not _UNLABELLED.fullmatch(label.rpartition(":")[2].strip())
+
+
 def level_of(label: str) -> Level | None:
     """The part of the body that a label such as `Ann:LHEE`, `r knee 1` or `ASISl` names."""
     name = label.rpartition(":")[2]
@@ -84,7 +89,7 @@ class Body:
         # A point that never leaves an axis of the lab is a single value, or marks that axis.
         is_position = (np.nan_to_num(metres) != 0).any(axis=0).sum(axis=1) > 1
         seen = np.isfinite(metres[..., 0]).sum(axis=0) * is_position
-        is_named = np.array([not _UNLABELLED.fullmatch(each.strip()) for each in labels], bool)
+        is_named = np.array([is_labelled(each) for each in labels], bool)
         if np.count_nonzero(seen[is_named]) >= _FEWEST:
             seen *= is_named
         kept = np.flatnonzero(seen > _RARELY * quantile(seen[seen > 0].astype(float), 0.8, 0))
