@@ -1,10 +1,7 @@
-import base64
-import io
 import time
 
 import numpy as np
 import pytest
-from PIL import Image
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
 
@@ -12,50 +9,19 @@ from c3dschema import Event, Trial
 from c3dschema._tools.demo import demo_trial
 from tests.support import corpus
 from tests.support.handmade import Sample
+from tests.support.player import (
+    FORCE,
+    LEFT,
+    RIGHT,
+    camera_of,
+    charts_of,
+    frame_of,
+    pixels_of,
+    pointer_at,
+    projected,
+)
 
-LEFT, RIGHT, FORCE = (0xFF, 0x7A, 0x6B), (0x3D, 0xDC, 0xB0), (0xFF, 0xD4, 0x3B)
 Y_UP = [[1, 0, 0], [0, 0, 1], [0, -1, 0]]
-
-
-def camera_of(page):
-    names = "{target, up, floorAxes, azimuth, elevation, distance}"
-    return page.run(f"const {names} = player.scene.camera; return {names}")
-
-
-def projected(page, position):
-    """A pinhole camera of our own, in the place that the page's camera says it is."""
-    camera, size = camera_of(page), page.find("#scene").rect
-    around, above = camera["azimuth"], camera["elevation"]
-    level = np.array([np.cos(around), np.sin(around)]) @ camera["floorAxes"]
-    back = np.cos(above) * level + np.sin(above) * np.array(camera["up"])
-    right = np.cross(camera["up"], level)
-    x, y, z = [right, np.cross(back, right), back] @ (position - np.array(camera["target"]))
-    width, height = page.run("return [player.scene.surface.width, player.scene.surface.height]")
-    assert (width, height) == pytest.approx((size["width"], size["height"]), abs=1)
-    scale = 1.7 * min(width, height) / (camera["distance"] - z)
-    return np.array([width / 2 + scale * x, height / 2 - scale * y])
-
-
-def pixels_of(page, colour, selector="#scene", opacity=240):
-    """The middles of a canvas's opaque pixels of one colour."""
-    address = page.run("return document.querySelector(arguments[0]).toDataURL()", selector)
-    image = np.array(Image.open(io.BytesIO(base64.b64decode(address.partition(",")[2]))), int)
-    is_colour = (np.abs(image[..., :3] - colour) <= 2).all(axis=-1) & (image[..., 3] > opacity)
-    return np.argwhere(is_colour)[:, ::-1] + 0.5
-
-
-def pointer_at(page, selector, place):
-    node = page.find(selector)
-    x, y = np.rint(place - np.array([node.rect["width"], node.rect["height"]]) / 2).astype(int)
-    return ActionChains(page.browser, duration=0).move_to_element_with_offset(node, int(x), int(y))
-
-
-def frame_of(page):
-    return int(page.find("#time").text.rpartition(" ")[2])
-
-
-def charts_of(page):
-    return page.texts(".chart b")
 
 
 @pytest.mark.parametrize(
@@ -331,8 +297,8 @@ def test_segments_alone_are_drawn_with_their_axes(show):
     trial = Trial.from_arrays(rotations=poses, rotation_labels=["foot", "head"], point_rate=10)
     page = show(trial, "#frame=1")
     assert page.texts("#stage, #curves") == page.texts("#stage") != []
-    head, green = projected(page, poses[1, 1, :3, 3]), pixels_of(page, (0x69, 0xDB, 0x7C))
-    axis = green[np.linalg.norm(green - head, axis=1) < 60] - head
+    head, ochre = projected(page, poses[1, 1, :3, 3]), pixels_of(page, (0xE0, 0xB3, 0x6A))
+    axis = ochre[np.linalg.norm(ochre - head, axis=1) < 60] - head
     # The head's y axis is the lab's z, so it points up.
     assert len(axis) > 5 and (axis[:, 1] < 0).all() and (np.abs(axis[:, 0]) < 3).all()
 

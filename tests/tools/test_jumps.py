@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from c3dschema import Trial
+from c3dschema._lab.jumps import jumps_of
+from c3dschema._lab.positions import positions_of
 from c3dschema._tools.demo import demo_trial
-from c3dschema._tools.lab.jumps import jumps_of
-from c3dschema._tools.lab.positions import positions_of
 from c3dschema.model import document_of
 from tests.support import corpus
 

@@ -51,7 +51,7 @@ def test_a_trial_that_fits_is_held_exactly():
     assert_array_equal(columns_of(data, "channels"), trial.analog.values)
     loads = np.hstack([plate.force, plate.moment, plate.cop, plate.free_moment])
     assert_array_equal(columns_of(data, "plates"), loads.astype(np.float32))
-    assert "Thinned" not in page
+    assert not data["isThinned"] and "Thinned to fit" not in page
 
 
 @pytest.mark.parametrize(("make", "limit"), [(report, 5e6), (view, 15e6)])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any, NamedTuple
@@ -10,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError
-from c3dschema._lab.sides import sides_of
-from c3dschema._tools.lab.positions import (
+from c3dschema._lab.positions import (
     DIRECTIONS,
     glimpse,
     metre_in,
@@ -20,8 +20,9 @@ from c3dschema._tools.lab.positions import (
     spread_frames,
     without_outliers,
 )
-from c3dschema._tools.lab.reactions import Bearing, bearing_of, noise_on
-from c3dschema._tools.lab.vertical import is_placed, vertical_of
+from c3dschema._lab.reactions import Bearing, bearing_of, noise_on
+from c3dschema._lab.sides import sides_of
+from c3dschema._lab.vertical import is_placed, vertical_of
 from c3dschema._tools.player._bones import bones_of, side_of_event
 from c3dschema._tools.player._signals import (
     PLATE_COLUMNS,
@@ -99,6 +100,10 @@ _MOST_JOINED = 1000
 _MOST_FOCUS_ROWS = 2000
 _OPENING_CURVES = 3
 _LOADED_NEWTONS = 50
+_EVENT_KINDS = {
+    "strike": re.compile(r"(?i:strike|initial.?contact|touch.?down)|\b[LR]?(HS|IC|FS|ON)\d*$"),
+    "off": re.compile(r"(?i:(foot|toe).?off)|\b[LR]?(TO|FO|OFF)\d*$"),
+}
 
 
 class Player:
@@ -121,6 +126,7 @@ class Player:
         self._tracks = {
             name: track_of(each, self.frames, step, size) for name, each in sources.items()
         }
+        self._is_thinned = self._step > 1 or any(t.stride > 1 for t in self._tracks.values())
         self.notes = self.signals.notes + self._thinning_notes()
         if len(self.frames) < trial.frame_count:
             span = f"{self.frames.start}:{self.frames.stop} of 0:{trial.frame_count}"
@@ -131,7 +137,7 @@ class Player:
             self.data = self._gathered()
 
     def _thinning_notes(self) -> list[str]:
-        if all(track.stride == 1 for track in self._tracks.values()) and self._step == 1:
+        if not self._is_thinned:
             return []
         shown = "every frame" if self._step == 1 else f"1 frame in {self._step:,}"
         run = "frame" if self._step == 1 else counted(self._step, "frame")
@@ -156,6 +162,7 @@ class Player:
             "start": self.frames.start,
             "count": len(self.frames),
             "step": self._step,
+            "isThinned": self._is_thinned,
             "opensAt": framing.first_row * self._step * every,
             "firstFrame": trial.first_frame,
             "rate": rate,
@@ -237,7 +244,9 @@ class Player:
             at = event.time * rate - (self._trial.first_frame - 1) - self.frames.start
             if -0.5 <= at <= len(self.frames):
                 name = name_for_page(f"{event.context} {event.label}".strip())
-                events.append({"at": max(at, 0), "name": name, "side": side_of_event(name)})
+                kinds = (kind for kind, words in _EVENT_KINDS.items() if words.search(name))
+                told = {"name": name, "side": side_of_event(name), "kind": next(kinds, "")}
+                events.append({"at": max(at, 0), **told})
         if len(events) > _MOST_EVENTS:
             self.notes.append(f"The player has the first {_MOST_EVENTS:,} events.")
         return events[:_MOST_EVENTS]

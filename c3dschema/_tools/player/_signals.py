@@ -14,7 +14,8 @@ from c3dschema._document.frame_ranges import analog_in, xyz_in
 from c3dschema._errors import C3DError, C3DWarning
 from c3dschema._groups.frame_sections import poses_in
 from c3dschema._groups.plate import QUANTITIES, ForcePlate, loads_in
-from c3dschema._tools.lab.positions import Positions, positions_of
+from c3dschema._lab.positions import Positions, positions_of
+from c3dschema._lab.sides import sides_of
 from c3dschema._wording import clipped
 from c3dschema.model import AXES, Excerpt, Trial, document_of
 
@@ -188,7 +189,7 @@ class Signals:
     def curves(self) -> list[dict[str, Any]]:
         """Points first, so that a point's index is its curve's. Then channels, then plates."""
         points, analog = self._trial.points, self._trial.analog
-        curves = []
+        curves: list[dict[str, Any]] = []
 
         def add(name: str, kind: str, unit: str, track: str, column: int, width: int) -> None:
             texts = {"name": name_for_page(name), "kind": kind, "unit": name_for_page(unit)}
@@ -205,6 +206,10 @@ class Signals:
             for place, (quantity, unit) in enumerate(quantities):
                 column = at * PLATE_COLUMNS + place * len(AXES)
                 add(f"Plate {plate.index + 1} {quantity}", "plate", unit, "plates", column, 3)
+        for at, (curve, side) in enumerate(
+            zip(curves, sides_of([c["name"] for c in curves]), strict=True)
+        ):
+            curve |= {"side": side.name, "twin": None if side.twin == at else side.twin}
         return curves
 
     def channel_curve(self, channel: int) -> int:

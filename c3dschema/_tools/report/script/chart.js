@@ -1,80 +1,114 @@
-// One signal over time: a point, a channel, or a quantity of a plate.
+// Signals over time, on one scale: points, channels, or quantities of plates.
 
-import { element, setText } from "./dom.js";
+import { captionOf } from "./caption.js";
+import { byId, element, setText } from "./dom.js";
+import { drawEventLine } from "./events.js";
 import { watchGestures } from "./gestures.js";
 import { readout, ticksBetween } from "./numbers.js";
 import { Surface } from "./surface.js";
 
+/**
+ * @typedef {object} Line One component of a curve.
+ * @property {import("./trial.js").Curve} curve
+ * @property {import("./track.js").Track} track
+ * @property {number} column
+ * @property {string} axis Empty for a channel.
+ * @property {string} colour A name in the style sheet.
+ * @property {number} size The largest of its curve's values.
+ * @property {HTMLElement} value
+ */
+
 const [PLOT_LEFT, PLOT_RIGHT, PLOT_TOP, PLOT_BOTTOM] = [48, 8, 5, 17];
+const SERIES_COLOURS = 6;
+/** Where colours tell the curves apart, these tell the components apart. */
+const DASHES = { solid: [], dashed: [6, 4], dotted: [0.5, 3] };
 
 export class Chart {
   /**
-   * @param {import("./trial.js").Trial} trial
-   * @param {import("./clock.js").Clock} clock
-   * @param {import("./trial.js").Curve} curve
-   * @param {() => void} remove
+   * @param {import("./curves.js").Curves} owner
+   * @param {number[]} curves
+   * @param {string} axes The components that are shown, such as "xyz" or "z".
    */
-  constructor(trial, clock, curve, remove) {
+  constructor(owner, curves, axes) {
+    const { trial, clock } = owner;
+    this.owner = owner;
     this.trial = trial;
     this.clock = clock;
-    this.track = trial.tracks[curve.track];
-    const parts = Array.from({ length: curve.width }, (_, index) =>
-      curve.width > 1 ? "xyz"[index] : "",
-    );
-    this.lines = parts.map((name, index) => ({
-      column: curve.column + index,
-      colour: name || "accent",
-      isShown: true,
-      value: element("output", ""),
-    }));
-    const ends = this.lines.flatMap(({ column }) =>
-      this.track.extremes(column, 0, this.track.rows),
-    );
-    this.size = Math.max(...ends.filter(Number.isFinite).map(Math.abs), 0);
-    this.gapText = curve.track === "plates" ? "none" : "gap";
-
-    const switches = this.lines.map((line, index) => {
-      const button = element(
-        "button",
-        `value ${line.colour}`,
-        parts[index] && `${parts[index]} `,
-        line.value,
-      );
-      button.title = "Show or hide this line";
-      button.ariaPressed = "true";
-      button.disabled = parts.length === 1;
-      button.addEventListener("click", () => {
-        line.isShown = !line.isShown;
-        button.ariaPressed = String(line.isShown);
-        this.draw();
-      });
-      return button;
-    });
-    const close = element("button", "close", "×");
-    close.ariaLabel = `Remove ${curve.name}`;
-    close.addEventListener("click", remove);
-    const title = element(
-      "span",
-      "title",
-      element("b", "", curve.name),
-      " ",
-      element("span", "aside", curve.unit),
-    );
+    this.curves = curves;
+    this.axes = axes;
+    const linesByCurve = curves.map((index) => this.linesOf(index));
+    this.lines = linesByCurve.flat();
     this.surface = new Surface(element("canvas", ""), () => this.draw());
     this.needle = element("div", "needle");
     const plot = element("div", "plot", this.surface.canvas, this.needle);
-    this.node = element(
-      "div",
-      "chart",
-      element("div", "caption", title, element("span", "", ...switches), close),
-      plot,
-    );
+    const captions = curves.map((index, at) => captionOf(this, index, linesByCurve[at]));
+    this.node = element("div", "chart", ...captions, plot);
+    this.showAxes(axes);
     watchGestures(plot, {
       press: (x) => this.scrubTo(x),
       drag: (_dx, _dy, x) => this.scrubTo(x),
       pan: (dx) => clock.show(this.frameAt(PLOT_LEFT - dx), clock.shown.stop - clock.shown.start),
       zoom: (factor, x) => clock.zoom(factor, this.frameAt(x)),
+      scrolls: () => byId("charts").scrollHeight > byId("charts").clientHeight,
     });
+  }
+
+  /**
+   * A curve alone has the colours of the axes, and a left with a right one those of the sides.
+   * @param {number} index
+   * @returns {Line[]}
+   */
+  linesOf(index) {
+    const { data, tracks } = this.trial;
+    const curve = data.curves[index];
+    const track = tracks[curve.track];
+    const sides = this.curves.map((each) => data.curves[each].side).sort();
+    const shared =
+      sides.join() === "left,right"
+        ? curve.side
+        : `series-${this.curves.indexOf(index) % SERIES_COLOURS}`;
+    const axes = curve.width > 1 ? [..."xyz"] : [""];
+    const ends = axes.flatMap((_, at) => track.extremes(curve.column + at, 0, track.rows));
+    const size = Math.max(...ends.filter(Number.isFinite).map(Math.abs), 0);
+    return axes.map((axis, at) => ({
+      curve,
+      track,
+      axis,
+      size,
+      column: curve.column + at,
+      colour: this.curves.length > 1 ? shared : axis || "accent",
+      value: element("output", ""),
+    }));
+  }
+
+  get shownLines() {
+    return this.lines.filter(({ axis }) => this.axes.includes(axis));
+  }
+
+  /** @param {Line} line */
+  dashOf({ axis }) {
+    const names = /** @type {(keyof DASHES)[]} */ (Object.keys(DASHES));
+    return names[this.curves.length > 1 ? this.axes.indexOf(axis) : 0];
+  }
+
+  /** @param {string} axes */
+  showAxes(axes) {
+    this.axes = [..."xyz"].filter((axis) => axes.includes(axis)).join("") || "xyz";
+    for (const line of this.lines) {
+      const button = /** @type {HTMLElement} */ (line.value.parentElement);
+      button.ariaPressed = String(this.axes.includes(line.axis));
+      button.style.borderBottomStyle = (this.curves.length > 1 && this.dashOf(line)) || "none";
+    }
+    this.draw();
+  }
+
+  /**
+   * Of all three components, show only this one. Of fewer, add it or take it away.
+   * @param {string} axis
+   */
+  toggleAxis(axis) {
+    if (this.axes === "xyz") this.showAxes(axis);
+    else this.showAxes(this.axes.includes(axis) ? this.axes.replace(axis, "") : this.axes + axis);
   }
 
   get plotWidth() {
@@ -95,9 +129,10 @@ export class Chart {
 
   /** @param {number} x */
   scrubTo(x) {
-    const { stride, samplesPerFrame } = this.track.data;
-    if (stride === 1 && this.trial.data.step === 1)
-      this.clock.pauseAtSample(this.frameAt(x), samplesPerFrame);
+    const whole = this.lines.map(({ track }) =>
+      track.data.stride > 1 ? 1 : track.data.samplesPerFrame,
+    );
+    if (this.trial.data.step === 1) this.clock.pauseAtSample(this.frameAt(x), Math.max(...whole));
     else this.clock.pauseAt(this.frameAt(x));
   }
 
@@ -105,23 +140,28 @@ export class Chart {
     const { instant: frame, shown } = this.clock;
     this.needle.hidden = frame < shown.start || frame > shown.stop;
     this.needle.style.translate = `${this.xOf(frame)}px`;
-    for (const { column, value } of this.lines) {
-      const number = this.track.value(column, frame);
-      setText(value, Number.isNaN(number) ? this.gapText : readout(number, this.size));
+    for (const { curve, track, column, size, value } of this.lines) {
+      const number = track.value(column, frame);
+      const absent = curve.track === "plates" ? "none" : "gap";
+      setText(value, Number.isNaN(number) ? absent : readout(number, size));
     }
+  }
+
+  /**
+   * The first row that is shown, and one past the last.
+   * @param {import("./track.js").Track} track
+   * @returns {[number, number]}
+   */
+  rowsOf(track) {
+    return [track.rowAt(this.clock.shown.start), track.rowAt(this.clock.shown.stop) + 2];
   }
 
   draw() {
     this.showCursor();
     if (!this.surface.clear()) return;
-    const { track, surface } = this;
-    const [first, last] = [
-      track.rowAt(this.clock.shown.start),
-      track.rowAt(this.clock.shown.stop) + 2,
-    ];
-    const lines = this.lines.filter((line) => line.isShown);
-    const ends = lines
-      .flatMap(({ column }) => track.extremes(column, first, last))
+    const { surface, shownLines } = this;
+    const ends = shownLines
+      .flatMap(({ track, column }) => track.extremes(column, ...this.rowsOf(track)))
       .filter(Number.isFinite);
     const [least, most] = ends.length ? [Math.min(...ends), Math.max(...ends)] : [0, 0];
     const margin = (most - least) * 0.06 || Math.abs(most) * 0.01 || 1;
@@ -130,14 +170,13 @@ export class Chart {
     const yOf = (/** @type {number} */ value) =>
       PLOT_TOP + ((high - value) / (high - low)) * height;
 
-    this.drawScales(ticksBetween(low, high, height / 32), yOf);
+    this.drawScales(ticksBetween(low, high, Math.max(height / 32, 2.5)), yOf);
     surface.context.save();
     surface.context.beginPath();
     surface.context.rect(PLOT_LEFT, 0, this.plotWidth, surface.height - PLOT_BOTTOM);
     surface.context.clip();
-    this.drawEvents();
-    for (const { column, colour } of lines)
-      this.drawLine(column, surface.colour(colour), [first, last], yOf);
+    for (const event of this.trial.data.events) drawEventLine(surface, event, this.xOf(event.at));
+    for (const line of shownLines) this.drawLine(line, yOf);
     surface.context.restore();
   }
 
@@ -164,51 +203,38 @@ export class Chart {
     }
   }
 
-  drawEvents() {
-    const { context, height } = this.surface;
-    context.setLineDash([3, 4]);
-    context.lineWidth = 1;
-    for (const { at, side } of this.trial.data.events) {
-      context.strokeStyle = this.surface.colour(side || "aside");
-      context.beginPath();
-      context.moveTo(this.xOf(at), 0);
-      context.lineTo(this.xOf(at), height);
-      context.stroke();
-    }
-    context.setLineDash([]);
-  }
-
   /**
    * Where many rows fall on one pixel, the line goes through their least and greatest value.
-   * @param {number} column
-   * @param {string} colour
-   * @param {number[]} rows The first, and one past the last.
+   * @param {Line} line
    * @param {(value: number) => number} yOf
    */
-  drawLine(column, colour, [first, last], yOf) {
+  drawLine(line, yOf) {
+    const { track, column } = line;
+    const [[first, last], colour] = [this.rowsOf(track), this.surface.colour(line.colour)];
     const { context } = this.surface;
     const run = Math.max(Math.floor((last - first) / this.plotWidth), 1);
     let isDown = false;
     context.fillStyle = `${colour}90`;
     context.beginPath();
-    for (let row = first; row < Math.min(last, this.track.rows); row += run) {
-      const [low, high] = this.track.extremes(column, row, row + run);
-      const x = this.xOf(row * this.track.framesPerRow);
-      const width = this.xOf((row + 1) * this.track.framesPerRow) - x;
-      if (low <= high && this.track.data.stride > 1 && width > 2) {
+    for (let row = first; row < Math.min(last, track.rows); row += run) {
+      const [low, high] = track.extremes(column, row, row + run);
+      const x = this.xOf(row * track.framesPerRow);
+      const width = this.xOf((row + 1) * track.framesPerRow) - x;
+      if (low <= high && track.data.stride > 1 && width > 2) {
         // The page lacks what happened within a thinned row, so it is a band.
         context.fillRect(x, yOf(high) - 0.6, width, yOf(low) - yOf(high) + 1.2);
       } else if (low <= high) {
         if (!isDown) context.moveTo(x - 0.01, yOf(low));
         context.lineTo(x, yOf(low));
         // One frame would be a dot under the cursor.
-        if (this.track.rows === 1) context.lineTo(this.xOf(1), yOf(low));
+        if (track.rows === 1) context.lineTo(this.xOf(1), yOf(low));
         if (high > low) context.lineTo(x, yOf(high));
       }
       isDown = low <= high;
     }
     context.strokeStyle = colour;
     context.lineWidth = 1.3;
+    context.setLineDash(DASHES[this.dashOf(line)]);
     context.stroke();
   }
 }

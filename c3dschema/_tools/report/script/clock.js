@@ -72,7 +72,7 @@ export class Clock extends EventTarget {
     const { count, rate } = this.trial.data;
     if (this.isPlaying || count < 2) return;
     this.isPlaying = true;
-    if (this.frame === this.trial.lastFrame) this.position = 0;
+    if (this.frame === this.trial.lastFrame) this.position = this.shown.start;
     let before = NaN;
     const tick = (/** @type {number} */ now) => {
       // A hidden page gets no ticks, and is not to jump when it is back.
@@ -81,10 +81,20 @@ export class Clock extends EventTarget {
       before = now;
       if (next >= count && !this.loops) return this.pauseAt(count);
       this.request = requestAnimationFrame(tick);
-      this.moveTo(next % count);
+      this.moveTo(this.loops ? this.looped(next) : next);
     };
     this.request = requestAnimationFrame(tick);
     this.dispatchEvent(new Event("tick"));
+  }
+
+  /**
+   * A position within the stretch that the curves show, which playing goes round.
+   * @param {number} position
+   */
+  looped(position) {
+    const { step } = this.trial.data;
+    const [first, { stop }] = [Math.ceil(this.shown.start / step) * step, this.shown];
+    return first + (Math.max(position - first, 0) % (stop - first));
   }
 
   toggle() {
@@ -105,12 +115,13 @@ export class Clock extends EventTarget {
   }
 
   /**
-   * @param {number} factor Above 1 shows less time.
+   * @param {number} factor Above 1 shows less time, and 0 all of it.
    * @param {number} around The frame that stays in its place.
    */
   zoom(factor, around = this.frame) {
     const { start, stop } = this.shown;
-    const length = Math.max((stop - start) / factor, FEWEST_FRAMES_SHOWN * this.trial.data.step);
+    const { count, step } = this.trial.data;
+    const length = Math.min(Math.max((stop - start) / factor, FEWEST_FRAMES_SHOWN * step), count);
     this.show(around - ((around - start) * length) / (stop - start), length);
   }
 }

@@ -1,13 +1,14 @@
-// The chosen signals, each with its chart, and the list that they are chosen from.
+// The charts, and which signals each shows.
 
 import { Chart } from "./chart.js";
-import { allOf, byId, element } from "./dom.js";
-import { matcherOf } from "./search.js";
+import { Chooser } from "./chooser.js";
+import { byId } from "./dom.js";
+import { numbersIn } from "./numbers.js";
 
 /** Sends "change" when the choice does. */
 export class Curves extends EventTarget {
-  /** @type {Map<number, Chart>} */
-  charts = new Map();
+  /** @type {Chart[]} */
+  charts = [];
 
   /**
    * @param {import("./trial.js").Trial} trial
@@ -17,89 +18,106 @@ export class Curves extends EventTarget {
     super();
     this.trial = trial;
     this.clock = clock;
-    this.rows = trial.data.curves.map(({ name, kind, unit }, index) => {
-      const detail = unit ? `${kind}, ${unit}` : kind;
-      const button = element("button", "signal", element("b", "", name), element("i", "", detail));
-      button.ariaPressed = "false";
-      button.addEventListener("click", () => this.choose(index, !this.has(index)));
-      return { button, index, name, text: `${name} ${detail}` };
-    });
-    byId("signals").append(...this.rows.map(({ button }) => button));
-    this.wireSearch();
+    this.chooser = new Chooser(this);
     byId("closer").addEventListener("click", () => clock.zoom(2));
     byId("further").addEventListener("click", () => clock.zoom(1 / 2));
-    byId("whole").addEventListener("click", () => clock.show(0, Infinity));
+    byId("whole").addEventListener("click", () => clock.zoom(0));
     clock.addEventListener("tick", () => {
-      for (const chart of this.charts.values()) chart.showCursor();
+      for (const chart of this.charts) chart.showCursor();
     });
     clock.addEventListener("zoom", () => this.draw());
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.draw());
-    for (const index of trial.data.openingCurves) this.choose(index, true);
-    byId("charts").scrollTop = 0;
+    this.text = trial.data.openingCurves.join(";");
+  }
+
+  /** For the address. "3,4:z;25" is a chart of the z of curves 3 and 4, and one of curve 25. */
+  get text() {
+    return this.charts
+      .map(({ curves, axes }) => curves.join() + (axes === "xyz" ? "" : `:${axes}`))
+      .join(";");
+  }
+
+  set text(text) {
+    const charts = text.split(";").flatMap((part) => {
+      const [listed, axes = ""] = part.split(":");
+      const curves = [...new Set(numbersIn(listed))].filter((at) => this.trial.data.curves[at]);
+      return curves.length ? [new Chart(this, curves, axes)] : [];
+    });
+    if (charts.length || !text) this.show(charts);
+  }
+
+  /** @param {Chart[]} charts */
+  show(charts) {
+    const list = byId("charts");
+    for (const chart of this.charts) if (!charts.includes(chart)) chart.node.remove();
+    charts.forEach(({ node }, at) => {
+      if (!node.isConnected) list.insertBefore(node, list.children[at]);
+    });
+    this.charts = charts;
+    this.dispatchEvent(new Event("change"));
   }
 
   draw() {
-    for (const chart of this.charts.values()) chart.draw();
+    for (const chart of this.charts) chart.draw();
+  }
+
+  /** @param {number} index */
+  chartOf(index) {
+    return this.charts.find(({ curves }) => curves.includes(index));
   }
 
   /** @param {number} index */
   has(index) {
-    return this.charts.has(index);
+    return Boolean(this.chartOf(index));
   }
 
   /**
+   * Give a curve a chart if it has none, or take it out of its chart.
    * @param {number} index
    * @param {boolean} isChosen
    */
   choose(index, isChosen) {
-    const list = byId("charts");
-    this.charts.get(index)?.node.remove();
-    this.charts.delete(index);
-    if (isChosen) {
-      const chart = new Chart(this.trial, this.clock, this.trial.data.curves[index], () =>
-        this.choose(index, false),
+    const chart = this.chartOf(index);
+    if (chart && !isChosen)
+      this.refill(
+        chart,
+        chart.curves.filter((each) => each !== index),
       );
-      this.charts.set(index, chart);
-      list.append(chart.node);
-      list.scrollTop = list.scrollHeight;
-      chart.showCursor();
-    }
-    this.rows[index].button.ariaPressed = String(isChosen);
-    this.dispatchEvent(new Event("change"));
+    if (!chart && isChosen) this.show([...this.charts, new Chart(this, [index], "xyz")]);
+    const node = this.chartOf(index)?.node;
+    if (node) byId("charts").scrollTop = node.offsetTop;
   }
 
-  wireSearch() {
-    const [field, list] = [byId("find", HTMLInputElement), byId("signals")];
-    const filter = () => {
-      const matches = matcherOf(field.value);
-      for (const { button, text } of this.rows) button.hidden = !matches(text);
-      list.hidden = false;
-    };
-    for (const type of ["input", "focus", "click"]) field.addEventListener(type, filter);
-    field.addEventListener("keydown", (event) => {
-      const found = this.rows.filter(({ button }) => !button.hidden);
-      const best =
-        found.find(({ name }) => name.toLowerCase() === field.value.trim().toLowerCase()) ??
-        found[0];
-      if (event.key === "ArrowDown" && best) {
-        event.preventDefault();
-        list.hidden = false;
-        allOf("button:not([hidden])", list)[0].focus();
-      } else if (event.key === "Enter" && best) {
-        this.choose(best.index, true);
-        field.value = "";
-        list.hidden = true;
-      }
-    });
-    byId("chooser").addEventListener("keydown", (event) => {
-      if (event.key !== "Escape") return;
-      list.hidden = true;
-      byId("play").focus();
-    });
-    for (const type of ["pointerdown", "focusin"]) {
-      document.addEventListener(type, ({ target }) => {
-        if (target instanceof Node && !byId("chooser").contains(target)) list.hidden = true;
-      });
-    }
+  /**
+   * Move a curve into a chart.
+   * @param {Chart} chart
+   * @param {number} index
+   */
+  share(chart, index) {
+    if (chart.curves.includes(index)) return;
+    this.choose(index, false);
+    this.refill(chart, [...chart.curves, index]);
+  }
+
+  /**
+   * @param {Chart} chart
+   * @param {number[]} curves
+   */
+  refill(chart, curves) {
+    const refilled = curves.length ? [new Chart(this, curves, chart.axes)] : [];
+    this.show(this.charts.flatMap((each) => (each === chart ? refilled : each)));
+  }
+
+  removeLast() {
+    this.show(this.charts.slice(0, -1));
+  }
+
+  /**
+   * Show one component in every chart, or all three again.
+   * @param {string} axis
+   */
+  isolate(axis) {
+    const isAlone = this.charts.every(({ axes }) => axes === axis);
+    for (const chart of this.charts) chart.showAxes(isAlone ? "xyz" : axis);
   }
 }

@@ -2,15 +2,18 @@
 
 /**
  * @typedef {object} Gestures Places are in pixels from the element's top left corner.
- * @property {(x: number, y: number) => void} [press]
+ * @property {(x: number, y: number) => void} [press] A finger presses only once it has lifted.
  * @property {(dx: number, dy: number, x: number) => void} drag With the left button or one finger.
  * @property {(dx: number, dy: number) => void} [pan] With another button, Shift or two fingers.
  * @property {(factor: number, x: number) => void} [zoom] Above 1 is closer.
  * @property {(x: number, y: number) => void} [tap]
  * @property {(x: number, y: number) => void} [hover] NaN once the pointer has left.
+ * @property {() => boolean} [scrolls] Whether the element is in a list that the wheel should scroll.
  */
 
 const TAP_PIXELS = 5;
+/** The browser has started to scroll by then, if it is going to. */
+const FINGER_PIXELS = 16;
 
 /**
  * @param {HTMLElement} area
@@ -31,7 +34,8 @@ export function watchGestures(area, on) {
     area.setPointerCapture(event.pointerId);
     travelled = pointers.size || pans(event) ? Infinity : 0;
     pointers.set(event.pointerId, [x, y]);
-    if (!travelled) on.press?.(x, y);
+    // A finger may be about to scroll.
+    if (!travelled && event.pointerType !== "touch") on.press?.(x, y);
   });
 
   area.addEventListener("pointermove", (event) => {
@@ -48,14 +52,18 @@ export function watchGestures(area, on) {
       on.zoom?.(apart([x, y]) / apart(before), (x + other[0]) / 2);
     } else if (pans(event)) {
       on.pan?.(dx, dy);
-    } else {
+    } else if (event.pointerType !== "touch" || travelled >= FINGER_PIXELS) {
       on.drag(dx, dy, x);
     }
   });
 
   area.addEventListener("pointerup", (event) => {
     const [x, y] = placeOf(event);
-    if (pointers.delete(event.pointerId) && travelled < TAP_PIXELS) on.tap?.(x, y);
+    const isFinger = event.pointerType === "touch";
+    if (!pointers.delete(event.pointerId) || travelled >= (isFinger ? FINGER_PIXELS : TAP_PIXELS))
+      return;
+    if (isFinger) on.press?.(x, y);
+    on.tap?.(x, y);
   });
   area.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
   area.addEventListener("pointerleave", () => on.hover?.(NaN, NaN));
@@ -64,7 +72,8 @@ export function watchGestures(area, on) {
   area.addEventListener(
     "wheel",
     (event) => {
-      if (!on.zoom) return;
+      const isInIdleNotebook = location.protocol === "about:" && !document.hasFocus();
+      if (!on.zoom || isInIdleNotebook || (on.scrolls?.() && !event.ctrlKey)) return;
       event.preventDefault();
       const pixels = event.deltaY * (event.deltaMode ? 30 : 1);
       // Browsers report a pinch on a touchpad as small turns of the wheel with Ctrl.

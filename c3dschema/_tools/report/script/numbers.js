@@ -36,3 +36,15 @@ export function readout(value, size) {
   if (decimals > 8 || decimals < -4) return value.toExponential(4);
   return value.toFixed(Math.max(decimals, 0)).replace(/^-(?=[0.]*$)/, "");
 }
+
+/**
+ * The numbers in a text such as "20:120" or "3,4". None, unless it has as many as are asked for.
+ * @param {string} text
+ * @param {number} [count]
+ */
+export function numbersIn(text, count) {
+  const numbers = text.split(/[,:]/).map(Number.parseFloat);
+  return numbers.every(Number.isFinite) && numbers.length === (count ?? numbers.length)
+    ? numbers
+    : [];
+}

@@ -4,7 +4,8 @@ import { along, minus } from "./vectors.js";
 
 /** @typedef {import("./vectors.js").Vector} Vector */
 
-export const AXIS_COLOURS = ["#ff6b6b", "#69db7c", "#6ea8ff"];
+/** Red and green are kept for left and right. */
+export const AXIS_COLOURS = ["#d99bff", "#e0b36a", "#74b3ff"];
 
 export class Pen {
   /**

@@ -1,10 +1,12 @@
 // The player: its parts around one clock, with the buttons and keys that drive it.
 
+import { addressOf, settingsOf } from "./address.js";
 import { Clock } from "./clock.js";
 import { Curves } from "./curves.js";
 import { byId, closestTo, isShortcut, setText } from "./dom.js";
 import { wireOptions } from "./options.js";
 import { Scene, VIEWPOINTS } from "./scene.js";
+import { Split } from "./split.js";
 import { currentTab } from "./tabs.js";
 import { Timeline } from "./timeline.js";
 
@@ -31,8 +33,6 @@ function releaseFocusAfterPointing() {
 }
 
 export class Player {
-  addressTimer = 0;
-
   /** @param {import("./trial.js").Trial} trial */
   constructor(trial) {
     this.trial = trial;
@@ -40,6 +40,8 @@ export class Player {
     this.curves = new Curves(trial, this.clock);
     this.scene = new Scene(trial, this.clock, this.curves);
     this.timeline = new Timeline(trial, this.clock);
+    this.split = new Split();
+    this.settings = settingsOf(this);
     wireOptions(this.scene);
 
     const { clock } = this;
@@ -55,10 +57,7 @@ export class Player {
     byId("forward").addEventListener("click", () => clock.stepBy(1));
     document.addEventListener("keydown", (event) => this.onKey(event));
     releaseFocusAfterPointing();
-    clock.addEventListener("tick", () => {
-      this.showTime();
-      this.keepAddress();
-    });
+    clock.addEventListener("tick", () => this.showTime());
     this.showTime();
   }
 
@@ -100,14 +99,9 @@ export class Player {
     if (byId("play").ariaLabel !== label) byId("play").ariaLabel = label;
   }
 
-  /** Once the cursor rests, the address names its frame. A page within a notebook has none. */
-  keepAddress() {
-    clearTimeout(this.addressTimer);
-    if (this.clock.isPlaying || location.protocol === "about:") return;
-    this.addressTimer = setTimeout(
-      () => history.replaceState(null, "", `#frame=${this.trial.data.start + this.clock.frame}`),
-      300,
-    );
+  /** The whole view as it is now, from the # on. */
+  address() {
+    return addressOf(this.settings);
   }
 
   /** @param {number} direction 1 for the next, and -1 for the one before. */
@@ -151,7 +145,15 @@ export class Player {
       1: () => scene.lookFrom(VIEWPOINTS.side),
       2: () => scene.lookFrom(VIEWPOINTS.front),
       3: () => scene.lookFrom(VIEWPOINTS.top),
+      i: () => clock.zoom(2),
+      o: () => clock.zoom(event.shiftKey ? 0 : 1 / 2),
+      x: () => this.curves.isolate("x"),
+      y: () => this.curves.isolate("y"),
+      z: () => this.curves.isolate("z"),
+      delete: () => this.curves.removeLast(),
       n: () => byId("names").click(),
+      l: () => byId("bones").click(),
+      f: () => byId("follow").click(),
     };
     const action = actions[event.key.toLowerCase()];
     if (!action) return;

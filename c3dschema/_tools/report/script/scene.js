@@ -5,7 +5,7 @@ import { Camera } from "./camera.js";
 import { byId, setText } from "./dom.js";
 import { watchGestures } from "./gestures.js";
 import { drawCompass, drawLab, floorOf } from "./lab.js";
-import { clamp } from "./numbers.js";
+import { clamp, numbersIn } from "./numbers.js";
 import { Pen } from "./pen.js";
 import { drawForces, drawPlates } from "./plates.js";
 import { Surface } from "./surface.js";
@@ -13,6 +13,7 @@ import { cross, dot, isKnown, meanOf, minus, norm } from "./vectors.js";
 
 /** Degrees around the subject from straight ahead, and above the floor. */
 export const VIEWPOINTS = { opening: [-60, 14], side: [-90, 0], front: [0, 0], top: [-90, 90] };
+const DEGREE = Math.PI / 180;
 const PICK_PIXELS = 12;
 const MOST_NAMED_GAPS = 6;
 
@@ -59,6 +60,20 @@ export class Scene {
     if (!this.clock.isPlaying) this.draw();
   }
 
+  /** The camera, for the address: two angles in degrees, its distance, and how far it is panned. */
+  get text() {
+    const { azimuth, elevation, distance, panned } = this.camera;
+    const numbers = [azimuth / DEGREE, elevation / DEGREE, distance, ...panned];
+    return numbers.map((number) => Number(number.toPrecision(6))).join();
+  }
+
+  set text(text) {
+    const [around, above, distance, ...panned] = numbersIn(text, 6);
+    if (!(distance > 0)) return;
+    const [azimuth, elevation] = [around * DEGREE, clamp(above, -90, 90) * DEGREE];
+    this.move(() => Object.assign(this.camera, { azimuth, elevation, distance, panned }));
+  }
+
   /** @param {number} factor */
   zoom(factor) {
     const { radius } = this.trial.data;
@@ -81,8 +96,8 @@ export class Scene {
     const heading = this.heading();
     camera.azimuth =
       Math.atan2(dot(heading, camera.floorAxes[1]), dot(heading, camera.floorAxes[0])) +
-      (around * Math.PI) / 180;
-    camera.elevation = (above * Math.PI) / 180;
+      around * DEGREE;
+    camera.elevation = above * DEGREE;
     camera.fit(this.follows ? radius : Math.max(0.4 * norm(minus(high, low)), radius));
     this.draw();
   }

@@ -1,6 +1,7 @@
 // The time line: events above, gaps below, and the stretch that the curves show.
 
 import { byId } from "./dom.js";
+import { drawEventSign } from "./events.js";
 import { watchGestures } from "./gestures.js";
 import { ticksBetween } from "./numbers.js";
 import { Surface } from "./surface.js";
@@ -66,7 +67,7 @@ export class Timeline {
     context.fillStyle = surface.colour("shown");
     context.fillRect(this.xOf(start), BAR_TOP, this.xOf(stop) - this.xOf(start), BAR_HEIGHT);
     this.drawGaps();
-    this.drawEvents();
+    for (const event of trial.data.events) drawEventSign(surface, event, this.xOf(event.at), 5);
     context.fillStyle = surface.colour("aside");
     context.textAlign = "center";
     for (const time of ticksBetween(
@@ -95,21 +96,6 @@ export class Timeline {
       );
       const height = 4 + ((BAR_HEIGHT - 4) * most) / markers;
       if (most > 0) context.fillRect(x, BAR_TOP + BAR_HEIGHT - height, 1, height);
-    }
-  }
-
-  /** A foot that leaves the ground points up, and any other event down. */
-  drawEvents() {
-    const { context } = this.surface;
-    for (const { at, side, name } of this.trial.data.events) {
-      const x = this.xOf(at);
-      const [tip, base] = /off|TO$/i.test(name) ? [2, 11] : [11, 2];
-      context.fillStyle = this.surface.colour(side || "aside");
-      context.beginPath();
-      context.moveTo(x, tip);
-      context.lineTo(x - 5, base);
-      context.lineTo(x + 5, base);
-      context.fill();
     }
   }
 }

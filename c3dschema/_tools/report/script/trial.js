@@ -20,12 +20,23 @@ import { along, minus } from "./vectors.js";
  * @property {number} peak In newtons.
  * @property {number} noise The newtons under which it gets no arrow, if it has only noise.
  *
- * @typedef {{name: string, kind: string, unit: string, track: string, column: number, width: number}} Curve
+ * @typedef {object} Curve
+ * @property {string} name
+ * @property {string} kind
+ * @property {string} unit
+ * @property {string} side
+ * @property {number | null} twin The same signal of the other side.
+ * @property {string} track
+ * @property {number} column Its first in that track.
+ * @property {number} width 3 if it has x, y and z, and else 1.
+ *
+ * @typedef {{at: number, name: string, side: string, kind: "strike" | "off" | ""}} TrialEvent
  *
  * @typedef {object} TrialData
  * @property {number} start The index in the file of the page's first frame.
  * @property {number} count
  * @property {number} step The page holds every `step`th frame.
+ * @property {boolean} isThinned
  * @property {number} opensAt
  * @property {number} firstFrame The number of the file's first frame.
  * @property {number} rate
@@ -40,7 +51,7 @@ import { along, minus } from "./vectors.js";
  * @property {Dot[]} dots
  * @property {number[][]} bones Pairs of dots.
  * @property {Plate[]} plates
- * @property {{at: number, name: string, side: string}[]} events
+ * @property {TrialEvent[]} events
  * @property {Curve[]} curves
  * @property {number[]} openingCurves
  * @property {Record<string, import("./track.js").TrackData>} tracks

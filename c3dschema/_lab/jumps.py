@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from c3dschema._arrays.dtypes import StoredFrames
 from c3dschema._document.document import Document
 from c3dschema._document.frame_ranges import xyz_in
-from c3dschema._tools.lab.positions import glimpse, metre_in
+from c3dschema._lab.positions import glimpse, metre_in
 
 _LEAST_METRES = 0.05
 _LEAST_SPEED = 10.0
