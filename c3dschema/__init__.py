@@ -14,6 +14,7 @@ __all__ = [
     "C3DError",
     "C3DWarning",
     "ChannelSync",
+    "Contact",
     "Conversion",
     "Difference",
     "Event",
@@ -77,7 +78,9 @@ _NAMES_BY_MODULE = {
     "_tools.diff": ("Difference", "diff"),
     "_tools.dump": ("ByteMap", "ByteRange", "byte_map", "dump"),
     "_tools.export": ("export",),
-    "_tools.lab.vertical": ("Vertical", "find_vertical"),
+    "_lab.contacts": ("Contact",),
+    "_lab.vertical": ("Vertical",),
+    "_tools.vertical": ("find_vertical",),
     "_tools.plot": ("plot",),
     "_tools.prm": ("prm",),
     "_tools.repair": ("repair",),
@@ -97,11 +100,12 @@ if _typing.TYPE_CHECKING:
     from c3dschema._groups.event import Event
     from c3dschema._groups.plate import ForcePlate
     from c3dschema._groups.point import PointKind
+    from c3dschema._lab.contacts import Contact
+    from c3dschema._lab.vertical import Vertical
     from c3dschema._tools.anonymize import anonymize
     from c3dschema._tools.diff import Difference, diff
     from c3dschema._tools.dump import ByteMap, ByteRange, byte_map, dump
     from c3dschema._tools.export import export
-    from c3dschema._tools.lab.vertical import Vertical, find_vertical
     from c3dschema._tools.plot import plot
     from c3dschema._tools.prm import prm
     from c3dschema._tools.repair import repair
@@ -111,6 +115,7 @@ if _typing.TYPE_CHECKING:
     from c3dschema._tools.sync import ChannelSync, Sync, sync
     from c3dschema._tools.tables import read_table
     from c3dschema._tools.validate import RULES, Rule, validate
+    from c3dschema._tools.vertical import find_vertical
     from c3dschema.layout import Finding, Severity
     from c3dschema.model import (
         Analog,
