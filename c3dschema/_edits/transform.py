@@ -20,6 +20,7 @@ from c3dschema._edits.select import labels_in
 from c3dschema._errors import C3DError, warn
 from c3dschema._groups.frame_sections import stored_rotations
 from c3dschema._groups.point import PointKind, meanings
+from c3dschema._groups.reaction_channels import loose_reactions, warn_of_loose_reactions
 from c3dschema._io.sources import Memory
 from c3dschema._layout.facts import ROTATION
 from c3dschema._parameters.values import joined_entries
@@ -76,6 +77,8 @@ def checked_motion(rotation: Any, translation: Any) -> Motion:
 def transform(document: Document, motion: Motion) -> Document:
     if np.array_equal(motion.rotation, np.eye(3)) and not motion.translation.any():
         return document
+    left = [index for each in loose_reactions(document) for index in each.indices]
+    warn_of_loose_reactions(document, left, "stay in the old axes")
     draft = Draft(document)
     with np.errstate(all="ignore"):
         _move_parameters(draft, motion)

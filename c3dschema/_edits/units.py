@@ -21,6 +21,7 @@ from c3dschema._groups.frame_sections import stored_rotations
 from c3dschema._groups.lists import write_list
 from c3dschema._groups.plate import ForcePlate
 from c3dschema._groups.point import PointKind, kind_of_list, list_stems, meanings
+from c3dschema._groups.reaction_channels import loose_reactions, warn_of_loose_reactions
 from c3dschema._io.sources import Memory
 from c3dschema._layout.facts import ROTATION
 from c3dschema._parameters.labels import labels_of, texts
@@ -63,6 +64,22 @@ def convert_units(document: Document, unit: str) -> Document:
                 scale_frames(draft, factor, factors, per_channel)
                 _convert_baselines(draft, per_channel)
                 _convert_rotations(draft, factor)
+    return draft.commit()
+
+
+def warn_of_lengths_left(document: Document) -> None:
+    """After a user's change of units: plain channels of ground reactions do not follow it."""
+    unit = document.table.text("POINT:UNITS")
+    units = texts(document.table, "ANALOG:UNITS", document.encoding.channel_count)
+    lengths = (at for each in loose_reactions(document) for at in each.indices[len(each.force) :])
+    left = [at for at in lengths if units[at].strip() not in (unit, f"N{unit}")]
+    warn_of_loose_reactions(document, left, f"are not converted to {unit}")
+
+
+def state_unit(document: Document, unit: str) -> Document:
+    """The same numbers, declared to be in this unit of length."""
+    draft = Draft(document)
+    _name_unit(draft, chosen_length(unit))
     return draft.commit()
 
 

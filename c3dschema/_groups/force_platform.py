@@ -122,6 +122,13 @@ def write_plates(editor: Editor, plates: Sequence[PlateEntry]) -> None:
         editor.set(f"{GROUP}:MATRIX_STORE", "BYCOLUMN")
 
 
+def store_plates(draft: Draft, plates: Sequence[PlateEntry]) -> None:
+    """`write_plates`, with the group and its other required parameters if the file lacks them."""
+    draft.ensure_group(GROUP)
+    write_plates(draft, plates)
+    add_defaults(draft)
+
+
 def _without_padding(plate: PlateEntry) -> NDArray[Any]:
     """A plate's matrix without the zeros that made it as large as another plate's."""
     matrix: NDArray[Any] = plate[CAL_MATRIX]
@@ -180,18 +187,21 @@ def new_channel_numbers(count: int, sources: Sequence[int]) -> dict[int, int | N
 def renumbered(plates: Sequence[PlateEntry], numbers: Mapping[Any, int | None]) -> list[PlateEntry]:
     """Plates with their channel numbers, from 1, mapped.
 
-    A plate that loses a channel is left out.
+    A plate that loses a channel is left out, with a warning unless it loses them all.
     """
-    kept = []
+    kept, broken = [], []
     for number, plate in enumerate(plates, 1):
-        if any(numbers.get(channel, 0) is None for channel in channel_numbers(plate)):
-            warn(f"force plate {number} is removed along with its channel")
+        now = [numbers.get(channel, 0) for channel in channel_numbers(plate)]
+        if None in now:
+            broken += [number] if any(now) else []
             continue
         kept.append(dict(plate))
         for key in filter(plate.__contains__, channel_keys()):
             # A number that named no channel must not come to name one.
             mapped = [numbers.get(channel) or 0 for channel in plate[key].ravel().tolist()]
             kept[-1][key] = np.reshape(mapped, plate[key].shape)
+    if broken:
+        warn(f"force plate {some(broken)} is removed, since only some of its channels are left")
     return kept
 
 

@@ -16,15 +16,13 @@ from c3dschema._groups.force_platform import (
     CHANNEL,
     COP_POLYNOMIAL,
     CORNERS,
-    GROUP,
     ORIGIN,
     TYPE,
     PlateEntry,
-    add_defaults,
     plate_entries,
+    store_plates,
     upright,
     with_origin_upward,
-    write_plates,
 )
 from c3dschema._groups.plate import DEFAULT_THRESHOLD, ForcePlate, computable
 from c3dschema._standard.plate_types import PLATE_TYPES, PlateType, axes_of
@@ -175,6 +173,69 @@ class ForcePlates(Part, Sequence[ForcePlate]):
         self._store([*self._entries(), with_origin_upward(entry)])
         return self[-1]
 
+    def add_reaction(
+        self,
+        force: ArrayLike,
+        cop: ArrayLike,
+        torque: ArrayLike | None = None,
+        *,
+        corners: ArrayLike | None = None,
+    ) -> ForcePlate:
+        """Add a plate of type 2, with six new channels, from its loads in lab axes.
+
+        Parameters
+        ----------
+        force
+            (samples, 3) in newtons. If the trial has no channels yet, the length sets their rate.
+        cop
+            (samples, 3) centre of pressure, in the unit of the points. It may be NaN where there
+            is little load.
+        torque
+            (samples, 3) free moment about `cop`, in newtons times that unit. By default 0.
+        corners
+            (4, 3) lab positions. By default the plate is made to cover the centres of pressure.
+
+        Returns
+        -------
+        ForcePlate
+            The new plate.
+
+        Raises
+        ------
+        C3DError
+            If the samples do not fit the trial's frames, or the corners span no plane.
+
+        Warns
+        -----
+        C3DWarning
+            If the corners are made up, or the plate cannot give `cop` back: it is missing under
+            a load, or off the surface, or the torque is not about the plate's normal.
+
+        Examples
+        --------
+        >>> trial = c3dschema.read("walk.c3d")
+        >>> old = trial.force_plates[0]
+        >>> trial.force_plates.add_reaction(old.force, old.cop, corners=old.corners)
+        <ForcePlate 2: type 2, channels ['Fx2', 'Fy2', 'Fz2', 'Mx2', 'My2', 'Mz2']>
+        """
+        from c3dschema._edits import reaction as reactions
+        from c3dschema._lab.positions import DIRECTIONS
+        from c3dschema._lab.vertical import vertical_of
+
+        force = _vectors("force", force, None)
+        torque = np.zeros_like(force) if torque is None else _vectors("torque", torque, len(force))
+        loads = reactions.Reaction(force, _vectors("cop", cop, len(force)), torque)
+        with self._owner.edit() as draft, np.errstate(all="ignore"):
+            if corners is None:
+                unit = reactions.length_unit(draft)
+                if (up := reactions.upward_of(loads, unit)) is None:
+                    up = DIRECTIONS[vertical_of(draft.base).axis]
+                reactions.add_reaction(draft, loads, reactions.corners_around(loads, up, unit))
+                warn("no corners are given, so the new force plate is made to cover its contacts")
+            else:
+                reactions.add_reaction(draft, loads, _corners(corners))
+        return self[-1]
+
     def _check_moment_units(self, kind: PlateType, indices: list[int]) -> None:
         length, units = (
             length_symbol(self._document.table.text("POINT:UNITS")),
@@ -188,9 +249,7 @@ class ForcePlates(Part, Sequence[ForcePlate]):
 
     def _store(self, entries: list[PlateEntry]) -> None:
         with self._owner.edit() as draft:
-            draft.ensure_group(GROUP)
-            write_plates(draft, entries)
-            add_defaults(draft)
+            store_plates(draft, entries)
 
     def __repr__(self) -> str:
         types = [f"type {plate.type}" for plate in self]
@@ -204,11 +263,21 @@ def _finite(what: str, values: Any, axes: str, *shape: int) -> NDArray[np.float6
     return array.astype(np.float64)
 
 
-def _geometry(kind: PlateType, corners: ArrayLike, origin: ArrayLike) -> PlateEntry:
+def _corners(corners: ArrayLike) -> NDArray[np.float64]:
     by_corner = upright(inputs.numeric("corners", corners), (4, 3))
     by_corner = _finite("corners", by_corner, "corners, axes", 4, 3)
     if axes_of(by_corner) is None:
         raise C3DError("the corners of a plate must span a plane")
+    return by_corner
+
+
+def _vectors(what: str, values: ArrayLike, samples: int | None) -> NDArray[np.float64]:
+    array = inputs.shaped(what, inputs.numeric(what, values), "samples, axes", samples, 3)
+    return array.astype(np.float64)
+
+
+def _geometry(kind: PlateType, corners: ArrayLike, origin: ArrayLike) -> PlateEntry:
+    by_corner = _corners(corners)
     offset = _finite("origin", origin, "axes", 3)
     if kind.has_corner_sensors and not (offset[:2] > 0).all():
         raise C3DError("the origin of this type starts with half the sensors' spacing in x and y")

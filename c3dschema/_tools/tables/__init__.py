@@ -2,7 +2,7 @@
 
 `text` makes rows of cells from bytes. `dialects` declares how each program saves a table, and
 `_formats` follows that to a `Sheet` of numbers. `_timing` puts its rows at an even rate, and
-`_trial` makes a trial of them.
+`_trial` makes a trial of them. `_plates` turns its ground reactions into force plates.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ from c3dschema._errors import C3DError, unknown_name, warn
 from c3dschema._io.archives import has_gzip_name, unpacked_name
 from c3dschema._standard.units import chosen_length
 from c3dschema._tools.tables._formats import sheet_of_dataframe, sheets_of_text
+from c3dschema._tools.tables._plates import with_plates
 from c3dschema._tools.tables._sheet import Sheet
 from c3dschema._tools.tables._timing import shows_rate
 from c3dschema._tools.tables._trial import (
@@ -27,7 +28,7 @@ from c3dschema._tools.tables._trial import (
     naming_pattern,
     trial_of,
 )
-from c3dschema._tools.tables.dialects import dialect_named
+from c3dschema._tools.tables.dialects import DIALECTS, dialect_named
 from c3dschema._tools.tables.text import is_c3d, text_of
 from c3dschema._wording import option
 from c3dschema.model import Trial
@@ -65,6 +66,7 @@ def read_table(
     columns: str | None = None,
     interpolate: bool = False,
     channels: str | Sequence[str] | None = None,
+    plates: bool = False,
 ) -> Trial:
     """A new trial from a TRC, MOT, STO or CSV file, a vendor's export, or a DataFrame.
 
@@ -95,6 +97,9 @@ def read_table(
     channels
         The labels of the channels to keep, with `*` as wildcard. If they share a rate, they keep
         that rate, whatever the other columns have.
+    plates
+        Make force plates of the ground reactions in a MOT, STO or Cortex file, in place of plain
+        channels. Plates follow a turn and a change of units, and other programs read their loads.
 
     Returns
     -------
@@ -109,8 +114,8 @@ def read_table(
     Warns
     -----
     C3DWarning
-        If the header's counts are wrong, a line or a column is left out, a column is renamed, or
-        columns of a lower rate are interpolated.
+        If the header's counts are wrong, a line or a column is left out, a column is renamed,
+        columns of a lower rate are interpolated, or the corners of plates are made up.
 
     Examples
     --------
@@ -119,7 +124,7 @@ def read_table(
     <Trial: 200 frames at 100 Hz, 24 points, 0 channels, intel float>
     """
     wanted = [channels] if isinstance(channels, str) else channels
-    options = Options(rate, units, channels_only, columns, interpolate, wanted)
+    options = Options(rate, units, channels_only, columns, interpolate, wanted, plates)
     trial, _ = TableReader(options, decimal, encoding, dialect).read(source)
     if wanted is None:
         return trial
@@ -127,7 +132,10 @@ def read_table(
     for pattern in wanted:
         if not any(is_wanted(label, [pattern]) for label in labels):
             raise unknown_name("channel", pattern, labels)
-    return trial.select(channels=[label for label in labels if is_wanted(label, wanted)])
+    of_plates = {label for plate in trial.force_plates for label in plate.channel_labels}
+    return trial.select(
+        channels=[each for each in labels if each in of_plates or is_wanted(each, wanted)]
+    )
 
 
 class TableReader(NamedTuple):
@@ -149,9 +157,14 @@ class TableReader(NamedTuple):
             if options.units is not None and lacks_length_unit(sheets, options):
                 unit = options.units
                 warn(f"it states no unit of length, so its coordinates are taken to be in {unit}")
+            else:
+                options = options._replace(units=None)
             options = options._replace(rate=None if shows_rate(sheets[0]) else options.rate)
         taken = trial_of(sheets, options)
-        return taken.trial, {
+        trial = taken.trial
+        if options.plates:
+            trial = with_plates(trial, DIALECTS[dialect], is_required=not is_one_of_several)
+        return trial, {
             "dialect": dialect,
             "dialect_from": option("dialect") if self.dialect else "the header",
             "rate_from": taken.rate_source,

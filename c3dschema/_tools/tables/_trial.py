@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from c3dschema._document.draft import Draft
 from c3dschema._errors import C3DError, warn
 from c3dschema._groups.point import Listing, keep_kinds, unit_key
+from c3dschema._groups.reaction_channels import reactions_among
 from c3dschema._parameters.labels import made_unique
 from c3dschema._standard.units import length_factor, length_symbol, unit_factor
 from c3dschema._tools.tables._headers import LOAD_WORDS
@@ -44,6 +45,7 @@ class Options(NamedTuple):
     columns: str | None = None
     interpolate: bool = False
     channels: Sequence[str] | None = None
+    plates: bool = False
 
 
 class Taken(NamedTuple):
@@ -147,6 +149,9 @@ def points_in(sheet: Sheet, options: Options) -> list[_Point]:
         pattern = naming_pattern(sheet.coordinates) if sheet.coordinates else _COORDINATE
         is_load = (LOAD_WORDS if sheet.has_loads else _PLATE_VECTOR).search
         found = [each for each in _triples(sheet.names, pattern) if not is_load(each[0])]
+        if options.plates:
+            loads = {at for each in reactions_among(sheet.names) for at in each.indices}
+            found = [each for each in found if loads.isdisjoint(each[1])]
     points = []
     for label, columns in found:
         if len(units := {sheet.unit_of(column) for column in columns} - {""}) > 1:

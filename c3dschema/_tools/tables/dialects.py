@@ -33,6 +33,8 @@ class Dialect(NamedTuple):
     """The same for the number of rows."""
     length_unit: str = "mm"
     """The unit of lengths for which the table states none."""
+    up_axis: str = "+z"
+    """The way that a force plate faces, if no load shows it."""
     first_number: int = 1
     """The number that it gives to the frame at time zero."""
     has_points: bool = True
@@ -77,6 +79,7 @@ DIALECTS = {
         "`_1` if `Units` is a length; and from `_tx` in marker locations",
         count_keys=("nrows", "datarows"),
         length_unit="m",
+        up_axis="+y",
         real_files="Loads, coordinates",
     ),
     "trc": Dialect(
