@@ -25,9 +25,9 @@ from c3dschema._edits.combining import (
     prepared,
     ready_to_join,
     require_same,
-    require_same_rates,
 )
 from c3dschema._edits.select import labels_in, select
+from c3dschema._edits.timebase import require_same_rates
 from c3dschema._errors import C3DError, warn
 from c3dschema._groups.event import (
     Stored,

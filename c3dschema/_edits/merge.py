@@ -1,4 +1,4 @@
-"""Merging trials of the same frames, side by side."""
+"""Merging trials of the same time, side by side."""
 
 from __future__ import annotations
 
@@ -20,7 +20,6 @@ from c3dschema._edits.combining import (
     common_encoding,
     draft_of_first,
     has_lengths,
-    on_same_frames,
     point_meanings,
     prepared,
     ready_to_merge,
@@ -28,6 +27,7 @@ from c3dschema._edits.combining import (
     units_of_kinds,
 )
 from c3dschema._edits.select import labels_in
+from c3dschema._edits.timebase import on_same_frames
 from c3dschema._groups.event import carried_events, read_events, write_events
 from c3dschema._groups.force_platform import (
     PlateEntry,
@@ -191,9 +191,8 @@ def _holds_after_merging(other: Document, key: str) -> bool:
 
 def merge(documents: Sequence[Document]) -> Document:
     """The points, channels, plates, rotations, events and subjects of all the trials."""
-    parts = on_same_frames(documents)
-    _require_distinct_labels(parts)
-    parts = _with_merged_channel_numbers(ready_to_merge(prepared(parts)))
+    _require_distinct_labels(documents)
+    parts = _with_merged_channel_numbers(ready_to_merge(prepared(on_same_frames(documents))))
 
     draft = draft_of_first(parts)
     _merge_frames(draft, parts)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, NamedTuple, cast
+from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,6 +62,8 @@ class Plan(NamedTuple):
     samples_per_frame: int
     first_frame: int
     frames: Grid
+    is_linear: bool = False
+    """Whether straight lines join the channels' samples, which never overshoots a step."""
 
 
 def whole_ratio(analog_rate: float, point_rate: float) -> int:
@@ -76,12 +78,16 @@ def has_only_channels(document: Document) -> bool:
     return bool(document.encoding.channel_count and not has_poses)
 
 
-def plan_for(document: Document, point_rate: float | None, analog_rate: float | None) -> Plan:
+def plan_for(
+    document: Document, point_rate: float | None, analog_rate: float | Literal["nearest"] | None
+) -> Plan:
     """The plan for new rates. A rate of None stays as it is."""
     old_rate, old_samples = document.required_rate(), document.encoding.samples_per_frame
     rate = old_rate if point_rate is None else checked_rate(option("point_rate"), point_rate)
     analog = old_rate * old_samples
-    if analog_rate is not None:
+    if analog_rate == "nearest":
+        analog = rate * max(math.floor(analog / rate + 0.5), 1)
+    elif analog_rate is not None:
         analog = checked_rate(option("analog_rate"), analog_rate)
         if point_rate is None and old_samples == 1 and has_only_channels(document):
             rate = analog  # Each sample is a frame, and stays one.
@@ -171,7 +177,7 @@ def resampled(document: Document, plan: Plan) -> Document:
         if old.point_count and grid.length:
             new = _resample_points(document, stored, grid, new, frames["points"])
         if old.channel_count and grid.length:
-            new = _resample_channels(document, stored, grid, new, frames["analog"])
+            new = _resample_channels(document, stored, plan, new, frames["analog"])
 
     draft = Draft(document)
     set_frames(draft, Memory(frames.tobytes()), encoding=new, **timing)
@@ -277,23 +283,34 @@ def _lowest_of_range(angle: NDArray[np.float64], turn: float) -> float:
 
 
 def _resample_channels(
-    document: Document, stored: StoredFrames, frames: Grid, new: Encoding, out: NDArray[Any]
+    document: Document, stored: StoredFrames, plan: Plan, new: Encoding, out: NDArray[Any]
 ) -> Encoding:
     old = document.encoding
-    grid = frames.finer(old.samples_per_frame, new.samples_per_frame)
+    grid = plan.frames.finer(old.samples_per_frame, new.samples_per_frame)
     samples = stored["analog"].reshape(-1, old.channel_count)
     if grid.ratio == 1:
         out[...] = samples[int(grid.start) :][: grid.length].reshape(out.shape)
         return new
-    raw = resample(old.numbers.decode(samples)[..., None], grid)[..., 0]
-    for plate in plate_entries(document.table):
-        channels = channel_indices(plate, old.channel_count)
-        if plate[TYPE] == 1 and None not in channels:
-            _resample_type_1(document, cast("list[int]", list(channels)), grid, raw)
+    if plan.is_linear:
+        raw = _on_straight_lines(old.numbers.decode(samples), grid)
+    else:
+        raw = resample(old.numbers.decode(samples)[..., None], grid)[..., 0]
+        for plate in plate_entries(document.table):
+            channels = channel_indices(plate, old.channel_count)
+            if plate[TYPE] == 1 and None not in channels:
+                _resample_type_1(document, cast("list[int]", list(channels)), grid, raw)
     if new.storage == Storage.INT:
         raw, new = _as_integers(raw, new)
     out[...] = encode_portably(new.numbers, raw.astype(analog.sample_dtype(new))).reshape(out.shape)
     return new
+
+
+def _on_straight_lines(samples: NDArray[Any], grid: Grid) -> NDArray[np.float64]:
+    """(samples, channels) on a grid. The last sample lasts as long as any other."""
+    # Counted in whole numbers, a new sample falls exactly on an old one, also beside a gap.
+    up, down = grid.ratio.numerator, grid.ratio.denominator
+    new, old = int(grid.start * up) + down * np.arange(grid.length), up * np.arange(len(samples))
+    return np.stack([np.interp(new, old, channel) for channel in samples.T], axis=1)
 
 
 def _resample_type_1(

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import compress, zip_longest
 
 import numpy as np
 
+from c3dschema._arrays.dtypes import Key
 from c3dschema._arrays.recode import subset
 from c3dschema._document.document import Document
 from c3dschema._document.draft import Draft
 from c3dschema._document.regions import rotation_extent
 from c3dschema._document.write_layout import set_columns
+from c3dschema._edits.assign import assign_points
 from c3dschema._errors import C3DError, warn
 from c3dschema._groups.event import read_events, write_events
 from c3dschema._groups.force_platform import (
@@ -33,6 +35,7 @@ from c3dschema._groups.lists import (
     write_lists,
     write_rows,
 )
+from c3dschema._groups.point import PointKind, declare_kind, kinds_named, matching
 from c3dschema._groups.references import (
     follow_channel_references,
     follow_in_label_lists,
@@ -49,7 +52,13 @@ from c3dschema._groups.subjects import (
     subject_name,
 )
 from c3dschema._layout.facts import ROTATION
-from c3dschema._parameters.labels import labels_of, made_unique, texts
+from c3dschema._parameters.labels import (
+    check_new_labels,
+    labels_of,
+    made_unique,
+    position_named,
+    texts,
+)
 from c3dschema._standard import PARAMETERS, Entity, Role, keys_where
 from c3dschema._wording import either, some
 from c3dschema.structs import ParameterType
@@ -140,6 +149,47 @@ def select(document: Document, points: Sequence[int], channels: Sequence[int]) -
     if not keeps_channels:
         _follow_channels(draft, channels)
     return draft.commit()
+
+
+def with_gaps(
+    document: Document, keys: Sequence[Key], kind: str | Iterable[str] | None, subject: str | None
+) -> Document:
+    """Add a point that is never seen for each absent label, of the kind and subject asked for."""
+    table, labels = document.table, labels_in(document, "POINT")
+    named = [str(key) for key in keys if isinstance(key, str)]
+    absent = [key for key in named if position_named(table, "POINT", len(labels), key) is None]
+    if not absent:
+        return document
+    check_new_labels("point", absent)
+    candidates = [labels[index] for index in matching(table, labels, kind, subject)]
+    _warn_of_near_misses(
+        absent, [each for each in candidates if each not in named], Subjects(table)
+    )
+
+    draft, added = Draft(document), list(range(len(labels), len(labels) + len(absent)))
+    nowhere = np.full((document.layout.frame_count, len(absent), 3), np.nan, np.float32)
+    assign_points(draft, added, absent, nowhere)
+    if kind is not None and PointKind.MARKER not in (kinds := kinds_named(kind)):
+        if len(kinds) != 1:
+            raise C3DError(f"missing point {absent[0]!r} would need a kind: select one kind")
+        for index in added:
+            declare_kind(draft, labels + absent, index, min(kinds), None)
+    if subject is not None:
+        owners = [*map(Subjects(table).owner, labels), *[subject] * len(absent)]
+        keep_owners(draft, labels + absent, owners)
+    return draft.commit()
+
+
+def _warn_of_near_misses(absent: list[str], left_out: list[str], subjects: Subjects) -> None:
+    """A gap in place of `Ann:LASI` or `lasi` would hide data that the trial has."""
+    by_name = {subjects.bare(label).casefold(): label for label in left_out}
+    by_name |= {label.casefold(): label for label in left_out}
+    pairs = ((label, by_name.get(label.casefold())) for label in absent)
+    if misses := [f"{label!r} beside {near!r}" for label, near in pairs if near]:
+        warn(
+            f"a point is made a gap, though the trial has a similar label: {some(misses)}. "
+            "If they are the same point, strip the prefixes or rename it"
+        )
 
 
 def _follow_lists(draft: Draft, kind: str, lists: Lists, order: Sequence[int]) -> None:

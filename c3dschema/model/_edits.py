@@ -6,7 +6,7 @@ Each imports its own edit, so that a program which only reads does not wait for 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from numpy.typing import ArrayLike
 
@@ -139,6 +139,7 @@ class Edits(Contents):
         *,
         kind: str | Iterable[str] | None = None,
         subject: str | None = None,
+        missing: Literal["error", "gap"] = "error",
     ) -> Self:
         """A new trial of some points and channels, in the order given.
 
@@ -152,6 +153,9 @@ class Edits(Contents):
             Keep only the points of this `PointKind`, or of these.
         subject
             Keep only this subject: the name, the points, and no other subject's events.
+        missing
+            With "gap", a label in `points` that the trial lacks becomes a point that is never
+            seen. A channel has no gaps, so an absent one is still an error.
 
         Raises
         ------
@@ -161,30 +165,35 @@ class Edits(Contents):
         Warns
         -----
         C3DWarning
-            If `kind` or `subject` leaves no point.
+            If `kind` or `subject` leaves no point, or a missing label differs from one of the
+            trial's only by its prefix or its case.
 
         Examples
         --------
         >>> c3dschema.read("walk.c3d").select(points=["RHEE", "LHEE"]).points.labels
         ['RHEE', 'LHEE']
         """
-        from c3dschema._edits.select import select
+        from c3dschema._edits.select import only_subject, select, with_gaps
         from c3dschema._groups.point import matching
 
+        if missing not in ("error", "gap"):
+            raise C3DError(f"missing is 'error' or 'gap', not {missing!r}")
+        source = self
+        if missing == "gap" and points is not None:
+            points = [points] if isinstance(points, str) else list(points)
+            source = type(self)(with_gaps(self._owner.reshapable(), points, kind, subject))
         chosen = [
             range(len(signals)) if keys is None else indices_of(signals, keys)
-            for signals, keys in ((self.points, points), (self.analog, channels))
+            for signals, keys in ((source.points, points), (source.analog, channels))
         ]
-        wanted = set(matching(self._document.table, self.points.labels, kind, subject))
+        wanted = set(matching(source._document.table, source.points.labels, kind, subject))
         kept = [index for index in chosen[0] if index in wanted]
         if not kept and (chosen[0] or points is None) and (kind, subject) != (None, None):
             given = {"kind": kind, "subject": subject}
             asked = " and ".join(f"{name}={v!r}" for name, v in given.items() if v is not None)
             warn(f"no point has {asked}, so the trial is left without any")
-        document = select(self._owner.reshapable(), kept, chosen[1])
+        document = select(source._owner.reshapable(), kept, chosen[1])
         if subject is not None:
-            from c3dschema._edits.select import only_subject
-
             document = only_subject(document, subject)
         return self._derived(document)
 
@@ -249,7 +258,7 @@ class Edits(Contents):
         converted.conversion = report
         return converted
 
-    def convert_units(self, unit: str) -> Self:
+    def convert_units(self, unit: str, *, input_units: str | None = None) -> Self:
         """A new trial with its lengths in another unit.
 
         Positions, residuals, plates, rotations and the parameters that hold a length follow.
@@ -259,20 +268,33 @@ class Edits(Contents):
         ----------
         unit
             "mm", "cm", "dm", "m", "in" or "ft".
+        input_units
+            The unit that the lengths are really in, if the file states none or a wrong one. Give
+            the same as `unit` to correct the file and leave its numbers as they are.
 
         Raises
         ------
         C3DError
             If that unit or the file's is unknown.
 
+        Warns
+        -----
+        C3DWarning
+            If plain channels of ground reactions are left behind.
+
         Examples
         --------
         >>> c3dschema.read("walk.c3d").convert_units("m").points.units
         'm'
         """
-        from c3dschema._edits.units import convert_units
+        from c3dschema._edits.units import convert_units, state_unit, warn_of_lengths_left
 
-        return self._derived(convert_units(self._owner.reshapable(), unit))
+        document = self._owner.reshapable()
+        if input_units is not None:
+            document = state_unit(document, input_units)
+        document = convert_units(document, unit)
+        warn_of_lengths_left(document)
+        return self._derived(document)
 
     def transform(
         self, rotation: ArrayLike | None = None, translation: ArrayLike | None = None
@@ -295,6 +317,11 @@ class Edits(Contents):
         C3DError
             If the matrix scales, shears or mirrors.
 
+        Warns
+        -----
+        C3DWarning
+            If plain channels of ground reactions are left behind.
+
         Examples
         --------
         >>> y_up = c3dschema.read("walk.c3d").transform([[1, 0, 0], [0, 0, 1], [0, -1, 0]])
@@ -307,7 +334,9 @@ class Edits(Contents):
             transform(self._owner.reshapable(), checked_motion(rotation, translation))
         )
 
-    def resample(self, point_rate: float | None = None, analog_rate: float | None = None) -> Self:
+    def resample(
+        self, point_rate: float | None = None, analog_rate: float | Literal["nearest"] | None = None
+    ) -> Self:
         """A new trial at other rates, without aliasing or delay. Gaps stay gaps.
 
         Signals whose rate changes are filtered with SciPy, which the `signal` extra installs.
@@ -315,7 +344,8 @@ class Edits(Contents):
         Parameters
         ----------
         point_rate, analog_rate
-            Frames a second, and samples a second. None keeps the trial's.
+            Frames a second, and samples a second. None keeps the trial's. An `analog_rate` of
+            "nearest" is the whole multiple of the frame rate that is nearest to the trial's.
 
         Raises
         ------
@@ -380,17 +410,30 @@ class Edits(Contents):
     def merge(self, *others: Edits) -> Self:
         """A new trial with the points, channels, plates, events and subjects of several.
 
+        The result covers the time that all of them share, and has all channels at one rate.
+
         Parameters
         ----------
         *others
-            Trials with the same frames and rates. A trial without points needs only the same
-            samples, which are regrouped. All are converted to this trial's units.
+            Trials whose points have one frame rate. They are converted to this trial's units.
 
         Raises
         ------
         C3DError
-            If two trials share a label, a unit cannot be converted, or the frames or rates differ.
-            The error names the call that makes the frames or rates agree.
+            If two trials share a label, they share no frame, their points differ in rate, or a unit
+            cannot be converted.
+
+        Warns
+        -----
+        C3DWarning
+            If a trial is cut, or its channels are interpolated.
+
+        Examples
+        --------
+        >>> emg = c3dschema.Trial.from_arrays(analog=np.zeros((2000, 1)), analog_rate=1000)
+        >>> both = c3dschema.read("walk.c3d").merge(emg)
+        >>> both.frame_count, len(both.analog)
+        (200, 9)
         """
         from c3dschema._edits.merge import merge
 

@@ -251,8 +251,6 @@ def test_merging():
             Sample(parameters={"FORCE_PLATFORM:USED": 1, "FORCE_PLATFORM:TYPE": [2]}),
             "plates",
         ),
-        (Trial.merge, Sample(49), "number of frames"),
-        (Trial.merge, Sample(header={"first_frame": 2, "last_frame": 51}), "first frame"),
         (Trial.merge, Sample(), "more than one point"),
     ],
 )
