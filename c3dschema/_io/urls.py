@@ -92,6 +92,8 @@ def output_path(given: str | os.PathLike[str]) -> str:
     if is_url(given):
         shown = _public(os.fspath(given))
         raise C3DError(f"cannot write {shown}: a URL is only read, so name a local file")
+    if "\0" in (name := os.fsdecode(given)):
+        raise C3DError(f"cannot write {name!r}: a file's name cannot hold a zero byte")
     return os.fsdecode(with_home(given))
 
 
