@@ -49,15 +49,17 @@ def crop(document: Document, start: int, stop: int) -> Document:
 
 
 def frames_between(
-    document: Document, start: Event | float | None, stop: Event | float | None
+    document: Document,
+    start: Event | float | None,
+    stop: Event | float | None,
+    *,
+    may_be_empty: bool = True,
 ) -> range:
     """The frame indices from one moment to another, with the nearest frame at each end included."""
     layout, rate = document.layout, document.required_rate()
     times = [_seconds(start, -math.inf), _seconds(stop, math.inf)]
     if times[0] > times[1]:
-        raise C3DError(
-            f"between takes the earlier moment first, not {times[0]:g} s and then {times[1]:g} s"
-        )
+        raise C3DError(f"give the earlier moment first, not {times[0]:g} s and then {times[1]:g} s")
     first, last = (
         nearest_frame(min(max(time, -1e12), 1e12), rate) - layout.first_frame for time in times
     )
@@ -65,7 +67,10 @@ def frames_between(
     begins = (layout.first_frame - 1) / rate
     span = f"the trial runs from {begins:g} to {begins + max(layout.frame_count - 1, 0) / rate:g} s"
     if not frames:
-        warn(f"no frame lies between {times[0]:g} and {times[1]:g} s: {span}")
+        message = f"no frame lies between {times[0]:g} and {times[1]:g} s: {span}"
+        if not may_be_empty:
+            raise C3DError(message)
+        warn(message)
         return range(0)
     for moment, index in ((start, first), (stop, last)):
         if isinstance(moment, Event) and index not in frames:

@@ -198,7 +198,25 @@ def noting_warnings() -> Iterator[list[warnings.WarningMessage]]:
         yield caught
 
 
-def _attempted(work: Callable[[Job], Facts], job: Job) -> tuple[Facts | C3DError, list[str]]:
+class UnusedRenamesWarning(C3DWarning):
+    """Entries of --rename that a file has no use for. Another file of the same run may."""
+
+    def __init__(self, labels: Sequence[str], where: str = "") -> None:
+        super().__init__(f"--rename: nothing is labelled {', '.join(map(repr, labels))}{where}")
+        self.labels = list(labels)
+
+
+def _warn_of_unused_renames(done: list[Facts]) -> None:
+    first, *others = (facts.get("unused_renames", ()) for facts in done)
+    unused = set(first).intersection(*others)
+    if labels := [label for label in first if label in unused]:
+        where = f" in the {counted(len(done), 'file')} done"
+        complain(str(UnusedRenamesWarning(labels, where)), label="warning")
+
+
+def _attempted(
+    work: Callable[[Job], Facts], is_many: bool, job: Job
+) -> tuple[Facts | C3DError, list[str]]:
     """Run one job and collect its warnings, since it may run in a process that nobody sees."""
     token = at_command_line.set(True)
     care = sparing_existing_files(partial(_refusal, job)) if job.spares_target else nullcontext()
@@ -209,7 +227,13 @@ def _attempted(work: Callable[[Job], Facts], job: Job) -> tuple[Facts | C3DError
             outcome = C3DError(str(error) or "there is not enough memory")
         finally:
             at_command_line.reset(token)
-    return outcome, list(dict.fromkeys(str(warning.message) for warning in caught))
+    messages = []
+    for warning in (each.message for each in caught):
+        if not (is_many and isinstance(warning, UnusedRenamesWarning)):
+            messages.append(str(warning))
+        elif not isinstance(outcome, C3DError):
+            outcome["unused_renames"] = warning.labels
+    return outcome, list(dict.fromkeys(messages))
 
 
 def _exists(target: Path | None) -> bool:
@@ -233,7 +257,7 @@ class Runner(NamedTuple):
         self, work: Callable[[Job], Facts], plan: Plan, doing: str
     ) -> Iterator[tuple[Job, Facts | C3DError, list[str]]]:
         """Each job with its result or its error, and its warnings. `work` must pickle."""
-        results = self.each(partial(_attempted, work), plan.jobs, doing)
+        results = self.each(partial(_attempted, work, plan.is_many), plan.jobs, doing)
         for job, (_, result) in zip(plan.jobs, results, strict=True):
             yield (job, result, []) if isinstance(result, C3DError) else (job, *result)
 
@@ -263,6 +287,8 @@ class Runner(NamedTuple):
             rows.append({"input": job.path, "error": None, **outcome, "warnings": messages})
             if not self.as_json:
                 show(outcome)
+        if done:
+            _warn_of_unused_renames(done)
         if conclude:
             conclude(done)
         if self.as_json:

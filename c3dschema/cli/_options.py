@@ -154,6 +154,9 @@ Columns = Annotated[
 Interpolate = Annotated[
     bool, typer.Option("--interpolate", help=f"{_PANEL}interpolate rows of uneven times.")
 ]
+AsPlates = Annotated[
+    bool, typer.Option("--plates", help=f"{_PANEL}make force plates of its ground reactions.")
+]
 
 
 class TableOptions(NamedTuple):
@@ -168,7 +171,10 @@ class TableOptions(NamedTuple):
         return trial, {**sources, "rate": trial.points.rate, "units": units}
 
     def check_used(self, paths: list[Path]) -> None:
-        if self.reader.options.rate is not None and not any(map(is_table, paths)):
+        options = self.reader.options
+        if options.rate is not None and not any(map(is_table, paths)):
             raise C3DError(
                 "--rate is for a table that lacks one: --point-rate resamples a C3D file"
             )
+        if options.plates and not any(map(is_table, paths)):
+            raise C3DError("--plates is for a table of ground reactions: a C3D file keeps its own")

@@ -3,6 +3,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
@@ -11,23 +12,24 @@ import typer
 from numpy.typing import NDArray
 
 from c3dschema import C3DError, Processor, Storage, Trial
+from c3dschema._edits.resample import whole_ratio
 from c3dschema._edits.transform import checked_motion
 from c3dschema._io.atomic import atomic_write
-from c3dschema._tools.lab.positions import DIRECTIONS, direction_named, turn_onto
-from c3dschema._tools.lab.vertical import (
+from c3dschema._lab.positions import DIRECTIONS, direction_named, turn_onto
+from c3dschema._lab.vertical import (
     Vertical,
     described,
-    find_vertical,
-    has_directions,
     named_axis,
-    state_vertical,
     warn_if_doubtful,
 )
 from c3dschema._tools.tables import TABLE_SUFFIXES, Options, TableReader, is_table
+from c3dschema._tools.vertical import find_vertical, has_directions, state_vertical
+from c3dschema._wording import some
 from c3dschema.cli import _selection as selecting
 from c3dschema.cli._many import Facts, Job, Outputs, Runner, edit_target, plan_to_edit
 from c3dschema.cli._options import (
     AsJson,
+    AsPlates,
     ChannelsOnly,
     Columns,
     Decimal,
@@ -61,11 +63,15 @@ def command(
         Storage | None, typer.Option(case_sensitive=False, help="16-bit integers or 32-bit floats.")
     ] = None,
     frames: selecting.Frames = None,
+    start: selecting.Start = None,
+    stop: selecting.Stop = None,
     points: selecting.PointLabels = None,
+    missing: selecting.Missing = None,
     channels: selecting.Channels = None,
     kind: selecting.Kind = None,
     subject: selecting.Subject = None,
     units: selecting.Units = None,
+    input_units: selecting.InputUnits = None,
     rename: selecting.Rename = None,
     strip_prefixes: selecting.StripPrefixes = False,
     axes: Annotated[
@@ -93,7 +99,10 @@ def command(
         float | None, typer.Option(metavar="HZ", help="Resample to so many frames a second.")
     ] = None,
     analog_rate: Annotated[
-        float | None, typer.Option(metavar="HZ", help="Resample the channels.")
+        float | None,
+        typer.Option(
+            metavar="HZ", help="Resample the channels; by default to the nearest rate that fits."
+        ),
     ] = None,
     first_frame: Annotated[
         int | None, typer.Option(metavar="NUMBER", min=0, help="Renumber the frames from this one.")
@@ -107,6 +116,7 @@ def command(
         ),
     ] = None,
     rate: Rate = None,
+    plates: AsPlates = False,
     channels_only: ChannelsOnly = False,
     decimal: Decimal = None,
     encoding: TextEncoding = None,
@@ -119,14 +129,21 @@ def command(
 ) -> None:
     """Make C3D of a table, or change a file's encoding, signals, axes and rates.
 
-    It selects, relabels, converts units, turns, resamples and renumbers, in this order. A table
-    that states no unit of length is taken to be in --units, or else in mm.
+    It cuts, selects, relabels, converts units, turns, resamples and renumbers, in this order. A
+    table that states no unit of length is taken to be in --units, or else in mm.
     """
     selection = selecting.selection_of(
-        frames, points, channels, kind, subject, units, rename, strip_prefixes
+        *(frames, points, channels, kind, subject, units, rename, strip_prefixes),
+        start=start,
+        stop=stop,
+        missing=missing,
+        input_units=input_units,
+        keeps_plates=plates,
     )
     wanted = possible_labels(channels)
-    options = Options(rate, selection.units, channels_only, columns, interpolate, wanted)
+    options = Options(
+        rate, selection.table_units, channels_only, columns, interpolate, wanted, plates
+    )
     tables = TableOptions(TableReader(options, decimal, encoding, dialect))
     turn = _checked_turn(axes, turn_up, up_axis, translate)
     suffixes = [(".c3d",), tuple(each for each in TABLE_SUFFIXES if each != ".txt")]
@@ -205,9 +222,14 @@ class _Edits(NamedTuple):
         # Renumbering before resampling too keeps a trial that starts at frame 0 whole.
         yield self._renumbered
         if self.point_rate is not None or self.analog_rate is not None:
-            yield lambda trial: trial.resample(self.point_rate, self.analog_rate)
+            yield self._resampled
             yield self._renumbered
         yield lambda trial: trial.convert(self.processor, self.storage)
+
+    def _resampled(self, trial: Trial) -> Trial:
+        if self.analog_rate is None:
+            return trial.resample(self.point_rate, "nearest")
+        return trial.resample(self.point_rate, self.analog_rate)
 
     def _renumbered(self, trial: Trial) -> Trial:
         renumbered = trial.copy()
@@ -222,8 +244,8 @@ def _convert(tables: TableOptions, edits: _Edits, in_place: bool, job: Job) -> F
         raise C3DError("--in-place would put a C3D file in the place of a table: give -o")
     # Close the input before it is replaced, which some network drives require.
     with ExitStack() as writing, ExitStack() as trials:
-        trial, table = tables.opened(job.path)
-        trials.enter_context(trial)
+        given, table = tables.opened(job.path)
+        trial = trials.enter_context(edits.selection.restated(trials.enter_context(given)))
         was_float = trial.storage == Storage.FLOAT
         # The whole trial gives the best evidence of the vertical.
         vertical = edits.turn.inferred(trial)
@@ -232,17 +254,34 @@ def _convert(tables: TableOptions, edits: _Edits, in_place: bool, job: Job) -> F
         target = edit_target(job, in_place)
         trial.write(writing.enter_context(atomic_write(target)))
         turn = {"vertical": vertical and vertical._asdict(), "turned_onto": edits.turn.new_up}
-        return (
-            facts_of_written(target, trial) | _errors_of(trial, was_float) | turn | {"table": table}
-        )
+        facts = facts_of_written(target, trial, edits.selection) | _errors_of(trial, was_float)
+        return facts | turn | _choices(edits, given, table, trial)
 
 
-def facts_of_written(target: Path, trial: Trial) -> Facts:
-    return {
+def _choices(edits: _Edits, given: Trial, table: Facts | None, result: Trial) -> Facts:
+    """Where the unit came from, and the old analog rate if the user left the new one to us."""
+    facts: Facts = {"table": table}
+    if unit := edits.selection.input_units:
+        if table is None:
+            facts |= {"input_units": unit, "stated_units": given.points.units}
+        elif table["units"]:
+            facts["table"] = table | {"units": unit, "units_from": "--input-units"}
+    has_new_rate = result.analog and whole_ratio(result.analog.rate, given.analog.rate) != 1
+    if has_new_rate and edits.analog_rate is None:
+        facts["analog_rate_before"] = given.analog.rate
+    return facts
+
+
+def facts_of_written(target: Path, trial: Trial, selection: selecting.Selection) -> Facts:
+    points = trial.points
+    facts: Facts = {
         **{"path": target, "processor": trial.processor, "storage": trial.storage},
-        **{"frames": trial.frame_count, "points": len(trial.points), "channels": len(trial.analog)},
-        **{"rate": trial.points.rate, "units": trial.points.units},
+        **{"frames": trial.frame_count, "points": len(points), "channels": len(trial.analog)},
+        **{"rate": points.rate, "analog_rate": trial.analog.rate, "units": points.units},
     }
+    if selection.fills_gaps:
+        facts["never_seen"] = list(compress(points, points.valid.sum(axis=0) == 0))
+    return facts
 
 
 def _errors_of(trial: Trial, was_float: bool) -> Facts:
@@ -275,6 +314,16 @@ def show_written(facts: Facts) -> None:
             *([f"{table['units']} from {table['units_from']}"] if table["units"] else []),
         ]
         say(f"Took {', '.join(taken)}")
+    if "input_units" in facts:
+        stated = facts["stated_units"] or "none"
+        say(f"Took {facts['input_units']} from --input-units, where the file states {stated}")
+    if labels := facts.get("never_seen"):
+        say(f"Never seen: {some(labels, 8)}")
+    if before := facts.get("analog_rate_before"):
+        say(
+            f"Took {facts['analog_rate']:.7g} Hz for the channels, "
+            f"the nearest rate to their {before:.7g} Hz that fits the frames"
+        )
     if vertical := facts.get("vertical"):
         is_up = vertical["axis"] == facts["turned_onto"]
         done = "so nothing was turned" if is_up else f"and turned it onto {facts['turned_onto']}"

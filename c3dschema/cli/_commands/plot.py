@@ -21,12 +21,16 @@ def command(
         output_option("A PNG, SVG, PDF or JPEG file; by default a window."),
     ] = None,
     frames: selecting.Frames = None,
+    start: selecting.Start = None,
+    stop: selecting.Stop = None,
     points: selecting.PointLabels = None,
+    missing: selecting.Missing = None,
     channels: selecting.Channels = None,
     plates: selecting.Plates = None,
     kind: selecting.Kind = None,
     subject: selecting.Subject = None,
     units: selecting.Units = None,
+    input_units: selecting.InputUnits = None,
     rename: selecting.Rename = None,
     strip_prefixes: selecting.StripPrefixes = False,
     frame: Annotated[
@@ -42,10 +46,14 @@ def command(
     """Plot signals over time, or a frame in 3D."""
     if output is not None:
         check_not_source(output, file)
-    if frames is not None and frame is not None:
-        raise C3DError("give either --frames for a stretch of time, or --frame for one in 3D")
+    if (frames, start, stop) != (None, None, None) and frame is not None:
+        raise C3DError("--frame shows one frame in 3D, so it takes no --frames, --start or --stop")
     selection = selecting.selection_of(
-        frames, points, channels, kind, subject, units, rename, strip_prefixes
+        *(frames, points, channels, kind, subject, units, rename, strip_prefixes),
+        start=start,
+        stop=stop,
+        missing=missing,
+        input_units=input_units,
     )
     with naming(file), c3dschema.open(file) as whole:
         trial, point_indices, channel_indices = selection.for_tool(whole)
