@@ -24,6 +24,7 @@ FORMATS_BY_SUFFIX = {
     ".ndjson": "JSON Lines",
     ".trc": "TRC",
     ".mot": "MOT",
+    ".sto": "STO",
     ".html": "HTML",
     ".htm": "HTML",
     ".xml": "XML",

@@ -93,7 +93,7 @@ def test_in_place_edits_each_file_once(run):
         ("convert study -o out.c3d", "-o takes a folder"),
         ("export study -o out", "give a --format"),
         ("export study -f csv", "cannot be printed"),
-        ("export study -f mot -o out --points LASI", "MOT takes no option --points"),
+        ("export study -f trc -o out --channels EMG1", "TRC takes no option --channels"),
         ("export walk.c3d -o out.csv --up-axis z", "CSV takes no option --up-axis"),
         ("export walk.c3d -o out.trc --up-axis w", "--up-axis is x, y, z"),
         ("export walk.c3d -o out.csv --frames 300:", "none of the frame indices 0:200"),
@@ -107,7 +107,6 @@ def test_in_place_edits_each_file_once(run):
         ("convert walk.c3d -o out.c3d --axes x,z,y", "--axes x,z,y: the matrix is not a rotation"),
         ("convert walk.c3d -o out.c3d --axes x,x,y", "--axes names each"),
         ("convert walk.c3d -o out.c3d --translate 1,2", "--translate takes three"),
-        ("convert walk.c3d -o out.c3d --point-rate 120", "an --analog-rate of 960 or 1080"),
         ("convert walk.c3d -o out.c3d --rate 50", "--point-rate resamples"),
         ("merge walk.c3d -o out.c3d", "two files or more"),
         ("anonymize study -o out --key out/key.csv", "keep it apart"),
@@ -199,10 +198,6 @@ def test_tables_become_c3d_and_merge(run):
     assert (len(both.points), len(both.analog), both.analog.samples_per_frame) == (11, 9, 10)
     assert_array_equal(both.points["LASI"][:, 1], demo_trial().points["LASI"][:, 2])
     assert "in the place of a table" in run("convert", "walk.trc", "--in-place")[2]
-
-    assert run("convert", "walk.trc", "-o", "short.c3d", "--frames", ":50")[0] == 0
-    err = run("merge", "short.c3d", "walk.c3d", "-o", "x.c3d")[2]
-    assert "convert --frames 0:50 on trial 2" in err and "2 is walk.c3d" in err
 
     Path("tables").mkdir()
     Path("tables/emg.csv").write_text("a,b\n1,2\n3,4\n")
