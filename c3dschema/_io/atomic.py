@@ -7,7 +7,7 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -154,6 +154,17 @@ def _would_lose(old: Path, new: Path) -> bool:
 
 def _temporary_beside(target: Path) -> Path:
     return target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.tmp")
+
+
+def remove_unfinished(targets: Iterable[Path]) -> None:
+    """Remove the temporary files that a process left when it was killed while writing `targets`."""
+    starts = {(target.parent, target.name[:40]) for target in targets}
+    for folder in {folder for folder, _ in starts}:
+        with suppress(OSError):
+            for file in folder.glob(".*.tmp"):
+                match = re.fullmatch(r"\.(.+)\.[0-9a-f]{12}\.tmp", file.name)
+                if match and (folder, match[1]) in starts:
+                    file.unlink()
 
 
 @contextmanager

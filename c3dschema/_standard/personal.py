@@ -106,6 +106,11 @@ def holds_marker_labels(key: str) -> bool:
     return of_markers and key.rstrip("0123456789").endswith(":LABELS")
 
 
+def holds_descriptions(key: str) -> bool:
+    """Whether a text parameter is about signals, events or results, as a label is."""
+    return bool(re.search(r":DESCRIPTIONS\d*$|_LABELS$|^ANALYSIS:NAMES$", key))
+
+
 def standard_names() -> set[str]:
     """Names that readers look for, so that a subject called Long cannot rename one."""
     misspelt = [name for names in GROUP_MISSPELLINGS.values() for name in names]
@@ -120,6 +125,20 @@ def detail_of(group: str, name: str, *, is_text: bool) -> Detail:
     tables = (_DATE_RULES, _TEXT_RULES, _OTHER_TEXT_RULES) if is_text else (_DATE_RULES,)
     details = (detail for rules in tables for detail, rule in rules.items() if re.search(rule, key))
     return next(details, Detail.FREE if is_text else Detail.NUMBERS)
+
+
+def is_about_health(group: str, name: str) -> bool:
+    rule = (
+        r"DIAGNOS|PATHOLOG|DISEASE|DISORDER|INJUR|SURGER|MEDICA|SYMPTOM|TREATMENT|IMPAIR|AFFECTED"
+        rf"|[:_](GMFCS|ICD|PAIN)(_|$)|{_SUBJECT}[:_](CLASSIFICATION|CONDITION|GROUP|HISTORY)$"
+    )
+    return bool(re.search(rule, f"{_words(group)}:{_words(name)}"))
+
+
+def is_a_trait(name: str) -> bool:
+    """Whether a parameter's name is that of something that others know of a person."""
+    rule = r"(\w+_)?(AGE|SEX|GENDER|ETHNICITY|BMI|WEIGHT)|(BODY_?)?(HEIGHT|MASS|WEIGHT)"
+    return bool(re.fullmatch(rule, _words(name)))
 
 
 def is_about_a_person(group: str, name: str) -> bool:

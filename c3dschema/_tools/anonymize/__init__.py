@@ -15,17 +15,31 @@ from c3dschema._io.opening import Readable
 from c3dschema._parameters.table import ParameterTable, key_of, lines_of, why_unreadable
 from c3dschema._parameters.text import decode_text
 from c3dschema._parameters.values import encode_text
-from c3dschema._standard.personal import Detail
-from c3dschema._tools.anonymize import _review as review
-from c3dschema._tools.anonymize._matching import Matcher, fold
-from c3dschema._tools.anonymize._people import Entry, Others, People, Person, Study, entries_of
+from c3dschema._tools.anonymize import _review
+from c3dschema._tools.anonymize._digest import Item, Review, Risk, digest
+from c3dschema._tools.anonymize._key import Key
+from c3dschema._tools.anonymize._matching import Matcher, Text, fold
+from c3dschema._tools.anonymize._paths import renamed_paths, review_path
+from c3dschema._tools.anonymize._people import Entry, People, Person, entries_of
 from c3dschema._tools.anonymize._records import Notes, Scrubber
-from c3dschema._tools.anonymize._review import review_records
+from c3dschema._tools.anonymize._study import Everybody, Study
 from c3dschema._wording import either
 from c3dschema.layout import Severity
 from c3dschema.model import Trial, document_of
 
-__all__ = ["UNMATCHED", "Options", "Study", "anonymize", "anonymized", "people_in"]
+__all__ = [
+    "UNMATCHED",
+    "Everybody",
+    "Key",
+    "Options",
+    "Risk",
+    "Study",
+    "anonymize",
+    "anonymized",
+    "digest",
+    "people_in",
+    "renamed_paths",
+]
 
 UNMATCHED = "there is nothing of this name"
 _LONGEST_ALIAS = 64
@@ -64,7 +78,8 @@ def anonymize(
     Returns
     -------
     Trial
-        Its `changes` say what was done, and its `to_review` what is left for you to judge.
+        Its `changes` say what was done, and its `to_review` what is left for you to judge,
+        with the riskiest first.
 
     Raises
     ------
@@ -79,7 +94,7 @@ def anonymize(
     False
     """
     options = Options.checked(names, keep_names, keep, drop, keep_dates, drop_text, drop_sections)
-    return anonymized(trial, options, {}, {})
+    return anonymized(trial, options, {}, Everybody({}))[0]
 
 
 class Options(NamedTuple):
@@ -106,35 +121,37 @@ class Options(NamedTuple):
 
 def people_in(trial: Trial, options: Options) -> list[Person]:
     entries = entries_of(document_of(trial).table)
-    return People(entries, options.names, options.keep_names, {}).found
+    return People(entries, {}, options.keep_names, {}).found
 
 
 def anonymized(
     trial: Trial | Readable,
     options: Options,
     pseudonyms: Mapping[str, str],
-    everybody: Mapping[str, str],
+    everybody: Everybody,
     path: str = "",
-) -> Trial:
-    """One file of a study, with the `pseudonyms` of its `people_in`.
+) -> tuple[Trial, list[Item]]:
+    """One file of a study, with the `pseudonyms` of its `people_in`, and the items for `digest`.
 
-    Other people of the study are replaced too, if a free text names them in full. If `path` will be
-    shared with the file, it is searched for names.
+    If `path` will be shared with the file, it is reviewed too.
     """
     document = document_of(trial)
-    draft, changes, to_review = Draft(document), Notes(), Notes()
+    draft, changes, review = Draft(document), Notes(), Review()
     entries = entries_of(document.table)
-    others = Others(everybody, pseudonyms)
-    mentioned = others.named_in(_texts_of(document, entries, Detail.FREE))
-    people = People(entries, mentioned | options.names, options.keep_names, pseudonyms)
-    _review_names(_texts_of(document, entries, *Detail), people, options, to_review)
-    if path and (people.matcher.replace(path) != path or others.are_hinted_at(path)):
-        to_review.add("the path", f"a NAME stands in {path}: rename the file or its folder")
+    # A cluster repeats the work of a worker that died, perhaps after the file was replaced.
+    settled = {alias: alias for alias in pseudonyms.values()} | dict(pseudonyms)
+    people = People(entries, options.names, options.keep_names, settled)
+    _review_people(document, entries, people, options, review)
     scrubber = Scrubber(
-        draft, people, changes, keep_dates=options.keep_dates, drop_text=options.drop_text
+        draft,
+        people,
+        everybody,
+        changes,
+        keep_dates=options.keep_dates,
+        drop_text=options.drop_text,
     )
-    kept = _matching(document.table, options.keep, "keep", to_review)
-    dropped = _matching(document.table, options.drop, "drop", to_review) - kept
+    kept = _matching(document.table, options.keep, "keep", review)
+    dropped = _matching(document.table, options.drop, "drop", review) - kept
     doomed = _unwanted(document.table, dropped)
 
     # Records keep their positions up to the point where the unwanted ones go.
@@ -148,49 +165,47 @@ def anonymized(
     scrubber.rename_sections()
     _drop_records(draft, doomed, changes)
     if options.drop_sections:
-        review.drop_unknown_sections(draft, changes)
-    review.scrub_header(draft, people.matcher, changes)
-    review.scrub_regions(draft, people.matcher, changes)
+        _review.drop_unknown_sections(draft, changes)
+    _review.scrub_header(draft, people.matcher, changes)
+    _review.scrub_regions(draft, people.matcher, changes)
 
     anonymous = _committed(draft)
-    review_records(anonymous.table, people.matcher, to_review)
-    _review_hints(anonymous.table, others, to_review)
-    review.review_sections(anonymous, people.matcher, to_review)
+    if path:
+        review_path(path, people.matcher, everybody, review)
+    for name in (name for name, alias in pseudonyms.items() if name == alias and changes.remarks()):
+        kind = "taken for a pseudonym of the key, in a file that was not anonymous"
+        review.add(Risk.NAME, "subjects", kind, [name])
+    _review.review_names(anonymous.table, people.matcher, everybody, review)
+    _review.review_values(anonymous.table, people.aliases, review)
+    _review.review_sections(anonymous, people.matcher, review)
     result = Trial(anonymous)
     result.changes = changes.remarks()
-    result.to_review = to_review.remarks()
-    return result
+    result.to_review = review.remarks()
+    return result, review.items
 
 
-def _texts_of(document: Document, entries: list[Entry], *details: Detail) -> set[str]:
-    """The values of some details, and the texts that any record or the header can have."""
-    texts = {
-        line for entry in entries if entry.detail in details for line in lines_of(entry.record)
-    }
+def _texts_of(document: Document, entries: list[Entry]) -> set[str]:
+    """The values, and the texts that any record or the header can have."""
+    texts = {line for entry in entries for line in lines_of(entry.record)}
     for record in document.table.records:
         texts |= {decode_text(record["name"]), decode_text(record.get("description", b""))}
     return texts | set(map(decode_text, document.header["event_labels"] if document.header else ()))
 
 
-def _review_hints(table: ParameterTable, others: Others, to_review: Notes) -> None:
-    """Report partial names. A surname may be anybody's, or a plain word, so the user decides."""
-    for _, key, detail, record in entries_of(table):
-        texts = [*lines_of(record)] if detail == Detail.FREE else []
-        texts.append(decode_text(record.get("description", b"")))
-        for text in filter(others.are_hinted_at, texts):
-            to_review.add(key, f'a part of a NAME from another file stands in "{text.strip()}"')
-
-
-def _review_names(texts: set[str], people: People, options: Options, to_review: Notes) -> None:
+def _review_people(
+    document: Document, entries: list[Entry], people: People, options: Options, review: Review
+) -> None:
     for name, alias in people.guessed.items():
-        keeping = either(f"keep_names=[{name!r}]", f"--keep-name {name!r}")
-        message = f"guessed to be a name from labels alone, and replaced by {alias}"
-        to_review.add(f"prefix {name}", f"{message}: {keeping} keeps it")
+        place, keeping = f"prefix {name}", either(f"keep_names=[{name!r}]", f"--keep-name {name!r}")
+        guess = "guessed to be a name from labels alone, and replaced"
+        review.remark(place, f"{guess} by {alias}: {keeping} keeps it")
+        review.item(Risk.NAME, f"{guess} (--keep-name keeps it)", [name], place)
+    texts = _texts_of(document, entries) if options.names else ()
     for name in options.names:
         alone = Matcher()
         alone.add(name, "")
-        if not people.declares(name) and all(alone.replace(text) == text for text in texts):
-            to_review.add(name, f"{UNMATCHED} to replace")
+        if not people.declares(name) and all(alone.replace(t, Text.NOTE) == t for t in texts):
+            review.remark(name, f"{UNMATCHED} to replace")
 
 
 def _listed(option: str, texts: Iterable[str]) -> list[str]:
@@ -211,7 +226,7 @@ def _checked_names(names: Mapping[str, str | None] | Iterable[str]) -> dict[str,
 
 
 def _matching(
-    table: ParameterTable, patterns: Iterable[str], option: str, to_review: Notes
+    table: ParameterTable, patterns: Iterable[str], option: str, review: Review
 ) -> set[int]:
     """The positions of the groups and parameters that patterns name."""
     places, chosen = [key_of(table, record, after_group=":") for record in table.records], set()
@@ -219,7 +234,7 @@ def _matching(
         group, _, name = pattern.strip().upper().partition(":")
         found = {at for at, p in enumerate(places) if fnmatchcase(p, f"{group}:{name or '*'}")}
         if not found:
-            to_review.add(pattern, f"{UNMATCHED} to {option}")
+            review.remark(pattern, f"{UNMATCHED} to {option}")
         chosen |= found
     return chosen
 

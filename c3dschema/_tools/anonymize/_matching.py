@@ -6,35 +6,13 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator
+from enum import Enum, auto
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from c3dschema._io.sources import Source
-
-
-def _set(words: str) -> frozenset[str]:
-    return frozenset(words.split())
-
-
-PLACEHOLDERS = _set(
-    """subject subjects patient participant person actor athlete player new test demo sample
-    example default unknown anonymous anon none null unnamed name user operator admin lab"""
-)
-"""Placeholder names, which identify nobody."""
-
-ORDINARY = PLACEHOLDERS | _set(
-    """the and for with van von der den del mr mrs ms dr prof
-    left right general invalid upper lower front back top bottom middle centre center
-    head neck trunk thorax spine chest torso pelvis sacrum hip thigh knee shank tibia ankle foot
-    heel toe shoulder arm forearm elbow wrist hand finger leg body
-    strike off static dynamic trial session walk walking run running gait model skeleton cluster
-    point points marker markers label labels analog channel channels emg plate platform event
-    angle angles force forces moment moments power powers scalar scalars reaction reactions
-    ground rotation signed unsigned frame frames rate scale data parameters camera mask
-    mm cm kg deg rad mv nm nmm volts vicon qualisys"""
-)
-
+from c3dschema._tools.anonymize._vocabulary import FIELD_WORDS, ORDINARY, PLACEHOLDERS
 
 _DISTINCTIVE = 5
 """A name of this many bytes counts even inside a longer word."""
@@ -65,13 +43,30 @@ def _is_boundary(text: str, at: int) -> bool:
     return here.isupper() and (before.islower() or after.islower())
 
 
-def parts_of(name: str) -> list[str]:
+def _splits_a_number(text: str, at: int) -> bool:
+    """P001 is not in P0012, who is somebody else."""
+    return text[at - 1 : at].isdigit() and text[at : at + 1].isdigit()
+
+
+def words_of(text: str) -> list[str]:
+    """The words and the numbers in a text."""
+    cuts = [at for at in range(len(text) + 1) if _is_boundary(text, at)]
+    return list(filter(fold, (text[start:stop] for start, stop in pairwise(cuts))))
+
+
+def parts_of(name: str, common: frozenset[str] = ORDINARY) -> list[str]:
     """The words of a name that could identify somebody by themselves."""
-    cuts = [at for at in range(len(name) + 1) if _is_boundary(name, at)]
-    words = (name[start:stop] for start, stop in pairwise(cuts))
-    return [
-        w for w in words if len(w) >= _SHORTEST_PART and w.isalpha() and fold(w) not in ORDINARY
-    ]
+    words = words_of(name)
+    return [w for w in words if len(w) >= _SHORTEST_PART and w.isalpha() and fold(w) not in common]
+
+
+def _whole_word(text: str, start: int, stop: int) -> str:
+    """A piece of a text, with the rest of the words that it starts and stops in."""
+    while not _is_boundary(text, start):
+        start -= 1
+    while not _is_boundary(text, stop):
+        stop += 1
+    return text[start:stop]
 
 
 def _spellings(name: str) -> set[str]:
@@ -84,13 +79,32 @@ def forms_of(name: str) -> list[str]:
     """What two spellings of one name have in common: their letters, or their words in any order."""
     forms = []
     for spelling in (name, name.translate(_UMLAUTS | _CAPITAL_UMLAUTS)):
-        cuts = [at for at in range(len(spelling) + 1) if _is_boundary(spelling, at)]
-        words = [fold(spelling[start:stop]) for start, stop in pairwise(cuts)]
         # Numbers stay apart and keep their order: S1_2 is neither S12 nor S2_1.
         forms.append("-".join(map(fold, _BETWEEN_DIGITS.split(spelling))))
         if fold(spelling).isalpha():
-            forms.append(" ".join(sorted(filter(None, words))))
+            forms.append(" ".join(sorted(map(fold, words_of(spelling)))))
     return forms
+
+
+class Text(Enum):
+    """The kinds of text. A name has to match most closely in a label."""
+
+    LABEL = auto()
+    """A label, a unit or the name of a record."""
+    DESCRIPTION = auto()
+    """Free text about a signal, an event or a parameter."""
+    NOTE = auto()
+    """Any other free text."""
+
+
+class Match(NamedTuple):
+    start: int
+    stop: int
+    alias: str
+    is_part: bool
+    """Whether it is only one word of a longer name."""
+    is_in_word: bool
+    """Whether it is inside a longer word."""
 
 
 class _Entry(NamedTuple):
@@ -125,7 +139,7 @@ class Matcher:
 
     def _occurrences(self, text: str) -> Iterator[tuple[str, int, int]]:
         """Each folded name in a text, with where it starts and stops; the longest first."""
-        folded = fold(text)
+        folded = fold(text) if self._entries else ""
         places = [at for at, character in enumerate(text) for _ in _folded_character(character)]
         for at, first in enumerate(folded):
             for length in sorted(self._lengths.get(first, ()), reverse=True):
@@ -133,57 +147,63 @@ class Matcher:
                     at + length <= len(folded)
                     and (key := folded[at : at + length]) in self._entries
                 ):
-                    yield key, places[at], places[at + length - 1] + 1
+                    start, stop = places[at], places[at + length - 1] + 1
+                    if not (_splits_a_number(text, start) or _splits_a_number(text, stop)):
+                        yield key, start, stop
 
-    def _is_the_name(self, text: str, key: str, start: int, stop: int, is_label: bool) -> bool:
-        entry, found = self._entries[key], text[start:stop]
+    def _is_the_name(self, text: str, key: str, start: int, stop: int, kind: Text) -> bool:
+        entry, found, is_label = self._entries[key], text[start:stop], kind is Text.LABEL
         if start == 0 and text[stop : stop + 1] == ":":
             return True
         is_long = len(key.encode()) >= _DISTINCTIVE
         is_intact = found.isalnum() or found.casefold() == entry.spelling.casefold()
-        if key in ORDINARY or not (is_long or is_intact):
+        if key in PLACEHOLDERS or not (is_long or is_intact):
             return False
+        word = _whole_word(text, start, stop)
+        if key in FIELD_WORDS:
+            is_in_sentence = " " in text[max(start - 1, 0) : stop + 1]
+            return kind is Text.NOTE and word == found and not (found.islower() and is_in_sentence)
         if key.isdigit():
             is_alone = not (text[start - 1 : start].isalnum() or text[stop : stop + 1].isalnum())
             return is_long or (is_alone and len(key) >= _SHORTEST_PART and not is_label)
-        if _is_boundary(text, start) and _is_boundary(text, stop):
+        if word == found:
             # Labels such as C7 and T10 look just like a short code for a subject.
             return len(key) >= (2 if not is_label else 3 if key.isalpha() else 4)
-        while not _is_boundary(text, start):
-            start -= 1
-        while not _is_boundary(text, stop):
-            stop += 1
-        is_ordinary = fold(text[start:stop]) in ORDINARY
+        is_ordinary = fold(word) in FIELD_WORDS
         return is_long and is_intact and not is_ordinary and not (is_label and entry.is_part)
 
-    def replace(self, text: str, *, is_label: bool = False) -> str:
-        """The text with aliases for names. A label has to match more closely than free text."""
-        composed, pieces, done = unicodedata.normalize("NFC", text), [], 0
+    def matches(self, composed: str, kind: Text) -> Iterator[Match]:
+        """The names in a text whose accents are composed, as by Unicode's NFC."""
+        done = 0
         for key, start, stop in self._occurrences(composed):
-            if start >= done and self._is_the_name(composed, key, start, stop, is_label):
-                pieces += [composed[done:start], self._entries[key].alias]
+            if start >= done and self._is_the_name(composed, key, start, stop, kind):
+                _, alias, is_part = self._entries[key]
+                is_in_word = len(_whole_word(composed, start, stop)) > stop - start
+                yield Match(start, stop, alias, is_part, is_in_word)
                 done = stop
+
+    def replace(self, text: str, kind: Text) -> str:
+        """The text with aliases for names."""
+        composed, pieces, done = unicodedata.normalize("NFC", text), [], 0
+        for match in self.matches(composed, kind):
+            pieces += [composed[done : match.start], match.alias]
+            done = match.stop
         return "".join(pieces) + composed[done:] if pieces else text
 
-    def names_in(self, text: str, *, in_part: bool) -> set[str]:
-        """The aliases of the names that a free text has in full, or of which it has a word."""
-        composed = unicodedata.normalize("NFC", text)
-        return {
-            self._entries[key].alias
-            for key, start, stop in self._occurrences(composed)
-            if in_part or not self._entries[key].is_part
-            if self._is_telling(key) and key not in ORDINARY
-            if self._is_the_name(composed, key, start, stop, is_label=False)
-        }
-
-    def _is_telling(self, key: str) -> bool:
-        is_own_alias = key in fold(self._entries[key].alias)
-        return len(key) >= _SHORTEST_PART and key not in PLACEHOLDERS and not is_own_alias
+    def is_telling(self, name: str) -> bool:
+        """Whether a name that was added would tell anything, if it were left in a text."""
+        key = fold(name)
+        if len(key) < _SHORTEST_PART or key in PLACEHOLDERS or key not in self._entries:
+            return False
+        return key not in fold(self._entries[key].alias)
 
     def has_traces(self, text: str) -> bool:
-        """Whether a name's letters stand in a text, if only as part of another word."""
-        found = self._occurrences(text)
-        return any(self._is_telling(key) and text[a:b].isalnum() for key, a, b in found)
+        """Whether a name's letters stand in a text, even inside a word that is not the field's."""
+        return any(
+            self.is_telling(key) and text[start:stop].isalnum()
+            for key, start, stop in self._occurrences(text)
+            if (word := fold(_whole_word(text, start, stop))) == key or word not in FIELD_WORDS
+        )
 
     def _byte_pattern(self, shortest: int) -> re.Pattern[bytes] | None:
         """Names of some length or more, as the usual encodings store them, in lower case."""
@@ -191,7 +211,7 @@ class Matcher:
             needles = {
                 form.encode(encoding, "ignore").lower().removesuffix(b"\0")
                 for key, entry in self._entries.items()
-                if self._is_telling(key) and key not in ORDINARY
+                if self.is_telling(key) and key not in ORDINARY
                 for form in (key, entry.spelling, entry.spelling.upper(), entry.spelling.lower())
                 for encoding in ("utf-8", "cp1252", "utf-16-le")
             }

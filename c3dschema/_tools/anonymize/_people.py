@@ -1,21 +1,19 @@
-"""Who is named in a file, each person's alias, and the key that keeps aliases across a study."""
+"""Who is named in a file, and each person's alias."""
 
 from __future__ import annotations
 
 import itertools
-import os
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
-from pathlib import Path
 from typing import NamedTuple
 
 from c3dschema._errors import C3DError
-from c3dschema._io.atomic import atomic_write
 from c3dschema._parameters.table import ParameterTable, lines_of, name_of, why_unreadable
 from c3dschema._standard.personal import Detail, detail_of, holds_marker_labels
-from c3dschema._tools.anonymize._matching import ORDINARY, Matcher, fold, forms_of
-from c3dschema._tools.csv_cells import csv_line, text_cell
-from c3dschema._tools.tables.text import filled, name_in, rows_in, text_of
+from c3dschema._tools.anonymize._matching import Matcher, Text, fold
+from c3dschema._tools.anonymize._vocabulary import ORDINARY
 from c3dschema.structs import ParameterType
 from c3dschema.structs._parsing.base import Fields
 
@@ -49,12 +47,19 @@ class Person(NamedTuple):
     name: str
     kind: str
     """The word that this person's alias starts with."""
+    is_id: bool = False
+    """Whether it is a code for a subject, such as a patient's number."""
+
+
+def is_kept(name: str, patterns: Sequence[str]) -> bool:
+    return any(fnmatchcase(name.casefold(), pattern.casefold()) for pattern in patterns)
 
 
 class People:
     """The subjects, numbered in the order of their list, and the other people named.
 
-    `pseudonyms` are those that a study has for the names in `found`.
+    `pseudonyms` are those that a study has for the names in `found`. A name that is its own
+    pseudonym is left as it is.
     """
 
     def __init__(
@@ -72,6 +77,7 @@ class People:
         self._kept, self._pseudonyms = kept, pseudonyms
         self._aliases: dict[str, str] = {}
         self._chosen = {fold(name): alias for name, alias in given.items() if alias}
+        self._ids: set[str] = set()
         self._numbers = {"Subject": itertools.count(1), "Person": itertools.count(1)}
         lists: dict[Detail, list[Entry]] = {detail: [] for detail in Detail}
         for entry in entries:
@@ -89,20 +95,24 @@ class People:
             for prefix, name in itertools.zip_longest(lines_of(entry.record), owners, fillvalue=""):
                 self._add(prefix.rstrip(_SEPARATORS), alias=self._aliases.get(name.strip()))
         prefixes = {prefix for prefix in lines(Detail.PREFIXES) if fold(prefix)}
-        self._prefixes = sorted(prefixes, key=len, reverse=True)
         for name in lines(Detail.SUBJECTS):
             self._add(name)
         for entry in lists[Detail.LABELS]:
-            for label in lines_of(entry.record) if holds_marker_labels(entry.key) else ():
-                name, colon, _ = label.partition(":")
+            labels = lines_of(entry.record) if holds_marker_labels(entry.key) else []
+            for name, colon, _ in (label.partition(":") for label in labels):
                 if colon and len(fold(name)) > 1 and fold(name) not in ORDINARY:
                     self._guess(name.strip(), is_given=fold(name) in map(fold, given))
+            if unlisted := self._unlisted_prefix(labels):
+                self._add(unlisted[:-1])
+                prefixes.add(unlisted)
+        self._prefixes = sorted(prefixes, key=len, reverse=True)
         # A file can be CREATED_BY a program.
         makers = {word for setting in lines(Detail.SETTING) for word in setting.casefold().split()}
         operators = (n for n in lines(Detail.OPERATOR) if not makers >= set(n.casefold().split()))
         self._own = {fold(name) for name in self._aliases}
         others = [*lines(Detail.IDENTIFIER), *operators]
         self._own.update(map(fold, others))
+        self._ids = {each.strip() for each in lines(Detail.IDENTIFIER) if re.search(r"\d", each)}
         for name in (*given, *others):
             self._add(name, kind="Person")
         self._labels = self._distinct(lines(Detail.LABELS))
@@ -126,23 +136,38 @@ class People:
     def _guess(self, name: str, is_given: bool) -> None:
         is_new = self.matcher.alias_of(name) is None and not is_given
         self._add(name)
-        if is_new and name in self._aliases:
+        if is_new and self._aliases.get(name, name) != name:
             self.guessed[name] = self._aliases[name]
+
+    def _unlisted_prefix(self, labels: list[str]) -> str | None:
+        """A name that most labels start with. Here even Max is a person, as in Max_LASI."""
+        found = (re.match(r"[^\W_]+[_. -]", label) for label in labels)
+        starts = Counter(match[0] for match in found if match)
+        for start, count in starts.most_common(1):
+            is_name = self.matcher.alias_of(start) and fold(start) not in ORDINARY
+            if is_name and count > max(len(labels) / 2, 1):
+                return start
+        return None
+
+    @property
+    def aliases(self) -> set[str]:
+        return set(self._aliases.values())
 
     def declares(self, name: str) -> bool:
         """Whether the file itself marks this as a name."""
         return fold(name) in self._own
 
     def _enter(self, name: str, alias: str | None, kind: str) -> None:
-        if any(fnmatchcase(name.casefold(), pattern.casefold()) for pattern in self._kept):
+        if is_kept(name, self._kept):
             return
         if len(self._aliases) >= _MAX_PEOPLE:
             raise C3DError(f"the file holds more than {_MAX_PEOPLE} names, too many to replace")
         if alias is None:
-            self.found.append(Person(name, kind))
+            self.found.append(Person(name, kind, name in self._ids))
         chosen = self._chosen.get(fold(name)) or alias or self._pseudonyms.get(name)
         self._aliases[name] = chosen or self._new_alias(kind)
-        self.matcher.add(name, self._aliases[name])
+        if self._pseudonyms.get(name) != name:
+            self.matcher.add(name, self._aliases[name])
 
     def _new_alias(self, kind: str) -> str:
         aliases = (f"{kind}{number}" for number in self._numbers[kind])
@@ -161,7 +186,7 @@ class People:
         name, colon, rest = label.partition(":")
         own = [name + colon] if colon and name in self._aliases else []
         prefix = next((p for p in (*own, *self._prefixes) if label.startswith(p)), "")
-        rest = self.matcher.replace(label.removeprefix(prefix), is_label=True)
+        rest = self.matcher.replace(label.removeprefix(prefix), Text.LABEL)
         return self.subject(prefix) + rest
 
     def subject(self, text: str) -> str:
@@ -172,14 +197,10 @@ class People:
         return self._aliases.get(name.strip(), name) + text[len(name) :]
 
     def label(self, text: str) -> str:
-        return self._labels.get(text) or self.matcher.replace(text, is_label=True)
+        return self._labels.get(text) or self.matcher.replace(text, Text.LABEL)
 
-    def text(self, text: str) -> str:
-        """Free text with its names replaced.
-
-        A text that equals a label is changed as that label is.
-        """
-        return self._labels.get(text) or self.matcher.replace(text)
+    def is_label(self, text: str) -> bool:
+        return text in self._labels
 
 
 def unused(name: str, taken: set[str]) -> str:
@@ -188,92 +209,3 @@ def unused(name: str, taken: set[str]) -> str:
     free = next(each for each in itertools.chain([name], numbered) if each not in taken)
     taken.add(free)
     return free
-
-
-_HEADS = ["name", "pseudonym"]
-
-
-class Study:
-    """Names are one person's if they differ only in case, accents, separators or word order."""
-
-    def __init__(self, chosen: Mapping[str, str | None]) -> None:
-        self.pseudonyms: dict[str, str] = {}
-        self._by_form: dict[str, str] = {}
-        self._taken: set[str] = set()
-        self._numbers = {"Subject": itertools.count(1), "Person": itertools.count(1)}
-        for name, alias in chosen.items():
-            if alias:
-                self._enter(name, alias)
-
-    def _enter(self, name: str, alias: str) -> None:
-        if self.pseudonyms.setdefault(name, alias) != alias:
-            raise C3DError(f"{name!r} is to be both {self.pseudonyms[name]!r} and {alias!r}")
-        self._taken.add(fold(alias))
-        for form in forms_of(name):
-            self._by_form.setdefault(form, alias)
-
-    def add(self, people: Sequence[Person]) -> dict[str, str]:
-        """The pseudonyms of one file's people. They are different people, however alike."""
-        given = {p.name: self.pseudonyms[p.name] for p in people if p.name in self.pseudonyms}
-        for name, kind in (person for person in people if person.name not in given):
-            known = (self._by_form.get(form) for form in forms_of(name))
-            free = (alias for alias in known if alias and alias not in given.values())
-            given[name] = next(free, None) or self._new_alias(kind)
-            self._enter(name, given[name])
-        return given
-
-    def _new_alias(self, kind: str) -> str:
-        aliases = (f"{kind}{number}" for number in self._numbers[kind])
-        return next(alias for alias in aliases if fold(alias) not in self._taken)
-
-    def read_key(self, path: Path) -> None:
-        """Go on from an earlier run's key, which a spreadsheet may have saved since."""
-        text = text_of(path, None)
-        for separator in ",;\t":
-            rows = [row for row in rows_in(text, separator) if filled(row.cells)]
-            if rows and [name_in(cell).lower() for cell in rows[0].cells[:2]] == _HEADS:
-                break
-        else:
-            raise C3DError(f"not a key file: its first line must be {','.join(_HEADS)}")
-        for line, cells in rows[1:]:
-            name, alias, *more = [*map(name_in, filled(cells)), ""]
-            if not fold(name) or not fold(alias) or any(more):
-                raise C3DError(f"line {line} is not a name and its pseudonym")
-            self._enter(name, alias)
-
-    def write_key(self, path: Path) -> None:
-        """Write the key.
-
-        Only its owner can read a new file. The BOM tells spreadsheets it is UTF-8.
-        """
-        lines: Iterable[Iterable[str]] = [_HEADS, *self.pseudonyms.items()]
-        text = "".join(csv_line(map(text_cell, line)) for line in lines)
-        mask = os.umask(0o077)
-        try:
-            with atomic_write(path) as stream:
-                stream.write(text.encode("utf-8-sig"))
-        finally:
-            os.umask(mask)
-
-
-class Others:
-    """The people of a study who are not those of one file."""
-
-    def __init__(self, everybody: Mapping[str, str], own: Iterable[str]) -> None:
-        own_letters = set(map(fold, own))
-        self._pseudonyms = {
-            n: alias for n, alias in everybody.items() if fold(n) not in own_letters
-        }
-        self._matcher = Matcher()
-        for name, alias in self._pseudonyms.items():
-            self._matcher.add(name, alias)
-
-    def named_in(self, texts: Iterable[str]) -> dict[str, str | None]:
-        """The people whom the texts name in full, with their pseudonyms."""
-        if not self._pseudonyms:
-            return {}
-        found = {alias for text in texts for alias in self._matcher.names_in(text, in_part=False)}
-        return {name: alias for name, alias in self._pseudonyms.items() if alias in found}
-
-    def are_hinted_at(self, text: str) -> bool:
-        return bool(self._pseudonyms and self._matcher.names_in(text, in_part=True))

@@ -20,8 +20,18 @@ from c3dschema._parameters.table import (
     name_of,
 )
 from c3dschema._parameters.text import decode_text
-from c3dschema._standard.personal import CLEARED, DATES, EMAILS, PATHS, Detail, standard_names
+from c3dschema._standard.personal import (
+    CLEARED,
+    DATES,
+    EMAILS,
+    PATHS,
+    Detail,
+    holds_descriptions,
+    standard_names,
+)
+from c3dschema._tools.anonymize._matching import Text
 from c3dschema._tools.anonymize._people import Entry, People, unused
+from c3dschema._tools.anonymize._study import Everybody
 from c3dschema.model import Remark
 from c3dschema.structs import ParameterType
 from c3dschema.structs._parsing.base import Fields
@@ -33,9 +43,12 @@ class Notes:
     def __init__(self) -> None:
         self._messages: dict[str, dict[str, None]] = {}
 
+    @staticmethod
+    def named(place: str) -> str:
+        return f"group {place[:-1]}" if place.endswith(":") else place
+
     def add(self, place: str, message: str) -> None:
-        place = f"group {place[:-1]}" if place.endswith(":") else place
-        self._messages.setdefault(place, {})[message] = None
+        self._messages.setdefault(self.named(place), {})[message] = None
 
     def __contains__(self, place: str) -> bool:
         return place in self._messages
@@ -72,9 +85,17 @@ class Scrubber:
     """Rewrites the records of a draft, and notes what it did."""
 
     def __init__(
-        self, draft: Draft, people: People, changes: Notes, *, keep_dates: bool, drop_text: bool
+        self,
+        draft: Draft,
+        people: People,
+        everybody: Everybody,
+        changes: Notes,
+        *,
+        keep_dates: bool,
+        drop_text: bool,
     ) -> None:
         self._draft, self._people, self._changes = draft, people, changes
+        self._everybody = everybody
         self._keep_dates, self._drop_text = keep_dates, drop_text
         self._standard_names = standard_names()
         self._patterns = {"paths": PATHS, "e-mail addresses": EMAILS}
@@ -111,7 +132,7 @@ class Scrubber:
     def _record_name(self, name: str) -> str:
         if name.upper().rstrip("0123456789") in self._standard_names:
             return name.upper()
-        new = self._people.matcher.replace(name, is_label=True)
+        new = self._people.matcher.replace(name, Text.LABEL)
         if new == name:
             return name.upper()
         return re.sub("[^A-Z0-9_]", "_", new.upper())[:_LONGEST_NAME]
@@ -148,6 +169,7 @@ class Scrubber:
 
     def _rewriter(self, place: str, detail: Detail, where: str = "") -> Callable[[str], str]:
         """What to do with each text of a detail."""
+        kind = Text.DESCRIPTION if where or holds_descriptions(place) else Text.NOTE
 
         def step(text: str, new: str, message: str) -> str:
             if new != text:
@@ -161,11 +183,18 @@ class Scrubber:
                 return step(text, self._people.subject(text), "replaced names")
             if detail != Detail.FREE:
                 return step(text, self._people.label(text), "replaced names")
-            for kind, pattern in self._patterns.items():
-                text = step(text, pattern.sub("", text), f"removed {kind}")
-            return step(text, self._people.text(text), "replaced names")
+            for what, pattern in self._patterns.items():
+                text = step(text, pattern.sub("", text), f"removed {what}")
+            return step(text, self._without_names(text, kind), "replaced names")
 
         return rewrite
+
+    def _without_names(self, text: str, kind: Text) -> str:
+        """A free text that equals a label is changed as that label is."""
+        people = self._people
+        if people.is_label(text):
+            return people.label(text)
+        return self._everybody.replace(text, kind, people.matcher, spares=people.is_label)
 
     def _line(self, stored: bytes, place: str, rewrite: Callable[[str], str]) -> bytes:
         text = decode_text(stored)

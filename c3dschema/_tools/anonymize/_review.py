@@ -23,15 +23,20 @@ from c3dschema._standard.personal import (
     EMAILS,
     PATHS,
     Detail,
+    holds_descriptions,
+    is_a_trait,
     is_about_a_person,
+    is_about_health,
     standard_names,
 )
-from c3dschema._tools.anonymize._matching import Matcher
-from c3dschema._tools.anonymize._people import entries_of
+from c3dschema._tools.anonymize._digest import Review, Risk, quoted
+from c3dschema._tools.anonymize._matching import Matcher, Text, fold, parts_of, words_of
+from c3dschema._tools.anonymize._people import Entry, entries_of
 from c3dschema._tools.anonymize._records import Notes, is_blank, without_tail
+from c3dschema._tools.anonymize._study import Everybody
+from c3dschema._tools.anonymize._vocabulary import FIELD_WORDS
 from c3dschema._wording import counted, some
 from c3dschema.structs import ParameterType
-from c3dschema.structs._parsing.base import Fields
 from c3dschema.structs.header import EVENT_SLOTS
 
 _EVENT_ALIAS = b"ANON"
@@ -75,7 +80,7 @@ def scrub_header(draft: Draft, names: Matcher, changes: Notes) -> None:
         changes.add("header", "zeroed unused event slots")
     for slot, stored in enumerate(labels[:count]):
         text = decode_text(stored)
-        is_name = names.replace(text, is_label=True) != text
+        is_name = names.replace(text, Text.LABEL) != text
         labels[slot] = _EVENT_ALIAS if is_name else without_tail(stored)
         if labels[slot] != stored:
             changes.add("header", f"{'replaced' if is_name else 'trimmed'} an event label")
@@ -108,70 +113,149 @@ def scrub_regions(draft: Draft, names: Matcher, changes: Notes) -> None:
         draft.regions[index] = region
 
 
-def review_sections(document: Document, names: Matcher, to_review: Notes) -> None:
+def review_sections(document: Document, names: Matcher, review: Review) -> None:
     for region in regions_of(document):
         if _is_unknown(document, region):
-            size = counted(region.content.size, "byte")
+            place, size = _place(region), counted(region.content.size, "byte")
             holding = ", and a NAME is among them" if names.is_in(region.content) else ""
-            to_review.add(_place(region), f"{size} of unknown content at {region.start}{holding}")
+            review.remark(place, f"{size} of unknown content at {region.start}{holding}")
+            review.item(Risk.NAME if holding else Risk.UNKNOWN, place, [size + holding])
 
 
-_SHOWN_LENGTH = 60
 _SHOWN_NUMBERS = 4
+_LETTERS = "the letters of a NAME stand in"
+_PART = "a part of a NAME from another file stands in"
 
 
-def _quoted(texts: list[str]) -> str:
-    cut = (text if len(text) <= _SHOWN_LENGTH else f"{text[:_SHOWN_LENGTH]}..." for text in texts)
-    return some([f'"{text}"' for text in cut])
-
-
-def _content(table: ParameterTable, key: str, record: Fields, texts: list[str]) -> str:
-    if record["type"] == ParameterType.CHAR:
-        return f"with {_quoted(texts)}" if texts else "that is blank"
-    numbers = np.ravel(values_of(table, key, record)) if record["data"] else np.zeros(0)
+def _numbers(table: ParameterTable, entry: Entry) -> str:
+    record = entry.record
+    numbers = np.ravel(values_of(table, entry.key, record)) if record["data"] else np.zeros(0)
     shown = [f"{number:g}" for number in numbers[:_SHOWN_NUMBERS].tolist()]
     more = f" and {numbers.size - len(shown)} more" if numbers.size > len(shown) else ""
-    return f"with {', '.join(shown)}{more}" if shown else "that is empty"
+    return ", ".join(shown) + more
+
+
+def _texts(entry: Entry) -> list[str]:
+    return list(dict.fromkeys(filter(None, map(str.strip, lines_of(entry.record)))))
 
 
 def _looks_personal(text: str) -> bool:
     return any(pattern.search(text) for pattern in (DATES, PATHS, EMAILS))
 
 
-def review_records(table: ParameterTable, names: Matcher, to_review: Notes) -> None:
+def is_plain(text: str) -> bool:
+    """Whether a text has only words of the field, single letters, and numbers that are no ids."""
+    words = words_of(re.sub(r"(?<![\d.])\d\.\d+(?![\d.])", "", text))
+    return not _looks_personal(text) and all(
+        len(word) <= 2 if word.isdigit() else fold(word) in FIELD_WORDS or word in "LRXYZxyz"
+        for word in words
+    )
+
+
+def review_names(table: ParameterTable, own: Matcher, everybody: Everybody, review: Review) -> None:
+    """List what may be a name, but was too doubtful to replace."""
+
+    def search(place: str, texts: list[str], is_note: bool = False, where: str = "") -> None:
+        if traces := list(filter(own.has_traces, texts)):
+            review.remark(place, f"{_LETTERS}{where} {quoted(traces)}")
+            review.item(Risk.NAME, _LETTERS, traces, place)
+        for text in texts:
+            for word in everybody.doubtful_in(text, own):
+                review.remark(place, f"{_PART}{where} {quoted([text])}")
+                if is_note or fold(word) not in FIELD_WORDS:
+                    review.item(Risk.NAME, f"{word.title()}: {_PART}", [text], place)
+                else:
+                    review.item(Risk.DESCRIPTION, "words that are also names", [text], place)
+
+    for entry in entries_of(table):
+        _, key, detail, record = entry
+        search(key, _texts(entry), is_note=detail == Detail.FREE and not holds_descriptions(key))
+        if record["type"] != ParameterType.CHAR and own.is_in(Memory(record["data"])):
+            review.add(Risk.NAME, key, "its bytes spell a NAME")
+    reserved = standard_names()
+    for record in table.records:
+        name, place = decode_text(record["name"]), key_of(table, record, after_group=":")
+        search(place, [] if name.upper() in reserved else [name], where=" its name")
+        search(
+            place, [decode_text(record.get("description", b"")).strip()], where=" its description"
+        )
+
+
+def review_values(table: ParameterTable, pseudonyms: set[str], review: Review) -> None:
+    """List the texts and numbers that may say something about a person."""
+    entries = entries_of(table)
+    of_signals = (e for e in entries if e.detail == Detail.LABELS and not _names_events(e.key))
+    known = pseudonyms | {label for entry in of_signals for label in _texts(entry)}
     measures: dict[str, list[str]] = {}
-    for _, key, detail, record in entries_of(table):
+    for entry in entries:
+        _, key, detail, record = entry
         group, _, name = key.partition(":")
-        texts = list(dict.fromkeys(filter(None, map(str.strip, lines_of(record)))))
-        if traces := list(filter(names.has_traces, texts)):
-            to_review.add(key, f"the letters of a NAME stand in {_quoted(traces)}")
-        elif names.is_in(Memory(record["data"])):
-            to_review.add(key, "its bytes spell a NAME")
-        if texts and (detail == Detail.FREE or re.fullmatch(r"EVENTS?:LABELS\d*", key)):
-            to_review.add(key, f"free text {_quoted(texts)}")
+        is_text, texts = record["type"] == ParameterType.CHAR, _texts(entry)
+        is_free = detail == Detail.FREE or _names_events(key)
+        is_unknown = entry_for(key) is None
+        if texts and is_free:
+            review.remark(key, f"free text {quoted(texts)}")
         elif detail in (Detail.LABELS, Detail.SETTING) and (
             odd := list(filter(_looks_personal, texts))
         ):
-            to_review.add(key, f"what may be a date or a path stands in {_quoted(odd)}")
+            review.add(Risk.TEXT, key, "what may be a date or a path stands in", odd)
         if detail in CLEARED and not is_blank(record["data"]):
-            to_review.add(key, f"{detail.value} was kept")
+            review.add(Risk.NAME, key, f"{detail.value} was kept")
         elif detail == Detail.NUMBERS and any(record["data"]) and is_about_a_person(group, name):
             measures.setdefault(group, []).append(name)
         # Whatever its name says, and in whatever language, it may describe a person.
-        if entry_for(key) is None and key not in to_review:
-            to_review.add(key, f"unknown parameter {_content(table, key, record, texts)}")
+        if is_unknown and key not in review:
+            content = quoted(texts) if is_text else _numbers(table, entry)
+            blank = "that is blank" if is_text else "that is empty"
+            review.remark(key, f"unknown parameter {f'with {content}' if content else blank}")
+        if is_text and (is_free or (is_unknown and detail in (Detail.LABELS, Detail.SETTING))):
+            _list_texts(entry, [text for text in texts if text not in known], review)
+        elif detail == Detail.NUMBERS and is_unknown and any(record["data"]):
+            _list_numbers(key, _numbers(table, entry), review)
     for group, members in measures.items():
-        to_review.add(f"{group}:", f"numbers that describe a person: {some(members)}")
-    described, reserved = [], standard_names()
-    for record in table.records:
-        name, place = decode_text(record["name"]), key_of(table, record, after_group=":")
-        description = decode_text(record.get("description", b"")).strip()
-        if name.upper() not in reserved and names.has_traces(name):
-            to_review.add(place, "the letters of a NAME stand in its name")
-        if names.has_traces(description):
-            to_review.add(place, f"the letters of a NAME stand in its description {description!r}")
-        if description:
-            described.append(description)
-    if described:
+        review.remark(f"{group}:", f"numbers that describe a person: {some(members)}")
+    descriptions = (decode_text(each.get("description", b"")).strip() for each in table.records)
+    if described := list(filter(None, descriptions)):
         count = counted(len(described), "description")
-        to_review.add("descriptions", f"{count} of groups and parameters: params list shows them")
+        review.remark("descriptions", f"{count} of groups and parameters: params list shows them")
+        if telling := list(filter(_is_telling_description, described)):
+            review.item(Risk.DESCRIPTION, "of groups and parameters", telling, "descriptions")
+
+
+def _names_events(key: str) -> bool:
+    return bool(re.fullmatch(r"EVENTS?:LABELS\d*", key))
+
+
+def _is_telling_description(text: str) -> bool:
+    """Descriptions are full of short codes and numbers, so only longer words count."""
+    return bool(parts_of(text, FIELD_WORDS))
+
+
+def _personal_risk(key: str) -> Risk | None:
+    group, _, name = key.partition(":")
+    if is_about_health(group, name):
+        return Risk.HEALTH
+    return Risk.TRAIT if is_a_trait(name) else None
+
+
+def _list_texts(entry: Entry, texts: list[str], review: Review) -> None:
+    kind, risk = entry.key, _personal_risk(entry.key)
+    if risk is None and (holds_descriptions(kind) or entry.detail == Detail.LABELS):
+        texts, risk = list(filter(_is_telling_description, texts)), Risk.DESCRIPTION
+        kind = kind.rstrip("0123456789")
+    elif risk is None:
+        texts, risk = [text for text in texts if not is_plain(text)], Risk.TEXT
+        if entry.detail == Detail.SETTING or kind.startswith("MANUFACTURER:"):
+            kind, risk = "versions and other settings", Risk.UNKNOWN
+    if texts:
+        review.item(risk, kind, texts, entry.key)
+
+
+def _list_numbers(key: str, numbers: str, review: Review) -> None:
+    group, _, name = key.partition(":")
+    if risk := _personal_risk(key):
+        review.item(risk, key, [numbers])
+    # Beside a person's traits, PROCESSING holds what goes into a model and what comes out.
+    elif group != "PROCESSING":
+        risk = Risk.TRAIT if is_about_a_person(group, name) else Risk.UNKNOWN
+        review.item(risk, f"numbers in {group}", [name], key)

@@ -3,6 +3,7 @@ from __future__ import annotations
 from collections import Counter
 from contextlib import ExitStack
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 from typing import Annotated
 
@@ -10,9 +11,22 @@ import typer
 
 import c3dschema
 from c3dschema import C3DError, Remark
-from c3dschema._io.atomic import atomic_write
+from c3dschema._errors import warn
+from c3dschema._io.atomic import atomic_write, remove_unfinished
 from c3dschema._io.urls import output_path
-from c3dschema._tools.anonymize import UNMATCHED, Options, Study, anonymized, people_in
+from c3dschema._tools.anonymize import (
+    UNMATCHED,
+    Everybody,
+    Key,
+    Options,
+    Risk,
+    Study,
+    anonymized,
+    digest,
+    people_in,
+    renamed_paths,
+)
+from c3dschema._tools.file_search import find_files
 from c3dschema._tools.targets import check_spares_c3d, check_suffix, is_within
 from c3dschema._wording import some
 from c3dschema.cli._many import (
@@ -51,9 +65,13 @@ def command(
         typer.Option(
             metavar="FILE.csv",
             parser=output_path,
-            help="Save who is who. An existing key is extended.",
+            help="Save who is who, and which file became which. An existing key is extended.",
         ),
     ] = None,
+    rename_files: Annotated[
+        bool,
+        typer.Option("--rename-files", help="Replace names and ids in the files' paths too."),
+    ] = False,
     keep: Annotated[
         list[str] | None,
         typer.Option(metavar="GROUP[:NAME]", help="Parameters to leave alone; * is a wildcard."),
@@ -86,28 +104,37 @@ def command(
     options = Options.checked(
         aliases, keep_names or (), keep or (), drop or (), keep_dates, drop_text, drop_sections
     )
-    runner, study = Runner(as_json, jobs, scheduler), Study(aliases)
-    if key is not None:
-        _check_key(key, output)
-        if key.is_file():
-            with naming(f"--key {key}"):
-                study.read_key(key)
-    if plan.is_many or key is not None:
-        plan = _with_pseudonyms(runner, plan, options, study)
+    if rename_files and not plan.jobs[0].makes_folders:
+        raise C3DError("--rename-files needs -o FOLDER: the originals keep their names")
+    runner, record = Runner(as_json, jobs, scheduler), _read_key(key, output, plan)
+    everybody, stated = Everybody({}), dict[str, str]()
+    if plan.is_many or key is not None or rename_files:
+        study = Study(record, aliases, options.keep_names, in_place=in_place)
+        plan, stated = _with_pseudonyms(runner, plan, options, study)
+        everybody = study.everybody()
+        options = options._replace(names={name: aliases[name] for name in stated})
+    if rename_files:
+        plan = _renamed(plan, Path(output or ""), stated, everybody, record)
     # The key is written first: after an edit in place, nothing else says who is who.
     if key is not None:
-        study.write_key(key)
-    work = partial(_anonymize, options, study.pseudonyms, in_place)
-    show = _show_briefly if plan.is_many else _show
+        record.write(key)
+    remove_unfinished(job.target for job in plan.jobs if job.target)
+    work = partial(_anonymize, options, stated, everybody, in_place)
     conclude = partial(_conclude, list(aliases), plan.is_many and not as_json)
-    runner.run(work, plan, show, "Anonymizing", conclude)
+    runner.run(work, plan, (lambda _: None) if plan.is_many else _show, "Anonymizing", conclude)
 
 
-def _check_key(key: Path, output: str | None) -> None:
+def _read_key(key: Path | None, output: str | None, plan: Plan) -> Key:
+    if key is None:
+        return Key()
     check_suffix(key, ".csv")
     check_spares_c3d(key)
-    if output is not None and is_within(key, Path(output)):
-        raise C3DError(f"--key {key} would be shared with the files in {output}: keep it apart")
+    for shared in plan.folders if output is None else [Path(output)]:
+        # The key may be a link, and an archive of the folder would follow it.
+        if is_within(key, shared) or is_within(key.parent, shared):
+            raise C3DError(f"--key {key} would be shared with the files in {shared}: keep it apart")
+    with naming(f"--key {key}"):
+        return Key.read(key) if key.is_file() else Key()
 
 
 def _people(options: Options, job: Job) -> Facts:
@@ -115,62 +142,108 @@ def _people(options: Options, job: Job) -> Facts:
         return {"people": people_in(trial, options)}
 
 
-def _with_pseudonyms(runner: Runner, plan: Plan, options: Options, study: Study) -> Plan:
-    """Assign pseudonyms in a first pass. A file that fails here is reported by the second pass."""
-    jobs = []
-    for job, found, _ in runner.outcomes(partial(_people, options), plan, "Finding names"):
-        own = found if isinstance(found, C3DError) else study.add(found["people"])
-        jobs.append(job._replace(extra=own))
-    return plan._replace(jobs=jobs)
+def _with_pseudonyms(
+    runner: Runner, plan: Plan, options: Options, study: Study
+) -> tuple[Plan, dict[str, str]]:
+    """Give each job its people, in a first pass. The second pass reports a file that fails here.
+
+    Also gives the pseudonyms of the names to look for in every file.
+    """
+    outcomes = runner.outcomes(partial(_people, options), plan, "Finding names")
+    found = [facts if isinstance(facts, C3DError) else facts["people"] for _, facts, _ in outcomes]
+    people, stated = study.pseudonyms_for([[] if isinstance(f, C3DError) else f for f in found])
+    jobs = [
+        job._replace(extra=outcome if isinstance(outcome, C3DError) else own)
+        for job, outcome, own in zip(plan.jobs, found, people, strict=True)
+    ]
+    return plan._replace(jobs=jobs), stated
 
 
-def _anonymize(options: Options, everybody: dict[str, str], in_place: bool, job: Job) -> Facts:
+def _renamed(
+    plan: Plan, folder: Path, stated: dict[str, str], everybody: Everybody, key: Key
+) -> Plan:
+    """The plan with new names for its results."""
+    jobs = [job for job in plan.jobs if not isinstance(job.extra, C3DError)]
+    files = [(job.found.below, job.extra) for job in jobs]
+    paths = dict(
+        zip(
+            (job.path for job in jobs),
+            renamed_paths(files, stated, everybody, key.files),
+            strict=True,
+        )
+    )
+    renamed = []
+    for job in plan.jobs:
+        below = paths.get(job.path, job.found.below)
+        target = folder / below
+        # A link in the folder may lead to a file that the user did not mean.
+        spares = job.spares_target or (target.exists() and not is_within(target, folder))
+        renamed.append(
+            job._replace(found=job.found._replace(below=below), target=target, spares_target=spares)
+        )
+    if folder.is_dir() and (left := key.unrecorded(file.below for file in find_files(folder))):
+        warn(f"{folder} also holds files under names that may be private: {some(left, 3)}")
+    return plan._replace(jobs=renamed)
+
+
+def _anonymize(
+    options: Options, stated: dict[str, str], everybody: Everybody, in_place: bool, job: Job
+) -> Facts:
     if isinstance(job.extra, C3DError):
         raise job.extra
-    shared_path = str(job.found.below) if job.makes_folders or in_place else ""
+    shared_path = job.found.below.as_posix() if job.makes_folders or in_place else ""
     # Close the input before it is replaced, which some network drives require.
-    with (
-        ExitStack() as writing,
-        c3dschema.open(job.path) as trial,
-        anonymized(trial, options, job.extra or {}, everybody, shared_path) as result,
-    ):
-        target = edit_target(job, in_place)
-        result.write(writing.enter_context(atomic_write(target)))
-    return {"path": target, "changes": result.changes, "to_review": result.to_review}
+    with ExitStack() as writing, c3dschema.open(job.path) as trial:
+        result, items = anonymized(
+            trial, options, stated | (job.extra or {}), everybody, shared_path
+        )
+        with result:
+            target = edit_target(job, in_place)
+            result.write(writing.enter_context(atomic_write(target)))
+    return {
+        "path": target,
+        "changes": result.changes,
+        "to_review": result.to_review,
+        "items": items,
+    }
 
 
 def _show(facts: Facts) -> None:
-    for heading, part in (("Changed", "changes"), ("Left to review", "to_review")):
-        if facts[part]:
-            say((heading, "bold"))
-        for remark in facts[part]:
-            say("  ", (remark.place, "cyan"), f"  {remark.message}")
-    say(f"{_summary(facts)} The file's own name is yours to choose.")
-
-
-def _summary(facts: Facts) -> str:
+    if facts["changes"]:
+        say(("Changed", "bold"))
+    for remark in facts["changes"]:
+        say("  ", (remark.place, "cyan"), f"  {remark.message}")
+    _show_review([facts])
     changed = counted(len(facts["changes"]), "place")
-    return f"Wrote {facts['path']}: {changed} changed, {len(facts['to_review'])} to review."
+    say(f"Wrote {facts['path']}: {changed} changed. The file's own name is yours to choose.")
 
 
-def _show_briefly(facts: Facts) -> None:
-    say(_summary(facts))
+def _unmatched(done: list[Facts]) -> list[Remark]:
+    """The names and patterns that no file has."""
+    counts = Counter(r for facts in done for r in facts["to_review"] if UNMATCHED in r.message)
+    return [remark for remark, count in counts.items() if count == len(done)]
+
+
+def _show_review(done: list[Facts]) -> None:
+    lines = list(digest((str(facts["path"]), facts["items"]) for facts in done))
+    if (unmatched := _unmatched(done)) or lines:
+        say(("Left to review", "bold"), (" (--json has every item in full)", "dim"))
+    for remark in unmatched:
+        say("  ", (remark.place, "cyan"), f"  {remark.message}")
+    for risk, group in groupby(lines, lambda line: line.risk):
+        say((risk.value, "bold"))
+        for _, kind, examples, files in group:
+            count = f"{counted(len(files), 'file'):>11}" if len(done) > 1 else ""
+            where = f"  first in {files[0]}" if len(done) > 1 and risk != Risk.PATH else ""
+            say(f"{count}  ", (kind, "cyan"), f" {examples}", (where, "dim"))
 
 
 def _conclude(names: list[str], lists_review: bool, done: list[Facts]) -> None:
     """What is left to review is listed once for the study, and not for each file."""
-    files: dict[Remark, list[Path]] = {}
-    for facts in done:
-        for remark in facts["to_review"]:
-            files.setdefault(remark, []).append(facts["path"])
-    # A name or a pattern need not be in every file.
-    unmatched = Counter({r.place: len(each) for r, each in files.items() if UNMATCHED in r.message})
-    shown = [r for r in files if UNMATCHED not in r.message or unmatched[r.place] == len(done)]
-    if lists_review and shown:
-        say(("Left to review", "bold"))
-        for remark in sorted(shown, key=lambda remark: remark.place):
-            where = f"  in {some(files[remark], 1)}", "dim"
-            say("  ", (remark.place, "cyan"), f"  {remark.message}", where)
-    for name in names:
-        if done and unmatched[name] == len(done):
-            complain(f"--name {name!r} matched nothing", label="warning")
+    if lists_review:
+        changed = sum(bool(facts["changes"]) for facts in done)
+        say(f"Took details out of {counted(changed, 'file')}.")
+        _show_review(done)
+    for remark in _unmatched(done):
+        if remark.place in names:
+            complain(f"--name {remark.place!r} matched nothing", label="warning")
