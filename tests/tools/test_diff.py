@@ -105,8 +105,7 @@ def test_signals_are_matched_by_label_in_any_order():
     b.points.rename("P1", "Q")
     b.analog.set("A0", a.analog["A0"], unit="N")
     assert texts(a, b) == [
-        "point P1 removed",
-        "point Q added",
+        "point P1 changed: renamed to 'Q'",
         "channel A0 changed: unit 'V' -> 'N'",
     ]
 
@@ -244,3 +243,67 @@ def test_a_single_changed_sample_of_a_real_file_is_found():
     for sibling in ("Eb015si.c3d", "Eb015vr.c3d"):
         (found,) = diff(corpus.path(sibling), data)
         assert (found.part, found.frame, found.sample) == ("channel", 100, 403)
+
+
+def test_what_is_renamed_is_one_difference_and_its_values_are_compared(pair):
+    a, b = pair
+    samples = a.analog["Fz1"].copy()
+    samples[505] += 12
+    b.analog["Fz1"] = samples
+    b.analog.rename("Fz1", "Force")
+    b.points.rename("LASI", "Ann:LASI")
+    b.points.rename("RASI", "Hip")
+    b = b.select(points=b.points.labels[::-1])
+    first, *others = a.events
+    b.events = [Event("Contact", first.time, first.context, "Ann", first.description), *others]
+    changed = "values differ in 1 sample, by up to 12 N at sample index 505"
+    assert [text for text in texts(a, b) if not text.startswith("parameter")] == [
+        "point LASI changed: renamed to 'Ann:LASI'",
+        "point RASI changed: renamed to 'Hip'",
+        f"channel Fz1 changed: {changed}; renamed to 'Force'",
+        "event Foot Strike changed: at 0.25 s, renamed to 'Contact'; subject '' -> 'Ann'",
+    ]
+    assert texts(a, b, data_only=True) == [f"channel Fz1 changed: {changed}"]
+
+
+def test_another_signal_in_the_same_place_is_not_a_renaming():
+    xyz, rest = np.full((9, 1, 3), 100.0), {"point_rate": 10, "analog_rate": 10}
+    a = Trial.from_arrays(xyz, point_labels=["A"], analog=np.eye(9, 1), analog_labels=["C"], **rest)
+    b = Trial.from_arrays(
+        -xyz, point_labels=["B"], analog=-np.eye(9, 1), analog_labels=["D"], **rest
+    )
+    assert [found.kind for found in diff(a, b)] == ["removed", "added"] * 2
+
+
+def test_a_renamed_rotation(pair):
+    a, b = pair
+    a.rotations["pelvis"] = b.rotations["hips"] = np.tile(np.eye(4), (200, 1, 1))
+    assert texts(a, b) == ["rotation pelvis changed: renamed to 'hips'"]
+
+
+def test_only_data_count_if_that_is_asked(pair):
+    a, b = pair
+    b.parameters["LAB:NOTE"], b.sections["NOTES"] = "barefoot", b"abc"
+    b.parameters.set(
+        "FORCE_PLATFORM:TYPE", a.parameters["FORCE_PLATFORM:TYPE"].value, description="x"
+    )
+    b = b.select(channels=b.analog.labels[::-1])
+    assert diff(a.convert("dec"), b, data_only=True) == []
+
+
+@pytest.mark.parametrize(
+    ("key", "change", "expected"),
+    [
+        ("FORCE_PLATFORM:CORNERS", lambda corners: corners + 1, "plate 1 changed: corners"),
+        ("FORCE_PLATFORM:ORIGIN", lambda origin: origin - 1, "plate 1 changed: origin"),
+        ("FORCE_PLATFORM:CHANNEL", lambda numbers: numbers[::-1], "plate 1 changed: channels"),
+        ("FORCE_PLATFORM:USED", lambda _: 0, "plate 1 removed"),
+        ("EVENT:TIMES", lambda times: times * 1.001, "event Foot Strike removed"),
+        ("EVENT:TIMES", lambda times: times[:, ::-1], "event Foot Strike removed"),
+        ("POINT:UNITS", lambda _: "m", "parameter POINT:UNITS changed"),
+    ],
+)
+def test_plates_times_and_the_unit_are_data(pair, key, change, expected):
+    a, b = pair
+    b.parameters.set(key, change(a.parameters[key].value), force=True)
+    assert texts(a, b, data_only=True)[0].startswith(expected)

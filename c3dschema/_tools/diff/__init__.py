@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
 from fnmatch import fnmatchcase
@@ -13,16 +12,17 @@ import numpy as np
 from c3dschema._document.document import Document
 from c3dschema._document.regions import Kind, regions_of, unusable_sections
 from c3dschema._errors import C3DError
-from c3dschema._groups.event import Event, read_events
 from c3dschema._groups.force_platform import channel_keys
-from c3dschema._groups.lists import read_lists, reordered, write_lists
 from c3dschema._io.opening import Readable
 from c3dschema._layout.facts import CAMERA_MASK, ROTATION
 from c3dschema._parameters.editor import Editor
 from c3dschema._parameters.values import joined_entries
 from c3dschema._standard import Entity, Role, meaning_of, standard_key
+from c3dschema._standard.units import length_symbol
 from c3dschema._tools.diff._difference import Difference
+from c3dschema._tools.diff._events import event_differences, order_events_as
 from c3dschema._tools.diff._fields import field_differences, unequal_bytes
+from c3dschema._tools.diff._plates import plate_differences
 from c3dschema._tools.diff._signals import (
     ROUNDING,
     ChannelComparison,
@@ -32,7 +32,7 @@ from c3dschema._tools.diff._signals import (
     is_signal_text,
 )
 from c3dschema._tools.diff.parameters import parameter_differences
-from c3dschema._wording import counted
+from c3dschema._wording import counted, option
 from c3dschema.model import Trial, opened_document
 
 __all__ = ["Difference", "diff"]
@@ -48,6 +48,7 @@ def diff(
     relative_tolerance: float = 0.0,
     ignore: Iterable[str] | str = (),
     bytes: bool = False,
+    data_only: bool = False,
 ) -> list[Difference]:
     """How one file differs from another in what it means, or in its bytes.
 
@@ -66,6 +67,8 @@ def diff(
         Patterns for names, such as `MANUFACTURER:*`.
     bytes
         List the fields whose bytes differ instead.
+    data_only
+        Compare only coordinates, residuals, samples, force plates and the times of events.
 
     Returns
     -------
@@ -75,7 +78,8 @@ def diff(
     Raises
     ------
     C3DError
-        If a file cannot be read, or a tolerance is negative or comes with `bytes`.
+        If a file cannot be read, a tolerance is negative, or `bytes` comes with a tolerance or
+        with `data_only`.
 
     Examples
     --------
@@ -89,8 +93,10 @@ def diff(
             raise C3DError(f"a tolerance is a finite number of 0 or more, not {value!r}")
     if bytes and any(given):
         raise C3DError("a comparison of bytes takes no tolerance")
+    if bytes and data_only:
+        raise C3DError(f"give either {option('bytes')} or {option('data_only')}")
     point, analog = (tolerance if own is None else own for own in given[1:3])
-    limits = Tolerances(point, analog, tolerance, relative_tolerance)
+    limits = Tolerances(point, analog, tolerance, relative_tolerance, data_only)
     patterns = [pattern.upper() for pattern in ([ignore] if isinstance(ignore, str) else ignore)]
     with opened_document(a) as old, nullcontext(old) if b is a else opened_document(b) as new:
         found = list(field_differences(old, new) if bytes else _meaning(old, new, limits))
@@ -102,18 +108,51 @@ def diff(
 
 
 def _meaning(old: Document, new: Document, limits: Tolerances) -> Iterator[Difference]:
-    yield from _timing(old, new)
+    yield from _timing(old, new, limits.data_only)
     if old.header is None or new.header is None:
-        yield from parameter_differences(old.table, new.table, lambda _: False, limits.relative)
+        if limits.data_only:
+            yield from plate_differences(old, new, {}, limits.relative)
+        else:
+            yield from parameter_differences(old.table, new.table, lambda _: False, limits.relative)
         return
     starts, count = _common_frames(old, new)
     unusable = {*unusable_sections(old), *unusable_sections(new)}
-    channels, events = ChannelComparison(old, new, starts), _events(old, new)
+    channels = ChannelComparison(old, new, starts, count)
+    events = list(event_differences(old, new, limits.data_only))
+    if limits.data_only:
+        yield from _length_unit(old, new)
+        yield from plate_differences(old, new, channels.pairs, limits.relative)
+    else:
+        yield from _parameters(old, new, channels, bool(events), unusable, limits.relative)
+    yield from PointComparison(old, new, starts, count).differences(limits)
+    yield from channels.differences(limits)
+    if ROTATION not in unusable:
+        yield from RotationComparison(old, new, starts, count).differences(limits)
+    yield from events
+    sections = _sections(old, new, {CAMERA_MASK, ROTATION} - unusable)
+    yield from (each for each in sections if not limits.data_only or each.name == ROTATION)
+
+
+def _length_unit(old: Document, new: Document) -> Iterator[Difference]:
+    """The same numbers in another unit are other coordinates."""
+    before, after = (length_symbol(each.table.text("POINT:UNITS")) for each in (old, new))
+    if before and after and before != after:
+        yield Difference("changed", "parameter", "POINT:UNITS", f"{before!r} -> {after!r}")
+
+
+def _parameters(
+    old: Document,
+    new: Document,
+    channels: ChannelComparison,
+    events_differ: bool,
+    unusable: set[str],
+    relative: float,
+) -> Iterator[Difference]:
     # Other lists go by position, so they compare only while what they run over is the same.
     changed = set()
-    if channels.labels[0] != channels.labels[1]:
+    if any(list(range(len(labels))) != list(channels.pairs.values()) for labels in channels.labels):
         changed.add(Entity.CHANNELS)
-    if events or old.table.count("EVENT:USED") != new.table.count("EVENT:USED"):
+    if events_differ or old.table.count("EVENT:USED") != new.table.count("EVENT:USED"):
         changed.add(Entity.EVENTS)
 
     def is_skipped(key: str) -> bool:
@@ -127,17 +166,11 @@ def _meaning(old: Document, new: Document, limits: Tolerances) -> Iterator[Diffe
 
     renumbered = _with_channels_of(old, new, channels.pairs)
     if Entity.EVENTS not in changed:
-        _order_events_as(old, new, renumbered)
-    yield from parameter_differences(old.table, renumbered.table, is_skipped, limits.relative)
-    yield from PointComparison(old, new, starts).differences(count, limits)
-    yield from channels.differences(count, limits)
-    if ROTATION not in unusable:
-        yield from RotationComparison(old, new, starts).differences(count, limits)
-    yield from events
-    yield from _sections(old, new, {CAMERA_MASK, ROTATION} - unusable)
+        order_events_as(old, new, renumbered)
+    yield from parameter_differences(old.table, renumbered.table, is_skipped, relative)
 
 
-def _timing(old: Document, new: Document) -> Iterator[Difference]:
+def _timing(old: Document, new: Document, data_only: bool) -> Iterator[Difference]:
     if old.header is None or new.header is None:
         if old.header is not new.header:
             yield Difference("added" if old.header is None else "removed", "trial", "frames")
@@ -145,8 +178,9 @@ def _timing(old: Document, new: Document) -> Iterator[Difference]:
     facts = {
         "frame count": (old.layout.frame_count, new.layout.frame_count),
         "first frame": (old.layout.first_frame, new.layout.first_frame),
-        "interpolation gap": (old.header["max_gap"], new.header["max_gap"]),
     }
+    if not data_only:
+        facts["interpolation gap"] = old.header["max_gap"], new.header["max_gap"]
     for name, (before, after) in facts.items():
         if before != after:
             yield Difference("changed", "trial", name, f"{before} -> {after}")
@@ -177,45 +211,6 @@ def _with_channels_of(old: Document, new: Document, pairs: dict[int, int]) -> Ed
         if stored is not None and stored.size and stored.dtype.kind in "iu":
             editor.set(key, renumber(stored))
     return editor
-
-
-def _order_events_as(old: Document, new: Document, editor: Editor) -> None:
-    """Put the second file's icons and the like in the order of the first one's events."""
-    before, after = (
-        [_identity(each.event) for each in read_events(document) if each.row is not None]
-        for document in (old, new)
-    )
-    if before != after and sorted(before) == sorted(after):
-        rows = defaultdict(list)
-        for row, identity in enumerate(after):
-            rows[identity].append(row)
-        order = [rows[identity].pop(0) for identity in before]
-        write_lists(editor, reordered(read_lists(new.table, Entity.EVENTS, len(after)), order))
-
-
-def _identity(event: Event) -> tuple[str, ...]:
-    """What is compared of an event. The header's time is one float, so it has only seven digits."""
-    with np.errstate(over="ignore"):
-        time = str(np.float32(event.time) + 0)
-    return event.label, event.context, event.subject, event.description, time
-
-
-def _unmatched(own: list[Event], others: list[Event]) -> Iterator[tuple[str, str]]:
-    twins = Counter(map(_identity, others))
-    for event in own:
-        twins[_identity(event)] -= 1
-        if twins[_identity(event)] < 0:
-            details = f"at {event.time:.7g} s", event.context, event.subject, event.description
-            yield event.label, ", ".join(filter(None, details))
-
-
-def _events(old: Document, new: Document) -> list[Difference]:
-    """Events in any order, from the header or the group."""
-    before, after = ([stored.event for stored in read_events(each)] for each in (old, new))
-    return [
-        *(Difference("removed", "event", *event) for event in _unmatched(before, after)),
-        *(Difference("added", "event", *event) for event in _unmatched(after, before)),
-    ]
 
 
 def _sections(old: Document, new: Document, decoded: set[str]) -> Iterator[Difference]:

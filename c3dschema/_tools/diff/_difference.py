@@ -13,9 +13,10 @@ class Difference:
     Attributes
     ----------
     kind
-        "added", "removed" or "changed".
+        "added", "removed" or "changed". What was renamed has changed, and is listed under its old
+        name.
     part
-        One of trial, parameter, group, point, channel, rotation, event, section and field.
+        One of trial, parameter, group, point, channel, rotation, event, plate, section and field.
     name
         The label, the parameter's key or the field's path.
     message

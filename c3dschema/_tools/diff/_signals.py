@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -16,6 +15,7 @@ from c3dschema._arrays.dtypes import as_frames, rotation_dtype
 from c3dschema._arrays.recode import subset
 from c3dschema._arrays.sections import decode_rotations
 from c3dschema._document.document import Document
+from c3dschema._document.frame_ranges import analog_in, xyz_in
 from c3dschema._document.regions import mask_extent, rotation_extent
 from c3dschema._errors import C3DError
 from c3dschema._groups.frame_sections import mask_slots
@@ -23,6 +23,7 @@ from c3dschema._io.blocks import BLOCK_BYTES
 from c3dschema._parameters.labels import labels_of, made_unique, texts
 from c3dschema._standard import SIGNALS, StandardParameter, keys_where
 from c3dschema._tools.diff._difference import Difference
+from c3dschema._tools.diff._pairing import signal_pairs, unpaired
 from c3dschema._wording import counted
 from c3dschema.structs import Storage
 
@@ -55,6 +56,8 @@ def excess(old: NDArray[Any], new: NDArray[Any], absolute: Any, relative: float)
 
 ROUNDING = 2.0**-21
 """What a few operations on 32-bit floats can add up to, as a ratio."""
+_GLIMPSES = 32
+"""The number of frames by which a renamed signal is recognised."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,8 @@ class Tolerances:
     analog: float | None
     rotation: float | None
     relative: float
+    data_only: bool
+    """Whether labels, other texts and cameras may differ."""
 
 
 class Side(NamedTuple):
@@ -75,19 +80,6 @@ class Side(NamedTuple):
     """The first frame that is compared."""
     columns: list[int]
     """The signals that both files have, in the first file's order."""
-
-
-def matches(old: list[str], new: list[str]) -> dict[int, int]:
-    """For each label of `old` that `new` has, its index there. Repeats pair up in order."""
-
-    def numbered(labels: list[str]) -> Iterator[tuple[str, int]]:
-        seen: Counter[str] = Counter()
-        for label in labels:
-            seen[label] += 1
-            yield label, seen[label]
-
-    places = {label: index for index, label in enumerate(numbered(new))}
-    return {index: places[label] for index, label in enumerate(numbered(old)) if label in places}
 
 
 def is_signal_text(entry: StandardParameter) -> bool:
@@ -101,9 +93,16 @@ class SignalComparison:
     part: str
     group: str
 
-    def __init__(self, old: Document, new: Document, starts: tuple[int, int]) -> None:
+    def __init__(self, old: Document, new: Document, starts: tuple[int, int], frames: int) -> None:
         self.labels = [labels_of(each.table, self.group, self._count(each)) for each in (old, new)]
-        self.pairs = matches(*self.labels)
+        self.frames = frames
+
+        def glimpse(side: int, columns: list[int]) -> NDArray[Any]:
+            spread = range(0, frames, max(frames // _GLIMPSES, 1))
+            values = (self._values((old, new)[side], starts[side] + at, columns) for at in spread)
+            return np.hstack([np.empty((len(columns), 0)), *values])
+
+        self.pairs = signal_pairs(self.labels[0], self.labels[1], glimpse)
         self.old = Side(old, starts[0], list(self.pairs))
         self.new = Side(new, starts[1], list(self.pairs.values()))
         self.each = self._samples_per_frame(old)
@@ -121,17 +120,21 @@ class SignalComparison:
     def _unit(self, index: int) -> str:
         return ""
 
+    def _values(self, document: Document, frame: int, columns: list[int]) -> NDArray[Any]:
+        """A row for each of some signals, with its physical values in one frame."""
+        raise NotImplementedError
+
     def _compare(self, start: int, stop: int, limits: Tolerances) -> dict[str, NDArray[Any]]:
         """For each aspect, the (samples, signals) differences in some of the compared frames."""
         raise NotImplementedError
 
-    def differences(self, frames: int, limits: Tolerances) -> Iterator[Difference]:
+    def differences(self, limits: Tolerances) -> Iterator[Difference]:
         names = [made_unique(labels) for labels in self.labels]
-        for side, own in zip((self.old, self.new), names, strict=True):
-            for index in sorted(set(range(len(own))) - set(side.columns)):
-                yield Difference("removed" if side is self.old else "added", self.part, own[index])
+        lost, gained = unpaired(self.pairs, *map(len, names))
+        yield from (Difference("removed", self.part, names[0][index]) for index in lost)
+        yield from (Difference("added", self.part, names[1][index]) for index in gained)
         if self.pairs and self.each == (other := self._samples_per_frame(self.new.document)):
-            self._tally(frames, limits)
+            self._tally(limits)
         elif self.pairs:
             message = f"{self.each} -> {other}, so their values are not compared"
             yield Difference("changed", "trial", f"{self.part} samples in a frame", message)
@@ -141,7 +144,7 @@ class SignalComparison:
                 for side, labels in zip((self.old, self.new), self.labels, strict=True)
             ]
             for key in keys_where(is_signal_text, self.group)
-            if key != f"{self.group}:LABELS"
+            if key != f"{self.group}:LABELS" and not limits.data_only
         }
         for column, (index, twin) in enumerate(self.pairs.items()):
             changes = [
@@ -149,16 +152,18 @@ class SignalComparison:
                 for name, (before, after) in lists.items()
                 if before[index] != after[twin]
             ]
+            if self.labels[0][index] != self.labels[1][twin] and not limits.data_only:
+                changes.insert(0, f"renamed to {self.labels[1][twin]!r}")
             if changes or any(tally.counts[column] for tally in self.tallies.values()):
                 yield self._difference(column, names[0][index], changes)
 
-    def _tally(self, frames: int, limits: Tolerances) -> None:
+    def _tally(self, limits: Tolerances) -> None:
         size = max(self._frame_bytes(side.document) for side in (self.old, self.new))
         step = max(BLOCK_BYTES // size, 1)
         with np.errstate(all="ignore"):
-            for start in range(0, frames, step):
+            for start in range(0, self.frames, step):
                 for aspect, found in self._compare(
-                    start, min(start + step, frames), limits
+                    start, min(start + step, self.frames), limits
                 ).items():
                     tally = self.tallies.setdefault(aspect, Tally(len(self.pairs)))
                     tally.add(found, (self.old.start + start) * self.each)
@@ -193,8 +198,8 @@ class SignalComparison:
 class PointComparison(SignalComparison):
     part, group = "point", "POINT"
 
-    def __init__(self, old: Document, new: Document, starts: tuple[int, int]) -> None:
-        super().__init__(old, new, starts)
+    def __init__(self, old: Document, new: Document, starts: tuple[int, int], frames: int) -> None:
+        super().__init__(old, new, starts, frames)
         self._slots = [_readable_mask_slots(document) for document in (old, new)]
 
     def _count(self, document: Document) -> int:
@@ -208,6 +213,9 @@ class PointComparison(SignalComparison):
 
     def _unit(self, index: int) -> str:
         return self.old.document.table.text("POINT:UNITS").strip()
+
+    def _values(self, document: Document, frame: int, columns: list[int]) -> NDArray[Any]:
+        return np.asarray(xyz_in(document, range(frame, frame + 1), columns)[0])
 
     def _compare(self, start: int, stop: int, limits: Tolerances) -> dict[str, NDArray[Any]]:
         encodings = self.old.document.encoding, self.new.document.encoding
@@ -241,6 +249,7 @@ class PointComparison(SignalComparison):
             scales = {each.point_scale for each in encodings}
             rounded_to = max(scales) if len(scales) > 1 else 0.0
             found["residuals"] = excess(before, after, rounded_to, ROUNDING)
+        if limits.point is None and not limits.data_only:
             found["cameras"] = self._other_cameras(words, start, stop) & valid[0] & valid[1]
         return found
 
@@ -268,8 +277,8 @@ def _readable_mask_slots(document: Document) -> dict[int, int]:
 class ChannelComparison(SignalComparison):
     part, group = "channel", "ANALOG"
 
-    def __init__(self, old: Document, new: Document, starts: tuple[int, int]) -> None:
-        super().__init__(old, new, starts)
+    def __init__(self, old: Document, new: Document, starts: tuple[int, int], frames: int) -> None:
+        super().__init__(old, new, starts, frames)
         encodings = [
             subset(side.document.encoding, [], side.columns) for side in (self.old, self.new)
         ]
@@ -292,6 +301,9 @@ class ChannelComparison(SignalComparison):
 
     def _unit(self, index: int) -> str:
         return self._units[index].strip()
+
+    def _values(self, document: Document, frame: int, columns: list[int]) -> NDArray[Any]:
+        return analog_in(document, range(frame, frame + 1), columns).T[:, :1]
 
     def _compare(self, start: int, stop: int, limits: Tolerances) -> dict[str, NDArray[Any]]:
         stored = self._stored("analog", start, stop)
@@ -326,19 +338,28 @@ class RotationComparison(SignalComparison):
     def _frame_bytes(self, document: Document) -> int:
         return rotation_extent(document).frame_size
 
+    def _decoded(
+        self, document: Document, start: int, stop: int, columns: list[int]
+    ) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The (samples, signals, 16) matrices and the reliabilities in a run of frames."""
+        extent, numbers = rotation_extent(document), document.table.numbers
+        data = extent.source.read(start * extent.frame_size, stop * extent.frame_size)
+        dtype = rotation_dtype(numbers, extent.each, extent.entries)
+        records = as_frames(data, dtype, stop - start)["rotations"][..., columns]
+        matrices = decode_rotations(records, numbers).reshape(-1, len(columns), 16)
+        return matrices, numbers.decode(records["reliability"]).reshape(-1, len(columns))
+
+    def _values(self, document: Document, frame: int, columns: list[int]) -> NDArray[Any]:
+        return np.hstack(list(self._decoded(document, frame, frame + 1, columns)[0]))
+
     def _compare(self, start: int, stop: int, limits: Tolerances) -> dict[str, NDArray[Any]]:
-        matrices, reliabilities = [], []
-        for document, first, columns in (self.old, self.new):
-            extent, numbers = rotation_extent(document), document.table.numbers
-            data = extent.source.read(*((first + at) * extent.frame_size for at in (start, stop)))
-            dtype = rotation_dtype(numbers, extent.each, extent.entries)
-            records = as_frames(data, dtype, stop - start)["rotations"][..., columns]
-            matrices.append(decode_rotations(records, numbers).reshape(-1, len(columns), 16))
-            reliabilities.append(numbers.decode(records["reliability"]).reshape(-1, len(columns)))
-        before, after = matrices
+        (before, old_reliabilities), (after, new_reliabilities) = (
+            self._decoded(document, first + start, first + stop, columns)
+            for document, first, columns in (self.old, self.new)
+        )
         gaps = np.isnan(before[..., 0]), np.isnan(after[..., 0])
         return {
             "values": excess(before, after, limits.rotation or 0.0, limits.relative).max(axis=-1),
             "gaps": gaps[0] != gaps[1],
-            "reliabilities": (reliabilities[0] != reliabilities[1]) & ~gaps[0] & ~gaps[1],
+            "reliabilities": (old_reliabilities != new_reliabilities) & ~gaps[0] & ~gaps[1],
         }
