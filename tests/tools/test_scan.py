@@ -1,4 +1,5 @@
 import csv
+import hashlib
 import json
 import os
 import signal
@@ -9,12 +10,14 @@ from contextlib import contextmanager
 from functools import partial
 from types import SimpleNamespace
 
+import numpy as np
 import pyarrow.parquet
 import pytest
 
 import c3dschema
 from c3dschema import C3DError, Event
 from c3dschema._tools import batch as _batch
+from c3dschema._tools.demo import demo_trial
 from c3dschema._tools.file_search import FoundFile
 from tests.support import corpus
 from tests.support.handmade import Sample
@@ -101,6 +104,29 @@ def test_formats(archive, run, tmp_path):
     )
 
 
+def test_a_full_scan_tells_a_usable_trial(tmp_path):
+    trial = demo_trial()
+    trial.parameters["SUBJECT:NAME"] = "P01"
+    trial.points.set("Angle", np.full((200, 3), np.nan), kind="angle")
+    trial.write(tmp_path / "a.c3d.gz")
+    trial.parameters.set("FORCE_PLATFORM:TYPE", [99], force=True)
+    (tmp_path / "b.c3d").write_bytes(trial.to_bytes()[:-2000])
+    good, cut = c3dschema.scan(tmp_path, tmp_path / "index.parquet", full=True)
+    assert {name: good[name] for name in good.keys() - c3dschema.scan(tmp_path)[0].keys()} == {
+        "sha256": hashlib.sha256((tmp_path / "a.c3d.gz").read_bytes()).hexdigest(),
+        "subjects": ["P01"],
+        "gap_share": 12 / (200 * 24),
+        "longest_gap": 12,
+        "vertical": "+z",
+        "vertical_is_certain": True,
+        "contacts": [contact._asdict() for contact in demo_trial().force_plates.contacts()],
+        "valid": True,
+    }
+    assert (len(good["contacts"]), cut["valid"], cut["contacts"]) == (1, False, None)
+    stored = pyarrow.parquet.read_table(tmp_path / "index.parquet").to_pylist()
+    assert stored == [{**good, "path": "a.c3d.gz"}, {**cut, "path": "b.c3d"}]
+
+
 def test_the_corpus():
     corpus.require()
     frames = {row["path"]: row["frames"] for row in c3dschema.scan(corpus.ROOT)}
@@ -147,15 +173,6 @@ def test_ctrl_c_stops_cleanly(archive):
     assert (process.returncode, err) == (130, b"")
     with pytest.raises(ProcessLookupError):
         os.killpg(process.pid, 0)
-
-
-@pytest.fixture(scope="module")
-def cluster():
-    from distributed import LocalCluster
-
-    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **options) as local:
-        yield local
 
 
 @pytest.mark.process_pool

@@ -27,6 +27,10 @@ def command(
         Path | None,
         output_option("A .parquet, .csv or .jsonl file; by default JSON Lines are printed."),
     ] = None,
+    full: Annotated[
+        bool,
+        typer.Option("--full", help="Read the frames too, for a manifest with checksums and gaps."),
+    ] = False,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print one JSON array; with -o, a summary.")
     ] = False,
@@ -34,13 +38,15 @@ def command(
     scheduler: Scheduler = None,
 ) -> None:
     """Index an archive, one row a file."""
-    write = None if output is None else index_writer(output)
     if absent := [path for path in paths if not _may_exist(path)]:
         raise C3DError(f"{absent[0]} does not exist")
     files, unreadable = required_files(paths), []
+    write = None if output is None else index_writer(output, files, full=full)
 
     def rows() -> Iterator[Row]:
-        for row in with_progress(scan_rows(files, jobs, scheduler), len(files), "Scanning"):
+        for row in with_progress(
+            scan_rows(files, jobs, scheduler, full=full), len(files), "Scanning"
+        ):
             if row["error"]:
                 unreadable.append(row["path"])
             yield row
