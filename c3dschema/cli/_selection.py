@@ -54,7 +54,7 @@ PointLabels = Annotated[
 ]
 Channels = Annotated[
     list[str] | None,
-    typer.Option("--channels", "--channel", metavar="LABELS", help="Channels, in the same way."),
+    typer.Option("--channels", "--channel", metavar="LABELS", help="Channels, as for --points."),
 ]
 
 
