@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,9 @@ from c3dschema.structs._parsing.base import Fields
 from c3dschema.structs._parsing.offsets import numbers_for
 from c3dschema.structs.file import FRONT
 
+if TYPE_CHECKING:
+    from c3dschema._layout.readers import Failure
+
 _Result = TypeVar("_Result")
 _MOST_CORRECTIONS = 8
 
@@ -40,6 +43,9 @@ class Document:
     """Where the fields differ from the file that was read. An edited document has none."""
     doubted_fields: tuple[Correction, ...] = ()
     """The fields that look wrong in a file that was read, and were not corrected."""
+
+    _uncorrected: ParameterTable | None = None
+    """The records without the `corrections`, if there are any."""
 
     def __init__(
         self,
@@ -59,7 +65,7 @@ class Document:
     @classmethod
     def parse(cls, source: Source) -> Document:
         """Parse a file up to its frames. A provably damaged field is read with its right value."""
-        document = cls._parse_as_it_stands(source)
+        document = stored = cls._parse_as_it_stands(source)
         corrections: dict[int, Correction] = {}
         for _ in range(_MOST_CORRECTIONS):
             if not shows_damage(document.facts, document.layout):
@@ -78,7 +84,7 @@ class Document:
             document = cls._parse_as_it_stands(Joined([before, Memory(correction.right), after]))
         if corrections:
             document = document.with_source(source)
-            document.corrections = tuple(corrections.values())
+            document.corrections, document._uncorrected = tuple(corrections.values()), stored.table
         return document
 
     @classmethod
@@ -101,10 +107,23 @@ class Document:
 
     @cached_property
     def findings(self) -> list[Finding]:
+        from c3dschema._layout.readers import with_programs
         from c3dschema._layout.record_findings import record_findings
 
         irregular = record_findings(self.facts, self.layout)
-        return [*self.damage_findings, *irregular, *self.layout_findings]
+        found = [*self.damage_findings, *irregular, *self.layout_findings]
+        return found and list(with_programs(found, self.failures))
+
+    @cached_property
+    def failures(self) -> list[Failure]:
+        """Why other programs refuse or misread the file. They make no corrections."""
+        from c3dschema._layout.readers import blame_rest_on, failures_of
+
+        found = failures_of(self.facts, self.layout)
+        if self._uncorrected is None:
+            return found
+        uncorrected = failures_of(self.facts._replace(table=self._uncorrected), self.layout)
+        return blame_rest_on("field-damaged", uncorrected, found)
 
     @cached_property
     def frames(self) -> Source:

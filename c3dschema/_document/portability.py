@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from c3dschema._standard import (
     keys_where,
     role_of,
 )
-from c3dschema._standard.findings import Finding, Rule
+from c3dschema._standard.findings import BTK, PY_C3D, Finding, Rule
 from c3dschema._standard.units import length_symbol
 from c3dschema._wording import some
 from c3dschema.structs import BLOCK, ParameterType, Processor, Storage
@@ -115,25 +116,28 @@ def _of_frames(document: Document) -> Iterator[Finding]:
             f"the first frame is numbered {layout.first_frame}, which ezc3d and py-c3d misread"
         )
         yield hazards.FIRST_FRAME_HIGH(message, facts.at("first_frame"))
-    if (record := table.record("POINT:FRAMES")) and record["type"] == ParameterType.FLOAT:
+    record = table.record("POINT:FRAMES")
+    if is_float := record is not None and record["type"] == ParameterType.FLOAT:
         message = "POINT:FRAMES is a float, which ezc3d refuses"
         yield hazards.FRAMES_AS_FLOAT(message, table.offset("POINT:FRAMES"))
     is_saturated = layout.first_frame + layout.frame_count > SATURATED
     for key in TRIAL_FRAME_RANGE:
         record = table.record(key)
-        if record is not None and (record["type"], record["dimensions"]) != (
-            ParameterType.INT,
-            [2],
-        ):
+        if record is not None and not _is_list_of_words(record):
             message = f"{key} is not a plain list of two words, on which py-c3d fails"
             yield hazards.FRAME_PAIR_SHAPE(message, table.offset(key))
-        elif record is None and is_saturated and "POINT:LONG_FRAMES" not in table:
+        elif record is None and is_saturated and "POINT:LONG_FRAMES" not in table and not is_float:
             message = f"{key} is absent, without which py-c3d fails from frame {SATURATED} on"
-            yield hazards.FRAME_PAIR_SHAPE(message, table.offset(key))
+            yield replace(hazards.FRAME_PAIR_SHAPE(message, table.offset(key)), refused_by=())
     after = document.source.size - layout.frames_stop
     if layout.frame_count >= SATURATED and 0 < layout.encoding.frame_size <= after < BLOCK:
         message = f"{after} bytes follow the frames of a long trial, which ezc3d takes for more"
         yield hazards.PADDING_LONG(message, layout.frames_stop)
+
+
+def _is_list_of_words(record: Fields) -> bool:
+    dimensions = record["dimensions"]
+    return record["type"] == ParameterType.INT and len(dimensions) == 1 and dimensions[0] >= 2
 
 
 def _of_channels(document: Document) -> Iterator[Finding]:
@@ -141,9 +145,11 @@ def _of_channels(document: Document) -> Iterator[Finding]:
     total = encoding.channel_count * encoding.samples_per_frame
     if (widest := widest_part(encoding)) > SATURATED:
         message = f"a part of a frame has {widest} bytes, and py-c3d reads {SATURATED} at most"
+        finding = hazards.FRAME_WIDE(message, at("analog_per_frame"))
         if total > SATURATED:
             message = f"a frame has {total} analog samples: BTK and py-c3d read {SATURATED} at most"
-        yield hazards.FRAME_WIDE(message, at("analog_per_frame"))
+            finding = replace(finding, message=message, programs=(BTK, PY_C3D))
+        yield finding
     if fault := _rate_fault(document):
         yield hazards.RATE_RATIO(fault, table.offset("ANALOG:RATE"))
     # Nearly every edit asks, and few change the calibration.
@@ -242,7 +248,7 @@ def _shape_fault(table: ParameterTable, key: str, channels: int) -> str | None:
     dimensions = [record["dimensions"] for record in table.parts(key).values()]
     if not dimensions or not table.numbers_in(key):
         return None
-    if len(dimensions[0]) != 1:
+    if len(dimensions[0]) != 1 and dimensions[0] != [channels, 1]:
         return f"has {len(dimensions[0]) or 'no'} dimensions"
     # py-c3d spreads a list of one entry over all channels.
     is_spread = dimensions[0] == [1] and len(set(table.numbers_in(key))) == 1

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from c3dschema._layout.damage.group_ids import misplaced_parameters
 from c3dschema._layout.facts import PROLOGUE_SIZE, FileFacts
 from c3dschema._layout.layout import Layout
 from c3dschema._parameters.table import ParameterTable, name_of, why_unreadable
 from c3dschema._standard import GROUP_MISSPELLINGS, PARAMETER_MISSPELLINGS, rules
-from c3dschema._standard.findings import Finding, Severity
+from c3dschema._standard.findings import PY_C3D, Finding, Severity
 from c3dschema.structs import BLOCK
 from c3dschema.structs.numbers import blocks_for
 from c3dschema.structs.records import is_regular, link_size
@@ -33,7 +34,7 @@ def _prologue(facts: FileFacts, layout: Layout) -> Iterator[Finding]:
     if declared < used:
         message = f"the parameter section declares {declared} blocks and fills {used}"
         message += ", so py-c3d misses the last records"
-        yield rules.PARAMETER_BLOCK_COUNT(message, start + 2)
+        yield replace(rules.PARAMETER_BLOCK_COUNT(message, start + 2), programs=(PY_C3D,))
     elif layout.frame_count and start < layout.frames_start < start + declared * BLOCK:
         room = blocks_for(layout.frames_start - start)
         message = f"the parameter section declares {declared} blocks; the frames start after {room}"
@@ -75,7 +76,7 @@ def _names(table: ParameterTable) -> Iterator[Finding]:
     declared_ids = {-group_id for group_id in table.group_ids}
     for key, positions in table.positions.items():
         if len(positions) > 1:
-            message = f"{len(positions)} parameters are named {key}, which py-c3d refuses"
+            message = f"{len(positions)} parameters are named {key}"
             yield rules.PARAMETER_REPEATED(message, table.record_offset(positions[1]))
         if (group_id := table.group_ids[positions[0]]) not in declared_ids:
             message = f"{key} has group id {group_id}, and no group has that id"

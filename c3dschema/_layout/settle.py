@@ -205,7 +205,8 @@ def _count_faults(facts: FileFacts, counts: FrameCounts, chosen: Candidate) -> I
     table, count = facts.table, chosen.expected
     if chosen.whole < count:
         message = f"the file ends early: it declares {count} frames and holds {chosen.whole}"
-        yield rules.TRUNCATED(message, min(chosen.start.offset, facts.size))
+        cut = chosen.start.offset + chosen.whole * frame_size(*chosen.shape)
+        yield rules.TRUNCATED(message, min(cut, facts.size - 1))
     if chosen.basis is not Basis.STATED:
         is_unfinalised = counts.at_least == 0
         rule = rules.UNFINALISED if is_unfinalised else rules.FRAME_COUNT_OVERFLOW

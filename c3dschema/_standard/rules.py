@@ -3,7 +3,16 @@
 from __future__ import annotations
 
 import c3dschema._standard.clauses as clauses
-from c3dschema._standard.findings import Finding, Rule, Severity
+from c3dschema._standard.findings import (
+    BTK,
+    EZC3D,
+    PY_C3D,
+    REPAIR,
+    REPAIR_PORTABLY,
+    Finding,
+    Rule,
+    Severity,
+)
 
 LEADING_ZEROS = Rule(
     "leading-zeros",
@@ -11,12 +20,16 @@ LEADING_ZEROS = Rule(
     "Zero bytes stand before the header. They are skipped; whether pointers count them is "
     "decided by the file's size.",
     clauses.LOCATION,
+    fix=REPAIR,
+    refused_by=(EZC3D, PY_C3D),
 )
 PROCESSOR_CODE = Rule(
     "processor-code",
     Severity.ERROR,
     "The processor byte is 1, 2 or 3. It is read as 84, 85 or 86.",
     clauses.LOCATION,
+    fix=REPAIR,
+    refused_by=(EZC3D, PY_C3D),
 )
 PARAMETER_BLOCK_COUNT = Rule(
     "parameter-block-count",
@@ -24,6 +37,7 @@ PARAMETER_BLOCK_COUNT = Rule(
     "The block count does not cover the records, or runs into the frames. The records are "
     "followed to their end instead. Too high a count is a note.",
     clauses.RECORDS,
+    fix=REPAIR,
 )
 RECORD_OFFSET = Rule(
     "record-offset",
@@ -31,12 +45,14 @@ RECORD_OFFSET = Rule(
     "A record's offset does not lead to the end of its contents. The offset is followed if a "
     "record stands there; otherwise reading goes on where the contents end.",
     clauses.RECORDS,
+    fix=REPAIR,
 )
 RECORD_SLACK = Rule(
     "record-slack",
     Severity.NOTE,
     "Unused bytes stand between a record and the next. They are kept. ezc3d refuses the file.",
     clauses.RECORDS,
+    fix=REPAIR_PORTABLY,
 )
 RECORD_UNREADABLE = Rule(
     "record-unreadable",
@@ -44,6 +60,7 @@ RECORD_UNREADABLE = Rule(
     "A parameter's values overrun its record, or have no valid type or dimensions. The record "
     "is kept, and the parameter is taken as absent.",
     clauses.RECORDS,
+    fix=REPAIR,
 )
 FIELD_DAMAGED = Rule(
     "field-damaged",
@@ -52,6 +69,7 @@ FIELD_DAMAGED = Rule(
     "fits them exactly. That value is read, and any edit stores it.",
     clauses.RECORDS,
     affects_data=True,
+    fix=REPAIR,
 )
 FIELD_DOUBTFUL = Rule(
     "field-doubtful",
@@ -75,6 +93,7 @@ PARAMETER_LOST = Rule(
     "field explains why. The trial is read without them.",
     clauses.RECORDS,
     affects_data=True,
+    fix=REPAIR,
 )
 COUNT_DOUBTFUL = Rule(
     "count-doubtful",
@@ -89,19 +108,22 @@ GROUP_REPEATED = Rule(
     Severity.WARNING,
     "Two groups have the same name. Their parameters are looked up as one group.",
     clauses.NAMES,
+    fix=REPAIR,
 )
 GROUP_ID_REPEATED = Rule(
     "group-id-repeated",
     Severity.ERROR,
     "Two groups with different names have the same id. The parameters go to the first.",
     clauses.RECORDS,
+    fix=REPAIR,
+    misread_by=(EZC3D,),
 )
 PARAMETER_REPEATED = Rule(
     "parameter-repeated",
     Severity.WARNING,
-    "A group holds two parameters of the same name. Both are kept, and the first is used. "
-    "py-c3d refuses the file.",
+    "A group holds two parameters of the same name. Both are kept, and the first is used.",
     clauses.NAMES,
+    fix=REPAIR,
 )
 PARAMETER_ORPHAN = Rule(
     "parameter-orphan",
@@ -109,12 +131,14 @@ PARAMETER_ORPHAN = Rule(
     "No group has this parameter's id. It is listed under GROUP_ and the id, or under TRIAL if "
     "it stands with ACTUAL_START_FIELD or ACTUAL_END_FIELD.",
     clauses.RECORDS,
+    fix=REPAIR,
 )
 NAME_MISSPELT = Rule(
     "name-misspelt",
     Severity.ERROR,
     "A standard name is absent and a known misspelling of it is present, which is read instead.",
     clauses.STANDARD,
+    fix=REPAIR,
 )
 LAYOUT_PARAMETER_MISSING = Rule(
     "layout-parameter-missing",
@@ -122,12 +146,14 @@ LAYOUT_PARAMETER_MISSING = Rule(
     "A count, rate, scale or pointer is absent from the parameters, or is not a number. The "
     "header's value is used.",
     clauses.POINT,
+    fix=REPAIR,
 )
 ANALOG_USED_MISSING = Rule(
     "analog-used-missing",
     Severity.NOTE,
     "ANALOG:USED is absent from a file without channels. It should be there, as 0.",
     clauses.REQUIRED,
+    fix=REPAIR,
 )
 POINT_COUNT = Rule(
     "point-count",
@@ -135,6 +161,7 @@ POINT_COUNT = Rule(
     "The header and POINT:USED disagree. The count that fits the file's size is used.",
     clauses.HEADER,
     affects_data=True,
+    fix=REPAIR,
 )
 ANALOG_COUNT = Rule(
     "analog-count",
@@ -142,6 +169,7 @@ ANALOG_COUNT = Rule(
     "Header words 3 and 10 and ANALOG:USED disagree. The counts that fit the file's size are used.",
     clauses.HEADER,
     affects_data=True,
+    fix=REPAIR,
 )
 ANALOG_RATE = Rule(
     "analog-rate",
@@ -149,6 +177,7 @@ ANALOG_RATE = Rule(
     "ANALOG:RATE is not the point rate times the samples in a frame. That product is used.",
     clauses.ANALOG,
     affects_data=True,
+    fix=REPAIR,
 )
 POINT_RATE = Rule(
     "point-rate",
@@ -157,6 +186,7 @@ POINT_RATE = Rule(
     "ANALOG:RATE is used, or else the parameter.",
     clauses.POINT,
     affects_data=True,
+    fix=REPAIR,
 )
 POINT_SCALE = Rule(
     "point-scale",
@@ -165,6 +195,7 @@ POINT_SCALE = Rule(
     "used, and the sign that fits the file's size.",
     clauses.POINT,
     affects_data=True,
+    fix=REPAIR,
 )
 HEADER_SCALE_UNSET = Rule(
     "header-scale-unset",
@@ -172,6 +203,8 @@ HEADER_SCALE_UNSET = Rule(
     "The header's scale is -1 and POINT:SCALE is another negative number, as ezc3d saves them. "
     "POINT:SCALE is used. BTK gives other residuals, and py-c3d refuses the file.",
     clauses.POINT,
+    fix=REPAIR,
+    misread_by=(BTK,),
 )
 DATA_START = Rule(
     "data-start",
@@ -181,6 +214,7 @@ DATA_START = Rule(
     "of 0 beside a valid header is a warning.",
     clauses.HEADER,
     affects_data=True,
+    fix=REPAIR,
 )
 FRAME_COUNT = Rule(
     "frame-count",
@@ -189,6 +223,7 @@ FRAME_COUNT = Rule(
     "is used.",
     clauses.POINT,
     affects_data=True,
+    fix=REPAIR,
 )
 FRAME_COUNT_STALE = Rule(
     "frame-count-stale",
@@ -196,6 +231,7 @@ FRAME_COUNT_STALE = Rule(
     "POINT:LONG_FRAMES or the TRIAL pair describes other frames than the file holds. It is "
     "ignored.",
     clauses.LONG,
+    fix=REPAIR,
 )
 FRAME_COUNT_OVERFLOW = Rule(
     "frame-count-overflow",
@@ -204,6 +240,7 @@ FRAME_COUNT_OVERFLOW = Rule(
     "the file's size, less padding and later sections.",
     clauses.LONG,
     affects_data=True,
+    fix=REPAIR,
 )
 UNFINALISED = Rule(
     "unfinalised",
@@ -212,6 +249,7 @@ UNFINALISED = Rule(
     "from the file's size.",
     clauses.HEADER,
     affects_data=True,
+    fix=REPAIR,
 )
 TRUNCATED = Rule(
     "truncated",
@@ -219,6 +257,7 @@ TRUNCATED = Rule(
     "The file holds fewer frames than it declares. The whole frames are read.",
     clauses.DATA,
     affects_data=True,
+    fix=REPAIR,
 )
 ANALOG_CALIBRATION_MISSING = Rule(
     "analog-calibration-missing",
@@ -228,6 +267,7 @@ ANALOG_CALIBRATION_MISSING = Rule(
     "is a list that is wholly absent from a float file, whose samples need no scaling.",
     clauses.ANALOG,
     affects_data=True,
+    fix=REPAIR,
 )
 ANALOG_UNSIGNED = Rule(
     "analog-unsigned",
@@ -236,12 +276,15 @@ ANALOG_UNSIGNED = Rule(
     "read as unsigned.",
     "C3D User Guide, ANALOG:FORMAT",
     affects_data=True,
+    fix=REPAIR,
+    misread_by=(PY_C3D,),
 )
 LABELS_MISSING = Rule(
     "labels-missing",
     Severity.WARNING,
     "There are fewer labels than points or channels. The rest are called #n, counted from 1.",
     clauses.POINT,
+    fix=REPAIR,
 )
 SECTION_POINTER = Rule(
     "section-pointer",
@@ -249,6 +292,7 @@ SECTION_POINTER = Rule(
     "A section's pointer leads outside the file or into another region, or its two pointers "
     "disagree. Everything else is read.",
     "Attias 2001, CONTENTS: group",
+    fix=REPAIR,
 )
 
 READING_RULES = {rule.name: rule for rule in list(globals().values()) if isinstance(rule, Rule)}

@@ -89,7 +89,8 @@ def repair(
         warn_of_new_hazards(original, job.document)
 
     left = all_findings(job.document) if job.changes else found
-    hazards = [finding for finding in left if portable and finding.rule in HAZARDS]
+    notes = {*HAZARDS, portability.READER_REFUSAL.name}
+    hazards = [finding for finding in left if portable and finding.rule in notes]
     for finding in hazards:
         warn(f"{finding.message} [{finding.rule}]", PortabilityWarning)
     repaired = Trial(job.document)

@@ -5,8 +5,10 @@ from __future__ import annotations
 import io
 import os
 import pickle
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
 from typing import IO, TYPE_CHECKING, Any, Self
 
 from numpy.typing import ArrayLike
@@ -17,8 +19,8 @@ from c3dschema._errors import C3DError, access_error, warn
 from c3dschema._html import table
 from c3dschema._io.sources import Memory
 from c3dschema._io.streams import write_all
+from c3dschema._standard.findings import Severity, effect_of, grouped
 from c3dschema._wording import some
-from c3dschema.model._contents import Contents
 from c3dschema.model._edits import Edits
 from c3dschema.model._owner import Owner, is_unknown, warn_of_near_miss
 from c3dschema.structs import Processor, Storage
@@ -64,9 +66,30 @@ def picklable(attributes: dict[str, Any], *, besides: type) -> dict[str, Any]:
 
 
 _MOST_NAMES = 60
+_MOST_CHECKED_IN_MEMORY, _MOST_CHECKED_IN_FILE = 200_000_000, 20_000_000
+"""Bytes of frames that showing a trial may go through. An opened file can be on a server."""
 
 
-def trial_html(trial: Contents) -> str:
+def _finding_rows(trial: Trial) -> Iterator[tuple[str, object, str]]:
+    """What `validate` finds. A trial that cannot be checked in a moment says so."""
+    frames, findings = trial._document.frames, None
+    if frames.size <= (_MOST_CHECKED_IN_FILE if frames.files else _MOST_CHECKED_IN_MEMORY):
+        with suppress(C3DError):
+            # The one place where the model calls a tool, so it goes by the public name.
+            findings = import_module("c3dschema").validate(trial)
+    if findings is None:
+        findings = trial.findings
+        yield "Not checked", "", "the file is large or closed: c3dschema.validate may find more"
+    for severity in Severity:
+        if groups := grouped(each for each in findings if each.severity == severity):
+            texts = [f"{first.message} [{first.rule}]" for first, *_ in groups]
+            rules = [first.rule for first, *_ in groups]
+            told = "; ".join(texts) if severity == Severity.ERROR else ", ".join(rules)
+            yield f"{severity.title()}s", sum(map(len, groups)), told
+    yield "Other programs", "", effect_of(findings)
+
+
+def trial_html(trial: Trial) -> str:
     points, analog = trial.points, trial.analog
     events = [" ".join(filter(None, (e.context, e.label, f"{e.time:g} s"))) for e in trial.events]
     span = f"from {trial.first_frame} at {points.rate:g} Hz, {trial.duration:g} s"
@@ -80,7 +103,7 @@ def trial_html(trial: Contents) -> str:
         ("Events", len(events), some(events, _MOST_NAMES)),
         ("Subjects", len(trial.subjects), some(trial.subjects)),
         ("Parameters", len(trial.parameters), some(list(trial.parameters.groups), _MOST_NAMES)),
-        ("Findings", len(trial.findings), some([finding.rule for finding in trial.findings])),
+        *_finding_rows(trial),
         ("Writer", "", trial.writer),
     ]
     heads = ["Trial", "", f"{trial.processor} {trial.storage}"]

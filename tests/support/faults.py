@@ -5,7 +5,16 @@ import numpy as np
 from c3dschema import Trial
 from c3dschema.structs import NUMBERS
 from tests.support import corpus
-from tests.support.handmade import BYTE, FLOAT, Sample, group, pack_floats, parameter, record
+from tests.support.handmade import (
+    BYTE,
+    FLOAT,
+    Sample,
+    group,
+    pack_floats,
+    padded,
+    parameter,
+    record,
+)
 
 SQUARE = np.array([[500.0, 500, 0], [0, 500, 0], [0, 0, 0], [500, 0, 0]]).T
 
@@ -112,7 +121,29 @@ def _dec_nan():
     return patched(last, NUMBERS["dec"].float32.build(np.nan), bytes(file))
 
 
+def _floats_declared_as_integers():
+    return Sample(storage="int").front_bytes() + padded(Sample().frame_bytes())
+
+
+def _swapped_floats():
+    file = Sample()
+    file.steps += np.random.default_rng(1).random(file.steps.shape, np.float32)
+    return padded(
+        file.front_bytes() + np.frombuffer(file.frame_bytes(), "<u4").byteswap().tobytes()
+    )
+
+
+def _jumping():
+    xyz = np.full((20, 1, 3), 500.0)
+    xyz[7, 0, 0] = 800
+    return Trial.from_arrays(xyz, point_labels=["LHEE"], point_rate=100).to_bytes()
+
+
 FAULTS = {
+    "frames-byte-order": _swapped_floats,
+    "frames-double-size": _floats_declared_as_integers,
+    "marker-jump": _jumping,
+    "reader-refusal": lambda: sample({"ROTATION:USED": 0, "ROTATION:RATIO": 1}),
     "analog-calibration-missing": lambda: sample({"ANALOG:SCALE": [0.5]}),
     "analog-count": lambda: sample(header={"analog_per_frame": 2}),
     "count-doubtful": lambda: plates(2, USED=1),

@@ -34,14 +34,15 @@ _MEANINGS = {
 
 def _row(rule):
     reading = "warns" if rule.affects_data else "read" if rule.name in READING_RULES else ""
-    return f"| `{rule.name}` | {rule.explanation} | {rule.clause} | {reading} |"
+    fix = rule.fix and f"`{rule.fix.removeprefix('c3dschema ').split(' -o ')[0]}`"
+    return f"| `{rule.name}` | {rule.explanation} | {rule.clause} | {reading} | {fix} |"
 
 
 def page():
     lines = [_HEAD]
     for severity, meaning in _MEANINGS.items():
         lines += [f"## {severity.title()}s", "", meaning, ""]
-        lines += ["| Rule | What it means | Clause | Reading |", "|---|---|---|---|"]
+        lines += ["| Rule | What it means | Clause | Reading | Fix |", "|---|---|---|---|---|"]
         lines += [*(_row(rule) for rule in RULES.values() if rule.severity == severity), ""]
     return "\n".join(lines)
 

@@ -19,6 +19,7 @@ MENDED_WARNINGS = {
     *("parameter-block-count", "parameter-key", "parameter-missing", "parameter-repeated"),
     *("header-scale-unset", "parameter-orphan"),
 }
+UNFIXED_ERRORS = {"count-doubtful", "frames-byte-order", "frames-double-size"}
 PORTABLE_NOTES = {"analog-offset-high", "description-long", "record-slack"}
 
 
@@ -56,7 +57,7 @@ def test_a_count_that_may_be_meant_is_left_for_review():
     )
 
 
-@pytest.mark.parametrize("rule", [rule for rule in RULES if rule != "count-doubtful"])
+@pytest.mark.parametrize("rule", [rule for rule in RULES if rule not in UNFIXED_ERRORS])
 def test_each_fault_is_fixed_or_left_alone(rule):
     result = repaired(FAULTS[rule]())
     is_fixed = RULES[rule].severity == "error" or rule in MENDED_WARNINGS
@@ -219,5 +220,5 @@ def test_each_error_has_a_repair_registered_on_its_rule():
     repairs = [*catalogue.STRUCTURE_REPAIRS, *catalogue.CONTENT_REPAIRS, *catalogue.FRAME_REPAIRS]
     fixed = {rule.name for each in repairs for rule in each.rules}
     errors = {name for name, rule in catalogue.RULES.items() if rule.severity == "error"}
-    # Reading has corrected the one already, and the other may have been meant.
-    assert errors - fixed == {"field-damaged", "count-doubtful"}
+    # Reading has already corrected a damaged field.
+    assert errors - fixed == {"field-damaged", *UNFIXED_ERRORS}

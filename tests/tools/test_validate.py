@@ -31,6 +31,8 @@ def test_each_rule_is_triggered(rule):
         "analog-rate": {"rate-ratio"},
         "analog-unsigned": {"analog-sample-high"},
         "frame-count-overflow": {"frame-pair-shape", "padding-long"},
+        "frames-byte-order": {"point-word", "gap-unflagged"},
+        "frames-double-size": {"residual-high", "unlisted-bytes"},
         "name-case": {"name-characters"},
         "point-word-huge": {"point-word"},
         "parameter-lost": {"record-unreadable", "parameter-value"},

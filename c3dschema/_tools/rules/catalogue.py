@@ -7,11 +7,13 @@ from types import MappingProxyType
 
 from c3dschema._document.document import Document
 from c3dschema._document.portability import check_dec_samples, check_names_for_btk, front_hazards
+from c3dschema._layout.readers import with_programs
 from c3dschema._standard.findings import Finding, Rule, Severity
 from c3dschema._standard.hazards import HAZARDS
 from c3dschema._standard.rules import READING_RULES
 from c3dschema._tools.rules import (
     analog,
+    garbage,
     labels,
     layout,
     names,
@@ -26,6 +28,7 @@ from c3dschema._tools.rules import (
 
 _TOPICS = (
     analog,
+    garbage,
     labels,
     layout,
     names,
@@ -33,6 +36,7 @@ _TOPICS = (
     plates,
     plausibility,
     points,
+    portability,
     records,
     sections,
 )
@@ -60,6 +64,7 @@ _FRONT_CHECKS = (
     check_names_for_btk,
 )
 _FRAME_CHECKS = (
+    garbage.check_garbage,
     points.check_points,
     portability.check_samples,
     check_dec_samples,
@@ -114,7 +119,10 @@ def front_findings(document: Document) -> list[Finding]:
     """The findings that take no pass over the frames."""
 
     def check() -> list[Finding]:
-        return [*document.findings, *(each for check in _FRONT_CHECKS for each in check(document))]
+        checked = (each for check in _FRONT_CHECKS for each in check(document))
+        found = [*document.findings, *with_programs(checked, document.failures)]
+        found = [each for each in found if not portability.is_never_reached(document, each)]
+        return [*found, *portability.other_refusals(document, found)]
 
     return document.memo("front findings", check).copy()
 

@@ -10,7 +10,7 @@ from c3dschema._groups.point import TypeLists, type_list_keys
 from c3dschema._parameters.labels import labels_of, texts
 from c3dschema._parameters.table import ParameterTable
 from c3dschema._standard import SIGNALS, clauses, group_counting
-from c3dschema._standard.findings import Rule, Severity
+from c3dschema._standard.findings import Rule, Severity, setting
 from c3dschema._tools.rules.parameters import used_counts
 from c3dschema._wording import some
 from c3dschema.layout import Finding
@@ -44,17 +44,27 @@ def check_labels(document: Document) -> Iterator[Finding]:
         key = f"{group}:LABELS"
         labels = table.strings(key)[: counts[group]]
         if blank := [number for number, label in enumerate(labels, 1) if not label]:
-            yield LABEL_BLANK(f"{key} is blank in entry {some(blank)}", table.offset(key))
-        if repeats := [repr(label) for label, n in Counter(labels).items() if label and n > 1]:
+            message = f"{key} is blank in entry {some(blank)}"
+            yield LABEL_BLANK(message, table.offset(key), fix=_naming(key, blank[0]))
+        if repeats := [label for label, n in Counter(labels).items() if label and n > 1]:
             # Some writers cut labels short, and keep the whole name as the description.
             descriptions = texts(table, f"{group}:DESCRIPTIONS", len(labels))
             are_told_apart = len(set(zip(labels, descriptions, strict=True))) == len(labels)
             milder = Severity.NOTE if are_told_apart else None
-            yield LABEL_REPEATED(f"{key} repeats {some(repeats)}", table.offset(key), milder)
+            later = labels.index(repeats[0], labels.index(repeats[0]) + 1)
+            message, fix = (
+                f"{key} repeats {some(list(map(repr, repeats)))}",
+                _naming(key, later + 1),
+            )
+            yield LABEL_REPEATED(message, table.offset(key), milder, fix=fix)
     for key, entries in _unmatched(table, counts).items():
         if entries:
             message = f"{key} names {some(list(map(repr, entries)))}, and no point has that label"
             yield LABEL_UNMATCHED(message, table.offset(key))
+
+
+def _naming(key: str, number: int) -> str:
+    return setting(f'"{key}({number})" NAME')
 
 
 def _unmatched(table: ParameterTable, counts: dict[str, int]) -> dict[str, list[str]]:

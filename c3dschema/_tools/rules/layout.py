@@ -10,7 +10,7 @@ from c3dschema._document.regions import Kind
 from c3dschema._document.write_layout import write_layout
 from c3dschema._io.sources import zeros
 from c3dschema._standard import ANALOG_RATE_AND_CALIBRATION, clauses, rules as reading
-from c3dschema._standard.findings import Rule, Severity
+from c3dschema._standard.findings import PY_C3D, REPAIR, Rule, Severity
 from c3dschema._tools.rules.repair_draft import RepairDraft, repairs
 from c3dschema.layout import Finding
 from c3dschema.structs.header import EVENT_SLOTS
@@ -20,6 +20,8 @@ HEADER_EVENT_COUNT = Rule(
     Severity.ERROR,
     "The header counts more events than the 18 that its table holds. None of them is read.",
     clauses.HEADER,
+    fix=REPAIR,
+    refused_by=(PY_C3D,),
 )
 
 

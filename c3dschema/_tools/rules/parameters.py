@@ -25,7 +25,7 @@ from c3dschema._standard import (
     role_of,
     rules as reading,
 )
-from c3dschema._standard.findings import Rule, Severity
+from c3dschema._standard.findings import REPAIR, Rule, Severity, setting
 from c3dschema._tools.rules.repair_draft import RepairDraft, repairs
 from c3dschema._wording import some
 from c3dschema.layout import Finding
@@ -38,6 +38,7 @@ PARAMETER_MISSING = Rule(
     "A required parameter is absent. The frames can be read without it. Absent descriptions, "
     "and counts of nothing, are notes.",
     clauses.REQUIRED,
+    fix=REPAIR,
 )
 PARAMETER_TYPE = Rule(
     "parameter-type",
@@ -46,6 +47,7 @@ PARAMETER_TYPE = Rule(
     "stored type; text in place of numbers, or the reverse, is taken as absent. Other "
     "numbers than those of the layout are a warning.",
     clauses.REQUIRED,
+    fix=REPAIR,
 )
 OPTIONAL_PARAMETER_TYPE = Rule(
     "optional-parameter-type",
@@ -72,6 +74,7 @@ LIST_SHORT = Rule(
     "A list has fewer entries than its group uses. Texts that are lacking read as blank. "
     "Descriptions may stop early.",
     clauses.STANDARD,
+    fix=REPAIR,
 )
 TEXT_WIDTH = Rule(
     "text-width",
@@ -79,6 +82,7 @@ TEXT_WIDTH = Rule(
     "A required list of texts has a width of 0, which older readers fail on. The texts read as "
     "blank.",
     clauses.REQUIRED,
+    fix=REPAIR,
 )
 
 
@@ -162,9 +166,23 @@ def check_parameters(document: Document) -> Iterator[Finding]:
         elif key in required and key not in table and not _is_checked_by_reading(key):
             says_nothing = standard.may_be_short or not counts[key.partition(":")[0]]
             milder = Severity.NOTE if says_nothing or standard.default else None
-            yield PARAMETER_MISSING(f"{key} is absent", table.offset(key), milder)
+            yield PARAMETER_MISSING(f"{key} is absent", table.offset(key), milder, fix=_fix(key))
     if "POINT:UNITS" in required and "POINT:UNITS" in table and not table.text("POINT:UNITS"):
-        yield PARAMETER_VALUE("POINT:UNITS is blank", table.offset("POINT:UNITS"))
+        yield PARAMETER_VALUE(
+            "POINT:UNITS is blank", table.offset("POINT:UNITS"), fix=_fix("POINT:UNITS")
+        )
+
+
+def _fix(key: str) -> str:
+    """The command for a parameter that is absent or short. Repair invents no measurement."""
+    standard = PARAMETERS[key]
+    if key.endswith(":USED") or standard.default is not None or _may_be_blank(standard):
+        return REPAIR
+    return setting(f"{key} {'VALUES' if standard.is_list else 'VALUE'} --create")
+
+
+def _may_be_blank(standard: StandardParameter) -> bool:
+    return standard.is_list and standard.is_text and standard.refers_to is not Entity.POINTS
 
 
 def _declaration(
@@ -192,7 +210,9 @@ def _content(
 ) -> Iterator[Finding]:
     at = table.offset(key)
     if not _is_checked_by_reading(key) and is_short(table, key, used, is_required):
-        yield LIST_SHORT(f"{key} has {entry_count(table, key)} entries of {used}", at)
+        yield LIST_SHORT(
+            f"{key} has {entry_count(table, key)} entries of {used}", at, fix=_fix(key)
+        )
     if standard.is_list and is_required and has_no_width(table, key):
         yield TEXT_WIDTH(f"the texts of {key} have a width of 0", at)
     text = table.text(key).strip()
@@ -269,7 +289,7 @@ def _complete(draft: RepairDraft, key: str, used: int) -> None:
         value = used
     elif key not in table and standard.default is not None:
         value = standard.default
-    elif standard.is_list and standard.is_text and standard.refers_to is not Entity.POINTS:
+    elif _may_be_blank(standard):
         used = min(used, len(read_events(draft.base))) if group == "EVENT" else used
         if is_short(table, key, used, True) or has_no_width(table, key):
             count = max(used, table.string_count(key))

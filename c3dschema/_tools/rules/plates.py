@@ -19,7 +19,7 @@ from c3dschema._groups.force_platform import (
 )
 from c3dschema._groups.plate import ForcePlate
 from c3dschema._standard import clauses
-from c3dschema._standard.findings import Rule, Severity
+from c3dschema._standard.findings import REPAIR, Rule, Severity
 from c3dschema._standard.plate_types import PLATE_TYPES, Reals, axes_of
 from c3dschema._tools.rules.repair_draft import RepairDraft, repairs
 from c3dschema._wording import some
@@ -34,12 +34,14 @@ PLATE_COUNT = Rule(
     Severity.ERROR,
     "FORCE_PLATFORM:USED counts more plates than have a TYPE. The smaller count is used.",
     clauses.PLATES,
+    fix=REPAIR,
 )
 PLATE_CHANNEL = Rule(
     "plate-channel",
     Severity.ERROR,
     "A force plate lacks a channel that its type needs, or names one that the file does not have.",
     clauses.PLATES,
+    fix=REPAIR,
 )
 PLATE_CHANNEL_REPEATED = Rule(
     "plate-channel-repeated",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,12 +19,14 @@ from c3dschema._groups.event import read_events
 from c3dschema._groups.force_platform import plate_entries
 from c3dschema._groups.plate import ForcePlate, is_complete, loads_in
 from c3dschema._groups.point import PointKind, meanings
+from c3dschema._lab.body import is_labelled
+from c3dschema._lab.jumps import jumps_of
+from c3dschema._lab.positions import DIRECTIONS, direction_named, positions_of
 from c3dschema._parameters.labels import labels_of, made_unique
 from c3dschema._standard import clauses
-from c3dschema._standard.findings import Rule, Severity
+from c3dschema._standard.findings import Rule, Severity, setting
 from c3dschema._standard.plate_types import PLATE_TYPES, Reals
 from c3dschema._standard.units import MILLIMETRES, length_symbol
-from c3dschema._tools.lab.positions import DIRECTIONS, direction_named
 from c3dschema._wording import counted
 from c3dschema.layout import Finding
 
@@ -38,6 +41,14 @@ MARKER_AT_ORIGIN = Rule(
     "for a gap, and did not flag it.",
     clauses.DATA,
 )
+MARKER_JUMP = Rule(
+    "marker-jump",
+    Severity.NOTE,
+    "A labelled marker moves further in one step than a body can: by more than 50 mm, at more than "
+    "10 m/s, and unlike the steps before and after. Two labels were likely swapped, or a "
+    "reflection was taken for the marker.",
+    clauses.DATA,
+)
 EVENTS_OUTSIDE = Rule(
     "events-outside",
     Severity.WARNING,
@@ -50,6 +61,7 @@ UNITS_DOUBTFUL = Rule(
     Severity.WARNING,
     "POINT:UNITS is mm, but no marker is ever 30 mm from the origin. They are likely in metres.",
     clauses.POINT,
+    fix=setting("POINT:UNITS m"),
 )
 
 
@@ -108,6 +120,7 @@ def check_markers(document: Document) -> Iterator[Finding]:
 
     if jumps := sorted(jump for block in document.scan(survey) for jump in block):
         yield _jump_finding(document, jumps)
+    yield from _impossible_steps(document)
     if finding := doubtful_units(document):
         yield finding
 
@@ -133,16 +146,41 @@ def doubtful_units(document: Document) -> Finding | None:
 
 
 def _jump_finding(document: Document, jumps: list[tuple[int, int]]) -> Finding:
-    (frame, point), encoding = jumps[0], document.encoding
-    label = made_unique(labels_of(document.table, "POINT", encoding.point_count))[point]
+    frame, point = jumps[0]
+    label = _point_labels(document)[point]
     markers = counted(len({point for _, point in jumps}), "marker")
     message = (
         f"{markers} with a jump to exactly 0, 0, 0, likely a gap that is not flagged; "
         f"the first is {label!r} at frame index {frame}"
     )
-    point_size = document.stored_frames(0, 0)["points"].dtype.itemsize
-    offset = document.layout.frames_start + frame * encoding.frame_size + point * point_size
-    return MARKER_AT_ORIGIN(message, offset)
+    return MARKER_AT_ORIGIN(message, _point_offset(document, frame, point))
+
+
+def _impossible_steps(document: Document) -> Iterator[Finding]:
+    """One finding for each marker that jumps, at its first jump."""
+    labels, by_marker = _point_labels(document), defaultdict(list)
+    markers = [index for index in positions_of(document).markers if is_labelled(labels[index])]
+    for jump in jumps_of(document, markers):
+        by_marker[jump.point].append(jump)
+    for point, (first, *later) in by_marker.items():
+        # A point that jumps in most frames follows no path: it is noise, not a marker.
+        if 2 * (len(later) + 1) >= document.layout.frame_count:
+            continue
+        message = (
+            f"{labels[point]!r} jumps by {first.metres * 1000:.0f} mm in "
+            f"{first.seconds * 1000:.3g} ms at frame index {first.frame}"
+        )
+        message += f", and {counted(len(later), 'more time')}" if later else ""
+        yield MARKER_JUMP(message, _point_offset(document, first.frame, point))
+
+
+def _point_labels(document: Document) -> list[str]:
+    return made_unique(labels_of(document.table, "POINT", document.encoding.point_count))
+
+
+def _point_offset(document: Document, frame: int, point: int) -> int:
+    point_size: int = document.frame_dtype["points"].base.itemsize
+    return document.layout.frames_start + frame * document.encoding.frame_size + point * point_size
 
 
 _LOADED_NEWTONS = 200

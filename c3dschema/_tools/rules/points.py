@@ -15,7 +15,7 @@ from c3dschema._document.document import Document
 from c3dschema._document.write_layout import rewrite_frames
 from c3dschema._parameters.labels import labels_of, made_unique
 from c3dschema._standard import clauses
-from c3dschema._standard.findings import Rule, Severity
+from c3dschema._standard.findings import EZC3D, PY_C3D, REPAIR, Rule, Severity
 from c3dschema._standard.hazards import POINT_WORD_HUGE, RESIDUAL_HIGH
 from c3dschema._tools.rules.repair_draft import RepairDraft, repairs
 from c3dschema._wording import counted
@@ -31,6 +31,8 @@ GAP_WORD = Rule(
     "A gap is marked by a fourth float that is not a negative 16-bit integer, such as 65535.0. It "
     "is read as a gap; other readers take it for a point.",
     clauses.FLOATS,
+    fix=REPAIR,
+    misread_by=(EZC3D, PY_C3D),
 )
 GAP_UNFLAGGED = Rule(
     "gap-unflagged",
@@ -38,6 +40,8 @@ GAP_UNFLAGGED = Rule(
     "A point is flagged valid, but a coordinate is NaN or infinite, or all three are 9999999. "
     "It is read as a gap. NaN is a gap to any reader, and a note.",
     clauses.FLOATS,
+    fix=REPAIR,
+    misread_by=(EZC3D, PY_C3D),
 )
 POINT_WORD = Rule(
     "point-word",
@@ -138,7 +142,7 @@ def check_points(document: Document) -> Iterator[Finding]:
         if hits := [block.hits[rule] for block in blocks if rule in block.hits]:
             found = _finding(document, rule, hits[0]._replace(total=sum(h.total for h in hits)))
             is_harmless = rule is GAP_UNFLAGGED and not any(block.has_filler for block in blocks)
-            yield replace(found, severity=Severity.NOTE) if is_harmless else found
+            yield replace(found, severity=Severity.NOTE, programs=()) if is_harmless else found
     hidden = sum(block.hidden for block in blocks)
     if hidden and not any(block.has_valid for block in blocks):
         total = layout.frame_count * layout.encoding.point_count

@@ -43,6 +43,7 @@ from c3dschema._groups.force_platform import (
 from c3dschema._groups.plate import DEFAULT_THRESHOLD, ForcePlate, is_complete
 from c3dschema._layout.facts import SATURATED
 from c3dschema._layout.layout import frame_size
+from c3dschema._layout.readers import end_of_blocks
 from c3dschema._parameters.editor import relinked, renamed
 from c3dschema._parameters.labels import made_unique, texts
 from c3dschema._parameters.table import MAX_ENTRIES, key_of, name_of
@@ -51,15 +52,40 @@ from c3dschema._standard import (
     TRIAL_FRAME_RANGE,
     Quantity,
     StandardParameter,
+    clauses,
     hazards,
     keys_where,
 )
+from c3dschema._standard.findings import PY_C3D, Rule, Severity
 from c3dschema._standard.plate_types import PLATE_TYPES
 from c3dschema._tools.rules.analog import subtract_offsets
 from c3dschema._tools.rules.repair_draft import RepairDraft, repairs
 from c3dschema.layout import Finding
 from c3dschema.structs import ParameterType, Storage
 from c3dschema.structs.frames import EXACT_WORD_LIMIT
+
+READER_REFUSAL = Rule(
+    "reader-refusal",
+    Severity.NOTE,
+    "A parameter is in a form that loses nothing, and that another program refuses. No other rule "
+    "covers it.",
+    clauses.STANDARD,
+)
+
+
+def other_refusals(document: Document, found: list[Finding]) -> Iterator[Finding]:
+    """A finding for each refusal that none of those `found` explains."""
+    for failure in document.failures:
+        if failure.refusal and not any(map(failure.is_explained_by, found)):
+            message = f"{failure.key} {failure.refusal}, so {failure.program} refuses the file"
+            finding = READER_REFUSAL(message, document.table.offset(failure.key))
+            yield replace(finding, programs=(failure.program,), refused_by=(failure.program,))
+
+
+def is_never_reached(document: Document, finding: Finding) -> bool:
+    """Whether a hazard for py-c3d lies in a record past the declared blocks, which it skips."""
+    is_past = end_of_blocks(document.facts) <= finding.offset < document.facts.records_stop
+    return is_past and finding.rule in hazards.HAZARDS and finding.refused_by == (PY_C3D,)
 
 
 def check_samples(document: Document) -> Iterator[Finding]:

@@ -15,7 +15,7 @@ from c3dschema._layout.facts import PROLOGUE_SIZE
 from c3dschema._parameters.editor import relinked, renamed, spare_name
 from c3dschema._parameters.table import name_of, why_unreadable
 from c3dschema._standard import rules as reading
-from c3dschema._standard.findings import Rule, Severity
+from c3dschema._standard.findings import REPAIR, Rule, Severity
 from c3dschema._tools.rules.repair_draft import RepairDraft, repairs
 from c3dschema._wording import some
 from c3dschema.layout import Finding
@@ -35,6 +35,7 @@ PARAMETER_KEY = Rule(
     "The parameter section starts with neither the key 0x50 in its second byte nor two zeros. "
     "The bytes mean nothing, but some readers refuse the file.",
     "Vicon 1998, Parameter Records",
+    fix=REPAIR,
 )
 RECORD_LIST_END = Rule(
     "record-list-end",
@@ -42,6 +43,7 @@ RECORD_LIST_END = Rule(
     "The last record has no offset of 0, and no zero byte follows it. Readers can take what "
     "follows for a record.",
     "Dainis, 2.3 Parameter Records",
+    fix=REPAIR,
 )
 
 

@@ -17,7 +17,7 @@ from c3dschema._layout.facts import (
 )
 from c3dschema._layout.layout import RATE_TOLERANCE
 from c3dschema._standard import clauses, rules as reading
-from c3dschema._standard.findings import Rule, Severity
+from c3dschema._standard.findings import REPAIR, Rule, Severity
 from c3dschema._tools.rules.repair_draft import RepairDraft, repairs
 from c3dschema.layout import Finding
 from c3dschema.structs.numbers import blocks_for
@@ -34,12 +34,14 @@ SECTION_SIZE = Rule(
     "The parameters that describe a section give it no size, or more bytes than it has. Using "
     "such masks or rotations is an error; everything else is read.",
     "Attias 2001, Data section extension proposal",
+    fix=REPAIR,
 )
 ROTATION_RATE = Rule(
     "rotation-rate",
     Severity.ERROR,
     "ROTATION:RATE is not the point rate times the samples in a frame. That product is used.",
     "Visual3D wiki, ROTATION DATA TYPE",
+    fix=REPAIR,
 )
 
 

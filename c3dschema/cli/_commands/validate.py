@@ -1,7 +1,6 @@
 from __future__ import annotations
 
 import textwrap
-from collections import Counter
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from c3dschema import C3DError, Finding, Severity
+from c3dschema._standard.findings import command_for, effect_of, fixes_of, grouped
 from c3dschema._tools.validate import RULES, Rule, rule_named, validate
 from c3dschema.cli._many import Runner
 from c3dschema.cli._options import (
@@ -93,17 +93,17 @@ def _show(file: Path, findings: list[Finding], passed: bool, notes: bool, show_a
         (summary or "no findings", "green" if passed else "red"),
         (hint, "dim"),
     )
-    seen: Counter[str] = Counter()
-    for finding in listed:
-        seen[finding.rule] += 1
-        if show_all or seen[finding.rule] <= _MOST_OF_A_RULE:
+    for group in grouped(listed):
+        shown, rule = group[: None if show_all else _MOST_OF_A_RULE], group[0].rule
+        for finding in shown:
             severity = f"  {finding.severity:7} ", SEVERITY_STYLES[finding.severity]
-            say(
-                severity, f"byte {finding.offset}: {finding.message} ", (f"[{finding.rule}]", "dim")
-            )
-    for rule, count in seen.items():
-        if count > _MOST_OF_A_RULE and not show_all:
-            say((f"  and {count - _MOST_OF_A_RULE} more of [{rule}], which --all shows", "dim"))
+            say(severity, f"byte {finding.offset}: {finding.message} ", (f"[{rule}]", "dim"))
+        if more := len(group) - len(shown):
+            say((f"  and {more} more of [{rule}], which --all shows", "dim"))
+    if effect := effect_of(findings):
+        say(f"  {effect}.")
+    for command in fixes_of([*listed, *(finding for finding in findings if finding.programs)]):
+        say(("  fix: ", "dim"), command_for(command, str(file)))
 
 
 def _explain(name: str, as_json: bool) -> None:
@@ -115,3 +115,5 @@ def _explain(name: str, as_json: bool) -> None:
         say((f"{rule.name}: ", "bold"), (rule.severity, SEVERITY_STYLES[rule.severity]))
         for line in [*textwrap.wrap(rule.explanation, 78), f"Clause: {rule.clause}"]:
             say(f"  {line}")
+        if rule.fix:
+            say(f"  Fix: {rule.fix}")
