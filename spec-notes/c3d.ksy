@@ -11,7 +11,7 @@ doc: |
 
   A parameter cannot be looked up by name here, so a program has to do three things itself:
 
-  * choose `signed` or `unsigned` of each integer sample, by ANALOG:FORMAT;
+  * choose `as_signed` or `as_unsigned` of each integer sample, by ANALOG:FORMAT;
   * compute (sample - ANALOG:OFFSET) * ANALOG:SCALE * ANALOG:GEN_SCALE;
   * join a long list with NAME2, NAME3 and so on.
 
@@ -228,7 +228,7 @@ types:
             repeat: expr
             repeat-expr: _root.content.header.point_count
           - id: samples
-            type: number
+            type: stored_number
             repeat: expr
             repeat-expr: _root.content.header.analog_per_frame
             doc: One sample of every channel, then the next sample of every channel.
@@ -236,7 +236,7 @@ types:
       point:
         seq:
           - id: stored
-            type: number
+            type: stored_number
             repeat: expr
             repeat-expr: 4
             doc: x, y, z, and a word for the residual and the cameras.
@@ -244,21 +244,21 @@ types:
           factor:
             value: "_root.content.header.is_float ? 1.0 : _root.content.header.step"
           x:
-            value: stored[0].signed * factor
+            value: stored[0].as_signed * factor
           y:
-            value: stored[1].signed * factor
+            value: stored[1].as_signed * factor
           z:
-            value: stored[2].signed * factor
+            value: stored[2].as_signed * factor
           is_valid:
-            value: stored[3].signed >= 0
+            value: stored[3].as_signed >= 0
           residual:
-            value: (stored[3].signed.to_i & 0xff) * _root.content.header.step
+            value: (stored[3].as_signed.to_i & 0xff) * _root.content.header.step
             doc: 0 marks a point that was computed, not measured.
           cameras:
-            value: (stored[3].signed.to_i >> 8) & 0x7f
+            value: (stored[3].as_signed.to_i >> 8) & 0x7f
             doc: Camera 1 is bit 0.
 
-      number:
+      stored_number:
         doc: A number of a frame, in the file's kind of storage.
         seq:
           - id: as_word
@@ -268,19 +268,19 @@ types:
             type: real
             if: _root.content.header.is_float
         instances:
-          signed:
-            value: "_root.content.header.is_float ? as_real.value : as_word.signed * 1.0"
-          unsigned:
-            value: "_root.content.header.is_float ? as_real.value : as_word.unsigned * 1.0"
+          as_signed:
+            value: "_root.content.header.is_float ? as_real.value : as_word.as_signed * 1.0"
+          as_unsigned:
+            value: "_root.content.header.is_float ? as_real.value : as_word.as_unsigned * 1.0"
 
       word:
         doc: No flag says whether an integer has a sign. What it stands for does.
         seq:
-          - id: unsigned
+          - id: as_unsigned
             type: u2
         instances:
-          signed:
-            value: "unsigned < 0x8000 ? unsigned : unsigned - 0x10000"
+          as_signed:
+            value: "as_unsigned < 0x8000 ? as_unsigned : as_unsigned - 0x10000"
 
       real:
         seq:

@@ -1,4 +1,4 @@
-// Compiles spec-notes/c3d.ksy to generated/C3d.js.
+// Compiles spec-notes/c3d.ksy into generated/: node compile.js [javascript | cpp_stl | java | ...]
 "use strict";
 
 const fs = require("node:fs");
@@ -8,7 +8,8 @@ const yaml = require("yaml");
 
 async function main() {
   const source = fs.readFileSync(path.join(__dirname, "../../spec-notes/c3d.ksy"), "utf8");
-  const files = await compiler.compile("javascript", yaml.parse(source), null, false);
+  const language = process.argv[2] ?? "javascript";
+  const files = await compiler.compile(language, yaml.parse(source), null, false);
   const folder = path.join(__dirname, "generated");
   fs.mkdirSync(folder, { recursive: true });
   for (const [name, text] of Object.entries(files)) {

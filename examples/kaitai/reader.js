@@ -21,7 +21,7 @@ function recordsByKey(records) {
 }
 
 /** A parameter's numbers or texts in stored order, and its dimensions without a text's width. */
-function entriesOf(parameter, sign = "signed") {
+function entriesOf(parameter, sign = "asSigned") {
   const { characters, bytes, integers, reals, dimensions } = parameter;
   if (!characters) {
     const flat = bytes ?? integers?.map((word) => word[sign]) ?? reals.map((real) => real.value);
@@ -64,7 +64,7 @@ function readPoints({ header, frames }, list) {
 function readAnalog({ header, frames }, list) {
   const count = header.channelCount;
   if (!count) return { values: [] };
-  const sign = list("ANALOG:FORMAT")[0] === "UNSIGNED" ? "unsigned" : "signed";
+  const sign = list("ANALOG:FORMAT")[0] === "UNSIGNED" ? "asUnsigned" : "asSigned";
   const offsets = list("ANALOG:OFFSET", sign);
   const gains = list("ANALOG:SCALE").map((scale) => scale * list("ANALOG:GEN_SCALE")[0]);
   const rows = frames.flatMap((frame) => inRuns(frame.samples, count));

@@ -1,0 +1,9 @@
+package io.kaitai.struct;
+
+public class KaitaiStruct {
+    protected KaitaiStream _io;
+
+    public KaitaiStruct(KaitaiStream io) {}
+
+    public native KaitaiStream _io();
+}

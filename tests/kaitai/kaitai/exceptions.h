@@ -1,0 +1,1 @@
+// Its declarations are in kaitaistruct.h.
