@@ -11,7 +11,7 @@ import pytest
 
 import c3dschema
 from c3dschema.testing import suite_cases
-from tests.testing import small_reader
+from tests.testing import small_reader, small_writer
 
 ANALOG = ["--only", "negative-offset-int,samples-square"]
 
@@ -159,3 +159,57 @@ def test_verbose_shows_all_of_standard_error(run, tmp_path):
     assert "line 0 " not in run("conform", *options)[1]
     status, out, _ = run("conform", *options, "--verbose")
     assert status == 1 and "\x1b" not in out and all(f"line {n} " in out for n in range(900))
+
+
+def writer(*options):
+    script = Path(small_writer.__file__).as_posix()
+    return shlex.join([Path(sys.executable).as_posix(), "-S", script, "{json}", "{out}", *options])
+
+
+def test_a_writers_failure_shows_its_byte_and_its_cause_in_every_report(run, tmp_path):
+    words = "conform", "--writer", writer("planar"), "--only", "markers"
+    status, out, _ = run(*words, "--junit", tmp_path / "report.xml")
+    (case,) = json.loads(run(*words, "--json")[1])["programs"][0]["cases"]
+    assert status == 1 and case["cause"].startswith("planar coordinates")
+    for text in out, ElementTree.parse(tmp_path / "report.xml").findtext(".//failure"):
+        assert f"at byte {case['byte']}" in text and case["cause"] in text
+
+
+def test_a_writer_is_told_of_warnings_and_of_other_readers(run):
+    status, out, _ = run("conform", "--writer", writer("mips"), "--only", "markers,events")
+    assert status == 0
+    assert "ezc3d would fail on 2 files, first core/markers [processor-mips]" in out
+
+
+def test_the_summary_says_what_was_not_tested_and_why(run):
+    only = "--only", "groups-last,gaps-int"
+    _, out, _ = run("conform", "--reader", reader("none"), *only, "--ignore", "points.cameras")
+    assert (
+        "Not tested: parameters, since the reader does not print it. "
+        "Only it shows a fault in core/record-order."
+    ) in out
+    assert "Not tested: points.cameras, since --ignore names it." in out
+
+
+def test_each_role_gets_its_own_cases(run):
+    programs = "--reader", reader("none"), "--writer", writer()
+    _, out, _ = run("conform", *programs, "--only", "gaps-int,some-gaps", "--json")
+    names = [[case["name"] for case in each["cases"]] for each in json.loads(out)["programs"]]
+    assert names == [["core/gaps-int"], ["core/some-gaps"]]
+
+
+def test_a_search_saves_a_trial_that_a_writer_fails(run, tmp_path):
+    buggy = "conform", "--writer", writer("gaps-as-zeros")
+    status, _, _ = run(*buggy, "--search", 50, "--features", "gaps", "-o", tmp_path / "small.c3d")
+    assert status == 1
+    assert "likely cause: gaps as zeros" in run(*buggy, tmp_path / "small.c3d")[1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("storage", ["float", "int"])
+def test_a_search_finds_no_fault_in_a_sound_writer(run, storage):
+    features = "gaps,residuals,scales,offsets,timing,labels,events"
+    status, out, _ = run(
+        "conform", "--writer", writer(storage), "--search", 100, "--features", features
+    )
+    assert status == 0, out

@@ -45,23 +45,31 @@ def read(data, bug=None):
     integer = "H" if stored.get("ANALOG:FORMAT") == b"UNSIGNED" else "h"
     offsets, scales = values(integer, "ANALOG:OFFSET"), values("f", "ANALOG:SCALE")
     general, channels = values("f", "ANALOG:GEN_SCALE"), len(scales)
-    size, at = 4 if scale < 0 else 2, (block - 1) * 512
+    size, at = 4 if scale < 0 else 2, (block - 1 - (bug == "pointer")) * 512
+    if bug == "little-endian":
+        order = "<"
     xyz, residuals, cameras, analog = [], [], [], []
+    last -= bug == "last-frame"
     for _ in range(first, last + 1):
         for rows in (xyz, residuals, cameras):
             rows.append([])
-        for _ in range(points):
-            *coordinates, word = numbers("f" if scale < 0 else "h", data, at, 4)
+        samples_at = at if bug == "analog-first" else at + 4 * size * points
+        points_at = at + size * per_frame if bug == "analog-first" else at
+        stored = numbers("f" if scale < 0 else "h", data, points_at, 4 * points)
+        for point in range(points):
+            *coordinates, word = (
+                stored[point::points] if bug == "planar" else stored[4 * point :][:4]
+            )
             high, low = divmod(int(word), 256)
             if bug == "mask-and-residual":
                 high, low = low, high
-            physical = [value * (1 if scale < 0 else scale) for value in coordinates]
-            xyz[-1].append(None if word < 0 else physical)
+            times = (scale > 0) + (bug == "scale-twice") - (bug == "no-scale")
+            physical = [value * scale**times for value in coordinates]
+            xyz[-1].append(None if word < 0 and bug != "gaps-as-zeros" else physical)
             residuals[-1].append(low * abs(scale))
             cameras[-1].append(high)
-            at += 4 * size
-        raw = numbers("f" if scale < 0 else integer, data, at, per_frame)
-        at += per_frame * size
+        raw = numbers("f" if scale < 0 else integer, data, samples_at, per_frame)
+        at += (4 * points + per_frame) * size
         for sample in range(samples):
             row = raw[sample::samples] if bug == "transposed" else raw[sample * channels :]
             zeros = [0] * channels if bug == "offset" else offsets

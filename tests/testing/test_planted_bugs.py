@@ -55,6 +55,33 @@ def test_a_reader_with_a_bug_fails_in_its_row_only(bug):
     assert failed == [FIRST_ROWS[bug]] if bug != "none" else not failed
 
 
+@pytest.mark.parametrize(
+    ("bug", "case", "cause"),
+    [
+        ("transposed", "samples-interleaved-int", "channel-major samples"),
+        ("planar", "intel-float", "planar coordinates"),
+        ("analog-first", "intel-int", "analog before points"),
+        ("little-endian", "mips-int", "swapped bytes"),
+        ("pointer", "intel-int", "pointer to the frames is off by one"),
+        ("last-frame", "intel-float", "number of frames is off by one"),
+        ("gaps-as-zeros", "gaps-float", "gaps as zeros"),
+        ("scale-twice", "intel-int", "scale is applied twice"),
+        ("scale-twice", "intel-float", "scale is applied twice"),
+        ("no-scale", "intel-int", "or not at all"),
+        ("offset", "offset-binary-int", "ANALOG:OFFSET is left out"),
+        ("mask-and-residual", "residuals-and-masks-int", "residual and cameras are swapped"),
+        ("dec-exponent", "dec-float", ""),
+    ],
+)
+def test_a_readers_classic_mistake_is_named(bug, case, cause):
+    reader = [sys.executable, "-S", HERE / "small_reader.py", "{file}", bug]
+    (result,) = conform(reader=reader, only=case).results
+    assert result.verdict == "failed"
+    assert cause in result.cause if cause else not result.cause
+    assert ";" not in result.cause
+    assert result.byte is not None
+
+
 @pytest.mark.parametrize("bug", MUTATIONS)
 def test_the_same_bug_in_a_copy_of_c3dschema_fails_its_tests(bug, tmp_path):
     shutil.copytree(Path(c3dschema.__file__).parent, tmp_path / "c3dschema")

@@ -1,5 +1,7 @@
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -46,6 +48,10 @@ def command(
     rewriter: Annotated[
         list[str] | None, _repeatable("'CMD {in} {out}'", f"A command that saves. {_ADAPTERS}")
     ] = None,
+    writer: Annotated[
+        list[str] | None,
+        _repeatable("'CMD {json} {out}'", f"A command that makes a file from JSON. {_ADAPTERS}"),
+    ] = None,
     only: Annotated[
         list[str] | None,
         _repeatable("PATTERN", "Run a folder, feature or case: core, gaps, dec-*."),
@@ -80,18 +86,20 @@ def command(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Test any C3D reader or rewriter.
+    """Test any C3D reader, writer or rewriter.
 
     Each case runs in a process of its own, without a shell. A reader is compared with the expected
-    values. A rewriter is graded byte-identical, equivalent, lossy or failed.
+    values. A writer is given those, and its file must hold them and be valid. A rewriter is graded
+    byte-identical, equivalent, lossy or failed.
     """
     from c3dschema.testing import Conformance
     from c3dschema.testing._runner.conform import programs_of, results_of
-    from c3dschema.testing._runner.grading import subjects_of
     from c3dschema.testing._runner.program import Caps
     from c3dschema.testing._runner.readings import checked_fields
+    from c3dschema.testing._runner.subjects import runs_of
 
-    programs, caps = programs_of(reader or [], rewriter or []), Caps(timeout, memory)
+    programs = programs_of(reader=reader or [], rewriter=rewriter or [], writer=writer or [])
+    caps = Caps(timeout, memory)
     ignored, saved = checked_fields(split_labels(ignore, ()) or ()), None
     if junit is not None:
         _check_report_path(junit)
@@ -100,9 +108,8 @@ def command(
     if search is not None and (paths or only):
         raise C3DError("--search makes its own files: give it no PATH and no --only")
     if search is None:
-        subjects = subjects_of(paths or None, split_labels(only, ()) or ())
-        stream = results_of(programs, subjects, caps, ignored, jobs)
-        results = list(with_progress(stream, len(programs) * len(subjects), "Running"))
+        runs = runs_of(programs, paths or None, split_labels(only, ()) or ())
+        results = list(with_progress(results_of(runs, caps, ignored, jobs), len(runs), "Running"))
     else:
         from c3dschema.testing._runner.search import Search
 
@@ -142,6 +149,7 @@ def _conclude(
         print_json(report.to_json() | ({} if saved is None else {"saved": saved}))
     elif any(result.case not in unusable for result in report.results):
         _show_faults(report, verbose)
+        _show_remarks(report)
         _show_matrix(report)
         for path in saved or ():
             say(f"Saved the smallest failing trial as {path}, with its values beside it.")
@@ -168,13 +176,55 @@ def _show_faults(report: Conformance, verbose: bool) -> None:
             first, *rest = result.details
             more = f" (and {len(rest)} more)" if rest and not verbose else ""
             say("  ", (result.verdict, "red"), f" {result.case}: {first}{more}")
-            for line in rest if verbose else ():
+            for line in (*(rest if verbose else ()), *result.explanation):
                 say(f"      {line}")
             for line in result.stderr.expandtabs().splitlines() if verbose else ():
                 say(("      | ", "dim"), line)
         if hidden := len(faults) - len(shown):
             say(f"  and {counted(hidden, 'more case')}, which --verbose lists")
         say()
+
+
+def _show_remarks(report: Conformance) -> None:
+    for program in report.programs:
+        own = report.of(program)
+        if lines := [*_untested(own), *_warnings(own), *_other_readers(own)]:
+            say((f"Also of note for {program.role} {program.name}", "bold"))
+            for line in lines:
+                say(f"  {line}")
+            say()
+
+
+def _untested(report: Conformance) -> Iterator[str]:
+    from c3dschema.testing._runner.grading import IGNORED, NOT_REPORTED, NOT_WRITTEN
+
+    reasons = {
+        NOT_REPORTED: "the reader does not print it",
+        NOT_WRITTEN: "the writer leaves it out",
+        IGNORED: "--ignore names it",
+    }
+    for line, features in report.untested.items():
+        field, _, reason = line.partition(": ")
+        needing = f" Only it shows a fault in {', '.join(features)}." if features else ""
+        yield f"Not tested: {field}, since {reasons[reason]}.{needing}"
+
+
+def _warnings(report: Conformance) -> Iterator[str]:
+    """Once for each rule: the warnings on a writer's files that did not fail their case."""
+    by_rule: dict[str, dict[str, str]] = defaultdict(dict)
+    for result in report.results:
+        for finding in result.findings if result.verdict != "failed" else ():
+            if finding.severity == "warning":
+                by_rule[finding.rule].setdefault(result.case, finding.message)
+    for rule, messages in by_rule.items():
+        case, message = next(iter(messages.items()))
+        yield f"Warning on {counted(len(messages), 'file')}, first {case}: {message} [{rule}]"
+
+
+def _other_readers(report: Conformance) -> Iterator[str]:
+    for reader, by_rule in report.other_readers.items():
+        for rule, cases in by_rule.items():
+            yield f"{reader} would fail on {counted(len(cases), 'file')}, first {cases[0]} [{rule}]"
 
 
 def _one_a_feature(faults: list[Result]) -> list[Result]:

@@ -15,6 +15,9 @@ def command(
     folder: Annotated[
         Path, typer.Argument(metavar="DIR", help="The folder to write into.", parser=output_path)
     ],
+    writer: Annotated[
+        bool, typer.Option("--writer", help="Write the cases for writers, not those for readers.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Write the conformance suite, with its expected values.
@@ -24,7 +27,7 @@ def command(
     """
     from c3dschema.testing._suite import suite_cases, write_case
 
-    cases = list(suite_cases())
+    cases = list(suite_cases(writer=writer))
     rows = [
         {"path": write_case(case, folder), "feature": case.feature, "about": case.about}
         for case in with_progress(cases, len(cases), "Writing")

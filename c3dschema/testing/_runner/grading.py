@@ -1,109 +1,42 @@
-"""The files that a program is tried on, and trying one program on one file."""
+"""Trying one program on one file, and the verdict."""
 
 from __future__ import annotations
 
 import json
 import tempfile
-from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from fnmatch import fnmatchcase
-from functools import partial
+from functools import cache
 from pathlib import Path
 
 from c3dschema._errors import C3DError
-from c3dschema._standard.rules import HEADER_SCALE_UNSET
-from c3dschema._tools.file_search import FoundFile, Paths, find_files
-from c3dschema.layout import Finding, Severity
+from c3dschema._standard.rules import HEADER_SCALE_UNSET, is_writers_fault
+from c3dschema._tools.validate import validate
+from c3dschema.layout import Finding
 from c3dschema.model import document_of, load
+from c3dschema.testing._runner.causes import Failure, corrected_fronts
 from c3dschema.testing._runner.program import Caps, Program, RunError, run, standard_error
 from c3dschema.testing._runner.readings import (
     COPY_TOLERANCE,
-    PROTOCOL,
     REQUIRED,
     Comparison,
     Reading,
+    as_json,
     field_of,
+    json_bytes,
     left_out,
     losses,
-    stated_reading,
+    reading_of,
 )
-from c3dschema.testing._suite import suite_cases
-from c3dschema.testing._suite.case import Case
-
-
-@dataclass(frozen=True)
-class Subject:
-    name: str
-    feature: str
-    data: Callable[[], bytes]
-    expected: Callable[[], Reading]
-    """Both raise `C3DError` for a file that cannot serve."""
-    file_name: str
-
-
-def of_case(case: Case) -> Subject:
-    file_name = f"{case.name.rpartition('/')[2]}.c3d"
-    return Subject(case.name, case.feature, lambda: case.data, lambda: case.expected, file_name)
-
-
-def _of_file(file: FoundFile) -> Subject:
-    path, data, feature = file.path, partial(_bytes_of, file), None
-    # Broken values are reported with the other results, when they are needed.
-    with suppress(C3DError):
-        feature = field_of(_beside(path), "case.feature")
-
-    def expected() -> Reading:
-        return _beside(path) or stated_reading(load(file.checked()))
-
-    return Subject(str(path), str(feature or path.parent), data, expected, path.name)
-
-
-def _bytes_of(file: FoundFile) -> bytes:
-    source = document_of(load(file.checked())).source
-    return source.peek(0, source.size)
-
-
-def _beside(path: Path) -> Reading:
-    """The expected values beside a file. Valid JSON without a `case` belongs to something else."""
-    beside = path.with_suffix(".json")
-    try:
-        expected = json.loads(beside.read_bytes()) if beside.is_file() else {}
-    except (OSError, ValueError, RecursionError) as error:
-        raise C3DError(f"cannot read the expected values in {beside}: {error}") from None
-    if not isinstance(expected, dict) or not isinstance(expected.get("case"), dict):
-        return {}
-    if field_of(expected, "case.protocol") != PROTOCOL:
-        raise C3DError(f"the expected values in {beside} are not of protocol {PROTOCOL}")
-    if "frame_count" not in expected:
-        raise C3DError(f"the expected values in {beside} lack frame_count")
-    return expected
-
-
-def subjects_of(paths: Paths | None, only: Collection[str] | str = ()) -> list[Subject]:
-    """The suite, or the files under `paths`; with `only`, those whose name or feature matches."""
-    found = [*map(of_case, suite_cases())] if paths is None else [*map(_of_file, find_files(paths))]
-    if not found:
-        raise C3DError("there are no .c3d files in the folders given")
-    patterns = [only] if isinstance(only, str) else list(only)
-    for pattern in patterns:
-        if not any(_matches(subject, pattern) for subject in found):
-            raise C3DError(f"no case or feature matches {pattern!r}")
-    return [s for s in found if not patterns or any(_matches(s, p) for p in patterns)]
-
-
-def _matches(subject: Subject, pattern: str) -> bool:
-    """Whether the pattern is some whole parts of the name or the feature."""
-    names = subject.feature, Path(subject.name).as_posix().removesuffix(".c3d")
-    wanted = pattern.removesuffix(".c3d").strip("/")
-    return any(fnmatchcase(f"/{name}/", f"*/{wanted}/*") for name in names)
-
+from c3dschema.testing._runner.subjects import Subject
+from c3dschema.testing._runner.writing import written_differences
 
 _FREE_OUTPUT = 32 << 20
 _OUTPUT_PER_BYTE = 64
 """Indented JSON takes about this for a byte of an integer file, at the most."""
 _MAX_DETAILS = 50
+NOT_REPORTED, NOT_WRITTEN, IGNORED = "not reported", "not written", "ignored"
 
 
 class Verdict(StrEnum):
@@ -115,7 +48,7 @@ class Verdict(StrEnum):
     SKIPPED = "skipped"
     """The case is about a field that is ignored."""
     UNSUPPORTED = "unsupported"
-    """The case is about a field that the reader leaves out."""
+    """The case is about a field that the program leaves out."""
     LOSSY = "lossy"
     FAILED = "failed"
     UNUSABLE = "unusable"
@@ -139,43 +72,138 @@ class Result:
     """What was wrong, lost or changed. Each line starts with its field, if it has one."""
     stderr: str = ""
     """All that the program wrote to standard error, if the verdict is negative."""
+    cause: str = ""
+    """The classic mistake that explains the wrong values exactly, if there is one."""
+    byte: int | None = None
+    """Where the file that was read or written holds the first wrong value, or its record."""
+    untested: tuple[str, ...] = ()
+    """A line for each field that was not compared, with the reason."""
+    findings: tuple[Finding, ...] = ()
+    """What `validate` says of a writer's file, less its doubts about the contents themselves."""
+
+    @property
+    def explanation(self) -> list[str]:
+        """A line for the byte and one for the cause, where they are known."""
+        place = "" if self.byte is None else f"the first wrong value is at byte {self.byte}"
+        return [line for line in (place, self.cause and f"likely cause: {self.cause}") if line]
 
 
 _Grade = tuple[Verdict, Sequence[str]]
 
 
 def grade(program: Program, subject: Subject, caps: Caps, ignore: frozenset[str]) -> Result:
+    result = Result(program, subject.name, subject.feature, Verdict.FAILED)
+    subject = replace(subject, data=cache(subject.data), expected=cache(subject.expected))
     with tempfile.TemporaryDirectory(prefix="c3dschema-", ignore_cleanup_errors=True) as folder:
         scratch = Path(folder).absolute()
         try:
-            verdict, details = _try(program, subject, caps, Comparison(ignore=ignore), scratch)
+            output = _output(program, subject, caps, scratch)
+            result = _JUDGES[program.role](result, output, subject, ignore)
         except RunError as error:
-            verdict, details = Verdict.FAILED, [str(error)]
+            result = replace(result, details=(str(error),))
         except C3DError as error:
-            verdict, details = Verdict.UNUSABLE, [str(error)]
-        stderr = standard_error(scratch) if verdict.is_negative else ""
+            result = replace(result, verdict=Verdict.UNUSABLE, details=(str(error),))
+        stderr = standard_error(scratch) if result.verdict.is_negative else ""
+    details = result.details
     if len(details) > _MAX_DETAILS:
-        details = [*details[:_MAX_DETAILS], f"and {len(details) - _MAX_DETAILS} more"]
-    return Result(program, subject.name, subject.feature, verdict, tuple(details), stderr)
+        details = (*details[:_MAX_DETAILS], f"and {len(details) - _MAX_DETAILS} more")
+    return replace(result, details=details, stderr=stderr)
 
 
-def _try(
-    program: Program, subject: Subject, caps: Caps, comparison: Comparison, scratch: Path
-) -> _Grade:
+def _output(program: Program, subject: Subject, caps: Caps, scratch: Path) -> bytes:
+    """What a reader prints, or the file that another program writes."""
     data = subject.data()
     max_bytes = _FREE_OUTPUT + _OUTPUT_PER_BYTE * len(data)
     # The program gets a copy, so that no fault of its own can harm the user's file.
     source, target = scratch / "in" / subject.file_name, scratch / "out.c3d"
     source.parent.mkdir()
+    if program.role == "writer":
+        source, data = source.with_suffix(".json"), json_bytes(as_json(subject.expected()))
     source.write_bytes(data)
     if program.role == "reader":
-        expected = subject.expected()
-        printed = run(program.filled(source), caps, scratch, max_bytes)
-        return grade_reading(_parsed(printed), expected, comparison)
+        # A file whose expected values cannot be had is unusable, whatever the program does.
+        subject.expected()
+        return run(program.filled(source), caps, scratch, max_bytes)
     run(program.filled(source, target), caps, scratch, max_bytes)
     if not target.is_file():
         raise RunError("wrote no file")
-    return grade_copy(target.read_bytes(), data, replace(comparison, rtol=COPY_TOLERANCE))
+    return target.read_bytes()
+
+
+def _judge_reader(
+    result: Result, printed: bytes, subject: Subject, ignore: frozenset[str]
+) -> Result:
+    actual, expected = _parsed(printed), subject.expected()
+    absent = [field for field in left_out(actual, expected) if field not in ignore]
+    wrong = [f"{field}: missing" for field in absent if field in REQUIRED]
+    if wrong := wrong + Comparison(ignore=ignore).differences(actual, expected):
+        document = document_of(load(subject.data()))
+        return _failed(result, wrong, Failure(document, expected, actual, is_written=False))
+    return _unless_left_out(result, expected, dict.fromkeys(absent, NOT_REPORTED), ignore)
+
+
+def _judge_writer(result: Result, data: bytes, subject: Subject, ignore: frozenset[str]) -> Result:
+    given = as_json(subject.expected())
+    result = _judge_written(result, data, given, ignore)
+    if result.verdict == Verdict.FAILED and not result.cause:
+        for cause, corrected in corrected_fronts(data):
+            if _judge_written(result, corrected, given, ignore).verdict != Verdict.FAILED:
+                return replace(result, cause=cause, byte=None)
+    # What is said of the case's own file too is about the contents, and not about the writer.
+    of_contents = {f.rule for f in validate(subject.data()) if not is_writers_fault(f)}
+    own = (f for f in result.findings if f.programs or f.rule not in of_contents)
+    return replace(result, findings=tuple(own))
+
+
+def _judge_written(result: Result, data: bytes, given: Reading, ignore: frozenset[str]) -> Result:
+    try:
+        trial = load(data)
+    except C3DError as error:
+        return replace(result, details=(f"the output cannot be read: {error}",))
+    result = replace(result, findings=tuple(validate(trial)))
+    wrong, absent = written_differences(trial, given, ignore)
+    # Our reader recovers from many faults, but they still count against the program.
+    faults = list(filter(is_writers_fault, result.findings))
+    if wrong or faults:
+        failure = Failure(document_of(trial), given, reading_of(trial), is_written=True)
+        result = _failed(result, [*wrong, *map(_inconsistency, faults)], failure)
+        return result if wrong else replace(result, byte=faults[0].offset)
+    reasons = dict.fromkeys(absent, NOT_WRITTEN)
+    return _unless_left_out(result, given, reasons, ignore, needs=absent)
+
+
+def _judge_rewriter(
+    result: Result, data: bytes, subject: Subject, ignore: frozenset[str]
+) -> Result:
+    verdict, details = grade_copy(data, subject.data(), Comparison(COPY_TOLERANCE, ignore=ignore))
+    return replace(result, verdict=verdict, details=tuple(details))
+
+
+_JUDGES = {"reader": _judge_reader, "rewriter": _judge_rewriter, "writer": _judge_writer}
+
+
+def _failed(result: Result, wrong: list[str], failure: Failure) -> Result:
+    cause, byte = failure.cause(wrong), failure.byte(wrong)
+    return replace(result, verdict=Verdict.FAILED, details=tuple(wrong), cause=cause, byte=byte)
+
+
+def _unless_left_out(
+    result: Result,
+    expected: Reading,
+    absent: Mapping[str, str],
+    ignore: frozenset[str],
+    needs: Sequence[str] = (),
+) -> Result:
+    """Pass a case with no wrong value, unless it is about a field that was not compared."""
+    needs = [*needs, *(field_of(expected, "case.needs") or ())]
+    ignored = {field: IGNORED for field in left_out({}, expected) if field in ignore}
+    untested = tuple(f"{field}: {why}" for field, why in {**absent, **ignored}.items())
+    result = replace(result, untested=untested)
+    if unsupported := [f"{field}: {why}" for field, why in absent.items() if field in needs]:
+        return replace(result, verdict=Verdict.UNSUPPORTED, details=tuple(unsupported))
+    if skipped := [f"{field}: {IGNORED}" for field in needs if field in ignore]:
+        return replace(result, verdict=Verdict.SKIPPED, details=tuple(skipped))
+    return replace(result, verdict=Verdict.PASSED, details=untested[: len(absent)])
 
 
 def _parsed(printed: bytes) -> Reading:
@@ -189,22 +217,13 @@ def _parsed(printed: bytes) -> Reading:
     return reading
 
 
-def grade_reading(actual: Reading, expected: Reading, comparison: Comparison) -> _Grade:
-    absent = [field for field in left_out(actual, expected) if field not in comparison.ignore]
-    needs = field_of(expected, "case.needs") or ()
-    wrong = [f"{field}: missing" for field in absent if field in REQUIRED]
-    if wrong := wrong + comparison.differences(actual, expected):
-        return Verdict.FAILED, wrong
-    if unsupported := [f"{field}: not reported" for field in absent if field in needs]:
-        return Verdict.UNSUPPORTED, unsupported
-    if ignored := [f"{field}: ignored" for field in needs if field in comparison.ignore]:
-        return Verdict.SKIPPED, ignored
-    return Verdict.PASSED, [f"{field}: not reported" for field in absent]
+def _inconsistency(finding: Finding) -> str:
+    return f"consistency: {finding.message} [{finding.rule}]"
 
 
 def _misleads(finding: Finding) -> bool:
     """Whether a finding harms other readers, as ezc3d's header scale does to their residuals."""
-    return finding.severity == Severity.ERROR or finding.rule == HEADER_SCALE_UNSET.name
+    return is_writers_fault(finding) or finding.rule == HEADER_SCALE_UNSET.name
 
 
 def grade_copy(written: bytes, data: bytes, comparison: Comparison) -> _Grade:
@@ -219,7 +238,7 @@ def grade_copy(written: bytes, data: bytes, comparison: Comparison) -> _Grade:
     # Our reader recovers from many faults, but they still count against the program.
     known = {finding.rule for finding in original.findings}
     faults = [f for f in copy.findings if _misleads(f) and f.rule not in known]
-    lost += [f"consistency: {fault.message} [{fault.rule}]" for fault in faults]
+    lost += map(_inconsistency, faults)
     if lost:
         return Verdict.LOSSY, lost
     before, after = (f"{trial.processor} {trial.storage}" for trial in (original, copy))

@@ -21,12 +21,16 @@ from typing import Literal, TypeAlias
 import c3dschema
 from c3dschema._errors import C3DError
 
-Role: TypeAlias = Literal["reader", "rewriter"]
+Role: TypeAlias = Literal["reader", "rewriter", "writer"]
 Command: TypeAlias = str | Sequence[str | os.PathLike[str]]
 
 ADAPTERS = {"c3dschema": "c3dschema", "ezc3d": "ezc3d", "py-c3d": "c3d"}
 """The short names, and the package that each needs."""
-_PLACEHOLDERS = {"reader": ("{file}",), "rewriter": ("{in}", "{out}")}
+_PLACEHOLDERS = {
+    "reader": ("{file}",),
+    "rewriter": ("{in}", "{out}"),
+    "writer": ("{json}", "{out}"),
+}
 
 
 @dataclass(frozen=True)
@@ -78,7 +82,8 @@ def _adapter(role: Role, name: str) -> Program:
             version = importlib.metadata.version(package)
         except importlib.metadata.PackageNotFoundError:
             raise C3DError(f"this needs {name}: run pip install {package}") from None
-    return Program(f"{name} {version}", role, (sys.executable, *script, *_PLACEHOLDERS[role]))
+    words = ("--write",) * (role == "writer") + _PLACEHOLDERS[role]
+    return Program(f"{name} {version}", role, (sys.executable, *script, *words))
 
 
 _POLL_SECONDS = 0.02

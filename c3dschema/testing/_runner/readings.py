@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import json
 import math
 import reprlib
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -107,6 +108,19 @@ def as_json(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def json_bytes(reading: Reading) -> bytes:
+    """A reading of plain values as JSON, with a line for each field and none for each number."""
+    return f"{_laid_out(reading, 2)}\n".encode()
+
+
+def _laid_out(value: Any, depth: int, indent: str = "") -> str:
+    if not depth or not isinstance(value, dict) or not value:
+        return json.dumps(value, separators=(",", ":"), allow_nan=False)
+    inner = indent + "  "
+    lines = (f"{inner}{json.dumps(k)}: {_laid_out(v, depth - 1, inner)}" for k, v in value.items())
+    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+
+
 READER_TOLERANCE = 1e-5
 """Relative. Six printed digits are within it, and one step in 65,535 is not."""
 REQUIRED = ("frame_count", "points.xyz", "analog.values")
@@ -119,7 +133,7 @@ _MATRIX = (4, 4)
 _ITEM_SHAPES = {"points.xyz": (3,), "rotations.matrices": _MATRIX}
 _MEASURED_ONLY = ("points.residuals", "points.cameras")
 _EVENT_TEXTS = ("label", "context", "subject", "description")
-_MALFORMED = (TypeError, ValueError, OverflowError, AttributeError, KeyError, RecursionError)
+MALFORMED = (TypeError, ValueError, OverflowError, AttributeError, KeyError, RecursionError)
 
 _brief = reprlib.Repr()
 _brief.maxstring = _brief.maxother = 60
@@ -158,6 +172,8 @@ class Comparison:
     rtol: float = READER_TOLERANCE
     atol: float = 0.0
     ignore: frozenset[str] = frozenset()
+    slack: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    """A further `atol` for some fields."""
 
     def differences(self, actual: Mapping[str, Any], expected: Mapping[str, Any]) -> list[str]:
         """A line for each difference in the fields that both readings have."""
@@ -170,7 +186,7 @@ class Comparison:
                 if field in _MEASURED_ONLY:
                     got = _where_measured(got, wanted, field_of(expected, "points.residuals"))
                 lines += self._rule(field)(field, got, wanted)
-            except _MALFORMED:
+            except MALFORMED:
                 lines.append(f"{field}: {_brief.repr(got)} does not have this field's form")
         return lines
 
@@ -188,7 +204,8 @@ class Comparison:
 
     def _numbers(self, path: str, got: Any, wanted: Any) -> Iterator[str]:
         def agree(mine: NDArray[Any], theirs: NDArray[Any]) -> Any:
-            close = np.isclose(mine, theirs, self.rtol, max(self.atol, _SMALLEST), equal_nan=True)
+            atol = max(self.atol, _SMALLEST) + self.slack.get(path, 0)
+            close = np.isclose(mine, theirs, self.rtol, atol, equal_nan=True)
             # JSON has no infinity, so a reader prints null for it.
             return close | (np.isinf(theirs) & np.isnan(mine))
 
@@ -267,6 +284,11 @@ def _floats(value: Any, item_shape: tuple[int, ...] | None) -> NDArray[Any]:
     return array
 
 
+def floats_of(reading: Mapping[str, Any], field: str) -> NDArray[Any]:
+    """A field's numbers as an array; NaN if the reading leaves it out."""
+    return _floats(field_of(reading, field), _ITEM_SHAPES.get(field))
+
+
 def _where_measured(got: Any, wanted: Any, residuals: Any) -> Any:
     """`got`, with the wanted values where a point has no residual: the format leaves those open."""
     if residuals is None or not (unmeasured := np.isnan(_floats(residuals, None))).any():
@@ -318,7 +340,7 @@ def _section_differences(path: str, got: Any, wanted: Any) -> Iterator[str]:
 COPY_TOLERANCE = 1e-6
 """Relative: a few roundings of a 32-bit float."""
 
-_TEXT_LISTS = {
+TEXT_LISTS = {
     "points.labels": "POINT:LABELS",
     "analog.labels": "ANALOG:LABELS",
     "analog.units": "ANALOG:UNITS",
@@ -330,7 +352,7 @@ def stated_reading(trial: Trial) -> Reading:
     """A trial's reading without parameters, and with null for texts that its file lacks."""
     reading, table = reading_of(trial), document_of(trial).table
     del reading["parameters"]
-    for field, key in _TEXT_LISTS.items():
+    for field, key in TEXT_LISTS.items():
         part, _, name = field.partition(".")
         texts, stated = reading.get(part, {}).pop(name, []), table.string_count(key)
         if texts and stated:

@@ -28,6 +28,8 @@ class Conformance:
     ----------
     results
         Each has a `program`, a `case`, a `feature`, a `verdict`, its `details`, and `stderr`.
+        A failure has a likely `cause` and the `byte` of the first wrong value, if they are known.
+        A writer's result has the `findings` of `validate` on its file.
     """
 
     results: tuple[Result, ...]
@@ -42,7 +44,7 @@ class Conformance:
 
     @property
     def programs(self) -> list[Program]:
-        """The readers and rewriters that were run."""
+        """The programs that were run."""
         return list(dict.fromkeys(result.program for result in self.results))
 
     def of(self, program: Program) -> Conformance:
@@ -63,6 +65,26 @@ class Conformance:
             rows[result.feature].append(result)
         return {feature: Conformance(tuple(results)) for feature, results in rows.items()}
 
+    @property
+    def untested(self) -> dict[str, list[str]]:
+        """A line for each field that was not compared, with the features that are about it."""
+        features: dict[str, dict[str, None]] = {}
+        for result in self.results:
+            for line in result.untested:
+                about = features.setdefault(line, {})
+                if result.verdict != Verdict.PASSED and line in result.details:
+                    about[result.feature] = None
+        return {line: list(about) for line, about in features.items()}
+
+    @property
+    def other_readers(self) -> dict[str, dict[str, list[str]]]:
+        """The cases whose written files each common reader refuses or misreads, by rule."""
+        cases: dict[str, dict[str, list[str]]] = {}
+        for result in self.results:
+            for reader, rule in {(p, f.rule): None for f in result.findings for p in f.programs}:
+                cases.setdefault(reader, {}).setdefault(rule, []).append(result.case)
+        return dict(sorted(cases.items()))
+
     def to_json(self) -> dict[str, Any]:
         """The verdicts as plain data, with totals for each program and feature."""
         return {"ok": bool(self), "programs": [self.of(p)._json(p) for p in self.programs]}
@@ -74,12 +96,17 @@ class Conformance:
             "command": list(program.command),
             "totals": self.totals,
             "features": {feature: row.totals for feature, row in self.matrix.items()},
+            "untested": self.untested,
+            "other_readers": self.other_readers,
             "cases": [
                 {
                     "name": r.case,
                     "feature": r.feature,
                     "verdict": r.verdict,
                     "details": [*r.details],
+                    "cause": r.cause,
+                    "byte": r.byte,
+                    "findings": [str(finding) for finding in r.findings],
                     "stderr": r.stderr,
                 }
                 for r in self.results
@@ -97,7 +124,7 @@ class Conformance:
                 case = _element(suite, "testcase", classname=result.feature, name=result.case)
                 if tag := _JUNIT_TAGS.get(result.verdict):
                     problem = _element(case, tag, type=result.verdict, message=result.details[0])
-                    problem.text = "\n".join(map(safe, result.details))
+                    problem.text = "\n".join(map(safe, (*result.details, *result.explanation)))
                 if result.stderr:
                     _element(case, "system-err").text = "\n".join(
                         map(safe, result.stderr.splitlines())

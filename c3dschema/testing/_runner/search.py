@@ -11,8 +11,9 @@ from random import Random
 
 from c3dschema._errors import needs_extra
 from c3dschema.testing._generator.features import CORE_FEATURES, FEATURES
-from c3dschema.testing._runner.grading import Result, grade, of_case
+from c3dschema.testing._runner.grading import Result, grade
 from c3dschema.testing._runner.program import Caps, Program
+from c3dschema.testing._runner.subjects import of_case
 from c3dschema.testing._strategies import cases
 from c3dschema.testing._suite.case import Case
 

@@ -10,13 +10,16 @@ from pathlib import Path
 from c3dschema._errors import C3DError, access_error
 from c3dschema._io.urls import output_path
 from c3dschema._tools.targets import has_c3d_signature
-from c3dschema.testing._suite import _core_data, _core_records, _deviant, _extended
+from c3dschema.testing._suite import _core_data, _core_records, _deviant, _extended, _writing
 from c3dschema.testing._suite.case import Case
 
 
-def suite_cases() -> Iterator[Case]:
-    """Every case of the suite, always the same and in the same order."""
-    for module in (_core_data, _core_records, _extended, _deviant):
+def suite_cases(*, writer: bool = False) -> Iterator[Case]:
+    """Every case of the suite, always the same and in the same order.
+
+    With `writer`, the cases are those for a program that writes files.
+    """
+    for module in (_writing,) if writer else (_core_data, _core_records, _extended, _deviant):
         for row in module.rows():
             yield from row.cases
 
@@ -44,13 +47,15 @@ def write_case(case: Case, folder: Path) -> Path:
     return path
 
 
-def write_suite(folder: str | os.PathLike[str]) -> list[Path]:
+def write_suite(folder: str | os.PathLike[str], *, writer: bool = False) -> list[Path]:
     """Write each case as `NAME.c3d` and `NAME.json`, in `core`, `extended` and `deviant`.
 
     Parameters
     ----------
     folder
         The folder that those three go into.
+    writer
+        Whether to write the cases for writers, in place of those for readers.
 
     Returns
     -------
@@ -62,4 +67,4 @@ def write_suite(folder: str | os.PathLike[str]) -> list[Path]:
     C3DError
         If one cannot be written.
     """
-    return [write_case(case, Path(output_path(folder))) for case in suite_cases()]
+    return [write_case(case, Path(output_path(folder))) for case in suite_cases(writer=writer)]

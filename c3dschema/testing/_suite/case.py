@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
-import json
 import os
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +16,13 @@ from c3dschema._tools.targets import check_spares_c3d
 from c3dschema.structs import Storage
 from c3dschema.testing._generator.assemble import assemble
 from c3dschema.testing._generator.recipe import Recipe
-from c3dschema.testing._runner.readings import PROTOCOL, Reading, as_json, parameter_entry
+from c3dschema.testing._runner.readings import (
+    PROTOCOL,
+    Reading,
+    as_json,
+    json_bytes,
+    parameter_entry,
+)
 
 _MANY_FRAMES = 1000
 
@@ -85,19 +89,10 @@ class Case:
         with atomic_write(path) as stream:
             stream.write(self.data)
         with atomic_write(beside) as stream:
-            stream.write(f"{_laid_out(self.expected, 2)}\n".encode())
+            stream.write(json_bytes(self.expected))
 
     def __repr__(self) -> str:
         return f"<Case {self.name}: {self.about}>"
-
-
-def _laid_out(value: Any, depth: int, indent: str = "") -> str:
-    """JSON with a line for each field, and none for each number."""
-    if not depth or not isinstance(value, dict) or not value:
-        return json.dumps(value, separators=(",", ":"), allow_nan=False)
-    inner = indent + "  "
-    lines = (f"{inner}{json.dumps(k)}: {_laid_out(v, depth - 1, inner)}" for k, v in value.items())
-    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
 
 
 def _telling_fields(recipe: Recipe) -> list[str]:

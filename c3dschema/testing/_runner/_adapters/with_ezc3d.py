@@ -1,8 +1,9 @@
-"""ezc3d as a reader (`FILE`) and as a rewriter (`IN OUT`)."""
+"""ezc3d as a reader (`FILE`), a rewriter (`IN OUT`) and a writer (`--write JSON OUT`)."""
 
 import importlib
 import json
 import sys
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -84,9 +85,40 @@ def read(file: Any) -> dict[str, Any]:
     }
 
 
+def write(given: dict[str, Any], target: str) -> None:
+    file, points, analog = ezc3d.c3d(), given["points"], given["analog"]
+    groups, data, frames = file["parameters"], file["data"], given["frame_count"]
+    file["header"]["points"]["first_frame"] = given["first_frame"] - 1
+    groups["POINT"]["RATE"]["value"] = [points["rate"]]
+    groups["POINT"]["LABELS"]["value"] = points.get("labels", [])
+    groups["POINT"]["UNITS"]["value"] = [points.get("units", "mm")]
+    data["points"] = np.array(points["xyz"], float).reshape(frames, -1, 3).T
+    if "residuals" in points:
+        residuals = np.nan_to_num(np.array(points["residuals"], float), nan=-1)
+        cameras = np.array(points["cameras"])[..., None] >> np.arange(7) & 1
+        data["meta_points"]["residuals"] = residuals.T[None]
+        data["meta_points"]["camera_masks"] = cameras.T.astype(bool)
+    if analog["values"]:
+        groups["ANALOG"]["RATE"]["value"] = [analog["rate"]]
+        groups["ANALOG"]["LABELS"]["value"] = analog["labels"]
+        groups["ANALOG"]["UNITS"]["value"] = analog["units"]
+        data["analogs"] = np.array(analog["values"], float).T[None]
+    for event in given["events"]:
+        texts = {name: event[name] for name in ("label", "context", "subject", "description")}
+        file.add_event(divmod(event["time"], 60), **texts)
+    for key, entry in given.get("parameters", {}).items():
+        group, name = key.split(":")
+        file.add_parameter(group, name, 0, entry["description"])
+        value = np.atleast_1d(entry["value"])
+        groups[group][name]["value"] = value.tolist() if entry["type"] == "char" else value
+        groups[group][name]["type"] = {name: code for code, name in TYPES.items()}[entry["type"]]
+    file.write(target)
+
+
 if __name__ == "__main__":
-    opened = ezc3d.c3d(sys.argv[1])
-    if len(sys.argv) > 2:
-        opened.write(sys.argv[2])
+    if sys.argv[1] == "--write":
+        write(json.loads(Path(sys.argv[2]).read_bytes()), sys.argv[3])
+    elif len(sys.argv) > 2:
+        ezc3d.c3d(sys.argv[1]).write(sys.argv[2])
     else:
-        print(json.dumps(read(opened), default=lambda array: array.tolist()))
+        print(json.dumps(read(ezc3d.c3d(sys.argv[1])), default=lambda array: array.tolist()))

@@ -1,4 +1,4 @@
-"""py-c3d (the package `c3d`) as a reader (`FILE`) and as a rewriter (`IN OUT`)."""
+"""py-c3d as a reader (`FILE`), a rewriter (`IN OUT`) and a writer (`--write JSON OUT`)."""
 
 import importlib
 import json
@@ -87,9 +87,60 @@ def rewrite(reader: Any, target: Path) -> None:
         writer.write(output)
 
 
+def set_parameter(writer: Any, key: str, type: str, value: Any, description: str = "") -> None:
+    group, name = key.split(":")
+    editable = writer.get_create(group)
+    if type == "char":
+        text, width = writer.pack_labels(value)
+        editable.set_str(name, description, text, width, *np.shape(value))
+    else:
+        dtype = {"byte": np.int8, "int": np.int16, "float": np.float32}[type]
+        array = np.array(value, dtype)
+        editable.set(name, description, array.itemsize, "", array.tobytes("F"), *array.shape)
+
+
+def write(given: dict[str, Any], target: Path) -> None:
+    points, analog, frames = given["points"], given["analog"], given["frame_count"]
+    writer = c3d.Writer(
+        points["rate"], analog.get("rate", 0), point_units=points.get("units", "mm")
+    )
+    writer.set_start_frame(given["first_frame"])
+    xyz = np.array(points["xyz"], float).reshape(frames, -1, 3)
+    residuals = np.where(np.isnan(xyz[..., 0]), -1, np.array(points.get("residuals", 0), float))
+    rows = np.dstack([xyz, residuals, np.broadcast_to(points.get("cameras", 0), residuals.shape)])
+    samples = np.empty((frames, 0, 0))
+    if points["xyz"]:
+        writer.set_point_labels(points["labels"])
+    if analog["values"]:
+        samples = np.reshape(analog["values"], (frames, -1, len(analog["labels"]))).swapaxes(1, 2)
+        writer.set_analog_labels(analog["labels"])
+        writer.set_analog_scales([1] * len(analog["labels"]))
+        writer.set_analog_offsets([0] * len(analog["labels"]))
+        set_parameter(writer, "ANALOG:UNITS", "char", analog["units"])
+    # Given as lists, a frame with as many points as channels is taken for one array.
+    pairs = np.empty((frames, 2), object)
+    for index, pair in enumerate(zip(rows, samples, strict=True)):
+        pairs[index, 0], pairs[index, 1] = pair
+    writer.add_frames(pairs)
+    if found := given["events"]:
+        set_parameter(writer, "EVENT:USED", "int", len(found))
+        times = np.transpose([divmod(event["time"], 60) for event in found])
+        set_parameter(writer, "EVENT:TIMES", "float", times)
+        for field in ("label", "context", "subject", "description"):
+            texts = [event[field] or " " for event in found]
+            set_parameter(writer, f"EVENT:{field.upper()}S", "char", texts)
+    for key, entry in given.get("parameters", {}).items():
+        set_parameter(writer, key, entry["type"], entry["value"], entry["description"])
+    with target.open("wb") as output:
+        writer.write(output)
+
+
 if __name__ == "__main__":
-    with Path(sys.argv[1]).open("rb") as stream:
-        if len(sys.argv) > 2:
-            rewrite(c3d.Reader(stream), Path(sys.argv[2]))
-        else:
-            print(json.dumps(read(c3d.Reader(stream)), default=lambda array: array.tolist()))
+    if sys.argv[1] == "--write":
+        write(json.loads(Path(sys.argv[2]).read_bytes()), Path(sys.argv[3]))
+    else:
+        with Path(sys.argv[1]).open("rb") as stream:
+            if len(sys.argv) > 2:
+                rewrite(c3d.Reader(stream), Path(sys.argv[2]))
+            else:
+                print(json.dumps(read(c3d.Reader(stream)), default=lambda array: array.tolist()))
