@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from c3dschema._arrays.dtypes import StoredFrames
 from c3dschema._document.document import Document
 from c3dschema._document.frame_ranges import xyz_in
-from c3dschema._lab.positions import glimpse, metre_in
+from c3dschema._lab.body import is_labelled
+from c3dschema._lab.positions import glimpse, metre_in, positions_of
+from c3dschema._parameters.labels import labels_of
 
 _LEAST_METRES = 0.05
 _LEAST_SPEED = 10.0
@@ -29,13 +31,15 @@ class Jump(NamedTuple):
     """Since the marker was last seen: one frame, or a short gap."""
 
 
-def jumps_of(document: Document, markers: Sequence[int]) -> list[Jump]:
-    """The jumps of the points with these indices, by frame. A file without a rate has none.
+def jumps_of(document: Document, markers: Sequence[int] | None = None) -> list[Jump]:
+    """The jumps of the markers that have a label, by frame. A file without a rate has none.
 
     A step is a jump if it is long, fast, and unlike both the step before and the step after. So a
     throw, a kick and a struck ball have none. A stored 0, 0, 0 counts as a gap.
     """
     rate, count = document.layout.point_rate, document.layout.frame_count
+    labels = labels_of(document.table, "POINT", document.encoding.point_count)
+    markers = [at for at in positions_of(document).markers if is_labelled(labels[at])]
     if not rate or not markers:
         return []
     metre = metre_in(document, glimpse(document))
@@ -51,7 +55,11 @@ def jumps_of(document: Document, markers: Sequence[int]) -> list[Jump]:
             if rows.start <= frames[jump.frame] < rows.stop
         ]
 
-    return sorted(jump for block in document.scan(survey) for jump in block)
+    def every_jump() -> list[Jump]:
+        return sorted(jump for block in document.scan(survey) for jump in block)
+
+    # A page asks for them twice: for its findings, and for its player.
+    return document.memo("jumps", every_jump)
 
 
 def _jumps_in(metres: NDArray[np.float32], rate: float, reach: int) -> list[Jump]:
@@ -67,5 +75,9 @@ def _jumps_in(metres: NDArray[np.float32], rate: float, reach: int) -> list[Jump
         beside = np.clip(fast + side, 0, len(seconds) - 1)
         change = steps[:, fast] / seconds[fast] - steps[:, beside] / seconds[beside]
         fast = fast[(beside == fast) | ~(np.linalg.norm(change, axis=0) < _LEAST_SPEED)]
+    # A point that jumps in most of its steps follows no path, so it is noise.
+    jumped = np.bincount(marker[fast], minlength=len(x))
+    stepped = np.bincount(marker[1:][np.isfinite(seconds)], minlength=len(x))
+    fast = fast[(2 * jumped <= stepped)[marker[fast]]]
     columns = frame[fast + 1], marker[fast], lengths[fast], seconds[fast]
     return list(map(Jump, *(column.tolist() for column in columns)))

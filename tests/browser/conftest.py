@@ -25,6 +25,9 @@ def show(browser, tmp_path):
     def show(source, address="", **options):
         report(source, tmp_path / "page.html", **options)
         browser.get("about:blank")
+        browser.execute_cdp_cmd(
+            "Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(tmp_path)}
+        )
         browser.get((tmp_path / "page.html").as_uri() + address)
         return Page(browser).drawn()
 

@@ -3,17 +3,9 @@
 import numpy as np
 import pytest
 from selenium.webdriver import ActionChains, Keys
-from selenium.webdriver.support.wait import WebDriverWait
 
 from c3dschema._tools.demo import demo_trial
-from tests.support.player import camera_of, charts_of, frame_of
-
-
-def settled(page):
-    """Wait until the address has caught up with the view."""
-    is_kept = "return location.hash === c3dPlayer.address()"
-    WebDriverWait(page.browser, 10, 0.05).until(lambda _: page.run(is_kept))
-    return page
+from tests.support.player import camera_of, charts_of, frame_of, settled
 
 
 def view_of(page):
@@ -24,7 +16,8 @@ def view_of(page):
         "charts": len(page.texts(".chart")),
         "shown": page.run("return player.clock.shown"),
         "camera": camera.round(1).tolist(),
-        "names": page.find("#names").is_selected(),
+        "switches": page.texts("label:has(:checked)"),
+        "hidden": page.run("return player.scene.body.hidden.size"),
         "stage": page.find("#stage").size,
     }
 
@@ -37,7 +30,7 @@ def test_reload_and_back_restore_the_view(show):
     ActionChains(page.browser, duration=0).drag_and_drop_by_offset(
         page.find("#split"), -200, 0
     ).perform()
-    page.find("#timeline").send_keys("iiznawD+", Keys.RIGHT, Keys.DELETE)
+    page.find("#timeline").send_keys("iiznawD+", Keys.RIGHT, Keys.DELETE, "m", Keys.DOWN, " ")
     changed = view_of(settled(page))
     assert all(changed[key] != opening[key] for key in changed)
     assert changed["stage"]["width"] == pytest.approx(opening["stage"]["width"] - 200, abs=6)
@@ -70,5 +63,7 @@ def test_the_address_counts_frames_in_the_file(show):
 
 def test_what_does_not_fit_is_left_as_it_is(show):
     opening = view_of(show(demo_trial(), "#frame=70"))
-    wrong = "tab=x&zoom=9:3&charts=999;-1;1.5;a&up=q&camera=1,2,0,4,5,6&split=%&speed=7&more=1"
+    wrong = (
+        "tab=x&zoom=9:3&charts=999;-1;1.5;a&up=q&camera=1,2,0,4,5,6&split=%&hide=x&speed=7&more=1"
+    )
     assert view_of(show(demo_trial(), f"#frame=70&{wrong}")) == opening

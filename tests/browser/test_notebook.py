@@ -1,11 +1,17 @@
 """A real kernel runs the cells, and the browser shows what they put out."""
 
+import io
+
 import nbformat
 import pytest
 from nbclient import NotebookClient
+from PIL import Image
+from selenium.webdriver import ActionChains
+from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
 
 from c3dschema._tools.demo import demo_trial
 from tests.support.browser import Page
+from tests.support.player import LEFT, RIGHT, camera_of
 
 CELLS = {
     "import": "import c3dschema\ntrial = c3dschema.read('walk.c3d')",
@@ -52,3 +58,39 @@ def test_a_notebook_shows_each_thing_once(outputs, browser, tmp_path):
         ends.append(page.texts("#time")[0])
     assert [end.split(" · ")[1] for end in ends] == ["frame 200", "frame 120", "frame 200"]
     assert browser.get_log("browser") == []
+
+
+def test_the_wheel_scrolls_a_notebook_until_the_player_is_clicked(outputs, browser, tmp_path):
+    cell = outputs["view"][0].data["text/html"]
+    (tmp_path / "cell.html").write_text(
+        f'<meta charset=utf-8>{cell}<p style="height: 300vh">', "utf-8"
+    )
+    browser.get((tmp_path / "cell.html").as_uri())
+    page = Page(browser)
+    assert page.texts(".c3d-still") == []
+
+    def wheel():
+        """How far the notebook is scrolled, and the camera's distance."""
+        origin = ScrollOrigin.from_viewport(200, 300)
+        ActionChains(browser).scroll_from_origin(origin, 0, 50).pause(0.5).perform()
+        browser.switch_to.frame(0)
+        distance = camera_of(page)["distance"]
+        browser.switch_to.default_content()
+        return page.run("return scrollY"), distance
+
+    (first, distance), second = wheel(), wheel()
+    assert second == (first + 50, distance)
+    ActionChains(browser).move_to_element(page.find("iframe")).click().perform()
+    scrolled, further = wheel()
+    assert scrolled == second[0] and further > distance
+    assert browser.get_log("browser") == []
+
+
+def test_an_untrusted_notebook_shows_a_picture_and_a_hint(outputs, browser, tmp_path):
+    (tmp_path / "cell.html").write_text(outputs["view"][0].data["text/html"], "utf-8")
+    browser.get((tmp_path / "cell.html").as_uri())
+    page = Page(browser)
+    page.run("for (const each of document.querySelectorAll('iframe, style')) each.remove()")
+    assert "trust the notebook" in page.find("p").text
+    picture = Image.open(io.BytesIO(page.find("img").screenshot_as_png)).convert("RGB")
+    assert {LEFT, RIGHT} <= {colour for _, colour in picture.getcolors(1 << 16)}

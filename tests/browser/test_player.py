@@ -19,6 +19,7 @@ from tests.support.player import (
     pixels_of,
     pointer_at,
     projected,
+    touch,
 )
 
 Y_UP = [[1, 0, 0], [0, 0, 1], [0, -1, 0]]
@@ -84,6 +85,14 @@ def test_at_the_end_it_loops_or_stops(show, loops, expected):
     assert page.find("#play").accessible_name == ("Pause" if loops else "Play")
 
 
+def test_playing_loops_the_zoomed_range(show):
+    page = show(demo_trial(), "#frame=75&zoom=60:80")
+    page.run("window.requestAnimationFrame = (tick) => { window.next = tick }")
+    page.find("#play").click()
+    page.run("for (const now of [0, 125]) window.next(now)")
+    assert (frame_of(page), page.run("return player.clock.shown.start")) == (67, 60)
+
+
 def test_the_page_opens_playing_unless_the_address_names_a_frame(show):
     page, seen = show(demo_trial()), set()
     for _ in range(200):
@@ -136,16 +145,28 @@ def test_a_click_on_a_curve_reads_the_sample_there(show):
     assert page.find("#time").text == "1.57000 s · frame 2 · index 1"
 
 
-def test_the_time_line_has_events_and_gaps(show):
+def test_the_time_line_has_events_gaps_and_contacts(show):
     page = show(demo_trial(), "#frame=0")
     width = page.find("#timeline").rect["width"]
 
-    def frames_in(colour):
-        return (pixels_of(page, colour, "#timeline canvas")[:, 0] - 8) / (width - 16) * 200
+    def frames_in(colour, rows=range(64)):
+        x, y = pixels_of(page, colour, "#timeline canvas").T
+        return (x[np.isin(y - 0.5, rows)] - 8) / (width - 16) * 200
 
     gaps = frames_in((0xD9, 0x8A, 0))
     assert (gaps.min(), gaps.max()) == pytest.approx((120, 132), abs=0.3)
     assert frames_in((0x0B, 0x9A, 0x72)).mean() == pytest.approx(75, abs=0.3)
+    # The strike at 25 is filled and wide at its top. The foot off at 85 is hollow and narrow there.
+    signs, tops = (frames_in((0xE0, 0x45, 0x2F), range(rows)) for rows in (13, 4))
+    assert (signs < 50).sum() > 2 * (signs > 50).sum() > 0
+    assert (tops < 50).sum() > 2 * (tops > 50).sum()
+
+    (contact,) = demo_trial().force_plates.contacts()
+    loaded = frames_in((0xE0, 0x45, 0x2F), range(30, 40)) / 100
+    assert (loaded.min(), loaded.max()) == pytest.approx((contact.start, contact.stop), abs=0.004)
+    pointer_at(page, "#timeline", (width / 4, 34)).perform()
+    told = f"Plate 1: left foot, {contact.start:.3f} to {contact.stop:.3f} s"
+    assert page.find("#timeline").get_attribute("title") == told
 
 
 def test_the_mouse_and_the_keys_orbit_pan_and_zoom(show):
@@ -175,21 +196,15 @@ def test_the_mouse_and_the_keys_orbit_pan_and_zoom(show):
 def test_fingers_orbit_pinch_and_pan(show):
     page = show(demo_trial(), "#frame=0")
 
-    def touch(*steps):
+    def moved(*steps):
         before = camera_of(page)
-        kinds = ["touchStart", *["touchMove"] * (len(steps) - 1), "touchEnd"]
-        for kind, fingers in zip(kinds, [*steps, []], strict=True):
-            points = [{"x": x, "y": 400, "id": at} for at, x in enumerate(fingers)]
-            page.browser.execute_cdp_cmd(
-                "Input.dispatchTouchEvent", {"type": kind, "touchPoints": points}
-            )
-        return before, camera_of(page.drawn())
+        return before, camera_of(touch(page, *([(x, 400) for x in step] for step in steps)))
 
-    before, after = touch([300], [340], [380])
+    before, after = moved([300], [340], [380])
     assert after["azimuth"] < before["azimuth"]
-    before, after = touch([300, 400], [275, 425], [250, 450])
+    before, after = moved([300, 400], [275, 425], [250, 450])
     assert after["distance"] == pytest.approx(before["distance"] / 2)
-    before, after = touch([300, 400], [330, 430], [360, 460])
+    before, after = moved([300, 400], [330, 430], [360, 460])
     assert after["target"] != before["target"]
     assert after["azimuth"] == before["azimuth"]
 
@@ -331,7 +346,7 @@ def test_every_real_file_plays_with_its_subject_in_sight(show, corpus_name):
         if (!player || !player.scene.surface.clear()) return [];
         player.clock.pauseAt(player.trial.data.opensAt);
         const {body, camera, surface} = player.scene;
-        return body.positions.filter((p) => isKnown(p) && norm(p)).map((p) => camera.project(p))
+        return body.positions.filter((p) => isKnown(p)).map((p) => camera.project(p))
             .map(([x, y]) => x > 0 && x < surface.width && y > 0 && y < surface.height);
     """)
     assert sum(places) >= 0.7 * len(places)

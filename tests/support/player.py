@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from selenium.webdriver import ActionChains
+from selenium.webdriver.support.wait import WebDriverWait
 
 LEFT, RIGHT, FORCE = (0xFF, 0x7A, 0x6B), (0x3D, 0xDC, 0xB0), (0xFF, 0xD4, 0x3B)
 
@@ -50,3 +51,27 @@ def frame_of(page):
 
 def charts_of(page):
     return page.texts(".chart b")
+
+
+def saved(page, path):
+    """Wait for a download."""
+    WebDriverWait(page.browser, 20, 0.05).until(lambda _: path.exists() and path.stat().st_size)
+    return path
+
+
+def touch(page, *steps):
+    """Fingers come down, move and lift. Each step has the (x, y) of every finger."""
+    kinds = ["touchStart", *["touchMove"] * (len(steps) - 1), "touchEnd"]
+    for kind, fingers in zip(kinds, [*steps, []], strict=True):
+        points = [{"x": x, "y": y, "id": at} for at, (x, y) in enumerate(fingers)]
+        page.browser.execute_cdp_cmd(
+            "Input.dispatchTouchEvent", {"type": kind, "touchPoints": points}
+        )
+    return page.drawn()
+
+
+def settled(page):
+    """Wait until the address has caught up with the view."""
+    is_kept = "return location.hash === c3dPlayer.address()"
+    WebDriverWait(page.browser, 10, 0.05).until(lambda _: page.run(is_kept))
+    return page

@@ -3,15 +3,13 @@ import pytest
 
 from c3dschema import Trial
 from c3dschema._lab.jumps import jumps_of
-from c3dschema._lab.positions import positions_of
 from c3dschema._tools.demo import demo_trial
 from c3dschema.model import document_of
 from tests.support import corpus
 
 
 def jumps_in(trial):
-    document = document_of(trial)
-    found = jumps_of(document, positions_of(document).markers)
+    found = jumps_of(document_of(trial))
     return [(trial.points.labels[jump.point], jump.frame) for jump in found]
 
 
@@ -50,9 +48,10 @@ def test_stored_zeros_are_a_gap():
     assert jumps_in(corpus.read_quietly(corpus.sample("gaps_as_zeros.c3d"))) == []
 
 
-def test_a_long_trial_has_each_jump_once():
-    x = np.arange(300_000) // 2 % 2 * 500.0
-    assert [frame for _, frame in jumps_in(trial_along(x))] == list(range(2, 300_000, 2))
+def test_a_long_trial_has_each_jump_once_and_noise_has_none():
+    x = np.arange(300_000) // 3 % 2 * 500.0
+    assert [frame for _, frame in jumps_in(trial_along(x))] == list(range(3, 300_000, 3))
+    assert jumps_in(trial_along(np.random.default_rng(0).random(1000) * 5000)) == []
 
 
 def test_real_trials_have_only_their_own_jumps_and_a_stray_value():

@@ -14,10 +14,12 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import c3dschema
-from c3dschema import C3DError, Trial, report, view
+from c3dschema import C3DError, Event, Trial, report, view
+from c3dschema._arrays.points import runs_of
 from c3dschema._tools.demo import demo_trial
 from c3dschema._tools.player import _data
 from c3dschema._tools.player._bones import side_of_event, sides_of
+from c3dschema._tools.player._gaps import Gaps
 from c3dschema._tools.report._page import bundled_script
 from tests.support import corpus
 
@@ -33,6 +35,10 @@ def columns_of(data, track, part="first"):
 
 def bones_in(data):
     return {frozenset(data["dots"][at]["name"] for at in bone) for bone in data["bones"]}
+
+
+def opening_names(data):
+    return [data["curves"][int(at)]["name"] for at in re.findall(r"\d+", data["openingCharts"])]
 
 
 def long_trial():
@@ -68,7 +74,21 @@ def test_a_long_trial_is_thinned_to_fit_and_keeps_its_peaks_and_gaps(make, limit
         run = trial.analog.values[range(0, 600_000, 10 * step)[row] :][: 10 * step]
         assert_array_equal(columns_of(data, "channels", "high")[row], run.max(axis=0))
         assert_array_equal(columns_of(data, "channels", "low")[row], run.min(axis=0))
-    assert np.flatnonzero(columns_of(data, "missing", "high")).tolist() == [31_001 // step]
+    gap = {"count": 1, "samples": 1, "runs": [[31_001, 31_002]]}
+    assert data["tracks"]["points"]["gaps"] == {"2": gap}
+
+
+def test_gaps_too_many_for_a_page_are_joined_and_none_is_lost():
+    is_missing = np.random.default_rng(0).random((90_000, 3)) < [0.4, 0.001, 0]
+    gaps = Gaps()
+    for part in np.array_split(is_missing, 7):
+        gaps.add(part)
+    assert gaps.bridged and list(gaps.for_page()) == [0, 1]
+    for signal, kept in gaps.for_page().items():
+        flags = is_missing[:, signal]
+        assert (kept["count"], kept["samples"]) == (len(runs_of(flags)), flags.sum())
+        assert len(kept["runs"]) < 10_000
+        assert sum(flags[start:stop].sum() for start, stop in kept["runs"]) == flags.sum()
 
 
 def test_chosen_frames_are_whole_whatever_their_size(monkeypatch):
@@ -77,7 +97,7 @@ def test_chosen_frames_are_whole_whatever_their_size(monkeypatch):
     assert (data["start"], data["step"]) == (40_000, 1)
     assert_array_equal(columns_of(data, "channels"), trial.analog.values[400_000:])
     monkeypatch.setattr(_data, "MOST_BYTES_IN_FULL", 1_000_000)
-    with pytest.raises(C3DError, match=r"too large for a browser: choose 2,106 at most"):
+    with pytest.raises(C3DError, match=r"too large for a browser: choose 2,130 at most"):
         report(trial, frames=range(20_000))
 
 
@@ -98,8 +118,10 @@ def test_only_positions_are_drawn_and_all_points_have_curves():
     trial.points[["PELO", "PELA", "PELL", "PELP"]] = np.stack([wave] * 4, axis=1)
     trial.points["UNSEEN"] = wave * np.nan
     data = data_of(report(trial))
-    drawn = {dot["name"]: dot["isModelled"] for dot in data["dots"]}
-    assert drawn == {"LASI": False, "RASI": False} | {f"PEL{end}": True for end in "OALP"}
+    drawn = {dot["name"]: dot["role"] for dot in data["dots"]}
+    assert drawn == {"LASI": "marker", "RASI": "marker"} | {
+        f"PEL{end}": "modelled" for end in "OALP"
+    }
     assert [curve["name"] for curve in data["curves"][:9]] == trial.points.labels
 
 
@@ -149,8 +171,8 @@ def test_a_plate_with_only_noise_gets_no_arrow():
     trial = c3dschema.read(corpus.sample("noisy_plate.c3d"))
     page = report(trial)
     walked_on, noisy = data_of(page)["plates"]
-    assert walked_on["noise"] == noisy["peak"] == 0
-    assert noisy["noise"] > np.linalg.norm(trial.force_plates[1].force, axis=1).max() > 90
+    assert len(walked_on["contacts"]) == 1 and noisy["contacts"] == []
+    assert np.linalg.norm(trial.force_plates[1].force, axis=1).max() > 90
     assert "Plate 2 seems to have only noise" in page
 
 
@@ -163,6 +185,51 @@ def test_gaps_stored_as_zeros_are_framed_like_gaps():
     flagged = data_of(report(trial))
     for key in ("up", "radius", "low", "high", "opensAt"):
         assert stored[key] == pytest.approx(flagged[key], abs=1)
+    assert stored["tracks"]["points"]["gaps"] == flagged["tracks"]["points"]["gaps"] != {}
+
+
+@pytest.mark.parametrize(
+    ("label", "role"),
+    [("CentreOfMassFloor", "modelled"), ("P7", "modelled"), ("*24", "unlabelled")],
+)
+def test_a_point_that_is_not_a_marker_changes_nothing_else(label, role):
+    trial = demo_trial()
+    plain = data_of(report(trial))
+    beside = (0, 2500, -200) if role == "unlabelled" else 0
+    trial.points[label] = trial.points["LHEE"] * (1, 1, 0) + beside
+    data = data_of(report(trial))
+    assert data["dots"][-1]["role"] == role
+    for key in ("bones", "radius", "low", "high"):
+        assert data[key] == plain[key]
+    assert opening_names(data) == opening_names(plain) == ["Plate 1 force", "LTOE"]
+
+
+def test_what_real_models_computed_is_not_taken_for_markers():
+    def modelled_in(path):
+        return {dot["name"] for dot in data_of(report(path))["dots"] if dot["role"] == "modelled"}
+
+    virtual = modelled_in(corpus.sample("visual3d.c3d"))
+    assert {"LAB_Z", "LASIS_FLOOR", "RASIS_DISTAL"} <= virtual and "LASIS" not in virtual
+    # Both hands move in the plane z = 0.
+    assert modelled_in(corpus.path("BKINtechnologies.c3d")) == set()
+    assert modelled_in(corpus.path("FP_Type3.c3d")) == set()
+    assert "*" not in "".join(
+        opening_names(data_of(report(corpus.sample("static_with_strays.c3d"))))
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "names"),
+    [
+        ("strike", ["Left Foot Strike", "heel strike", "RHS", "LIC", "RON"]),
+        ("off", ["Right Foot Off", "toe-off", "RTO", "LOFF", "RFO"]),
+        ("", ["Takeoff board", "TARGET_ON", "PHOTO", "RMS"]),
+    ],
+)
+def test_an_event_is_a_strike_or_a_foot_off_by_its_name(kind, names):
+    events = [Event(name, 0.1) for name in names]
+    trial = Trial.from_arrays(np.ones((20, 1, 3)), point_rate=100, events=events)
+    assert [event["kind"] for event in data_of(report(trial))["events"]] == [kind] * len(names)
 
 
 def test_the_force_on_the_plate_is_drawn_reversed_and_the_page_says_so():

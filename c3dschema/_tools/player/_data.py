@@ -5,12 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from c3dschema._errors import C3DError
+from c3dschema._lab.body import is_labelled
+from c3dschema._lab.contacts import Step, steps_on
+from c3dschema._lab.jumps import jumps_of
 from c3dschema._lab.positions import (
     DIRECTIONS,
     glimpse,
@@ -18,12 +21,12 @@ from c3dschema._lab.positions import (
     placed,
     quantile,
     spread_frames,
-    without_outliers,
 )
-from c3dschema._lab.reactions import Bearing, bearing_of, noise_on
+from c3dschema._lab.reactions import LEAST_LOAD, Bearing, bearing_of
 from c3dschema._lab.sides import sides_of
 from c3dschema._lab.vertical import is_placed, vertical_of
 from c3dschema._tools.player._bones import bones_of, side_of_event
+from c3dschema._tools.player._gaps import Gaps
 from c3dschema._tools.player._signals import (
     PLATE_COLUMNS,
     Signals,
@@ -33,73 +36,22 @@ from c3dschema._tools.player._signals import (
     track_of,
     whole_bytes,
 )
+from c3dschema._tools.player._still import still_of
+from c3dschema._tools.player._subject import framing_of, roles_of, with_stored_points
 from c3dschema._wording import counted
 from c3dschema.model import AXES, Trial, document_of
-
-_LEAST_TRAVEL = 0.8
-"""In radii. Along an axis with less, the camera holds still."""
-
-
-class Framing(NamedTuple):
-    focus: NDArray[np.float64]
-    """(rows, 3): the middle of the subject over time, smoothed."""
-    radius: float
-    """The subject's radius around `focus`."""
-    low: list[float]
-    high: list[float]
-    """The corners of a box around the whole trial."""
-    first_row: int
-    """The first row in which most of the subject is seen."""
-
-
-def framing_of(
-    xyz: NDArray[np.float64], corners: NDArray[np.float64], metre: float, rows_a_second: float
-) -> Framing:
-    """From (rows, markers, 3) positions, or from the plates' (corners, 3) where there are none."""
-    seen = np.isfinite(xyz[..., 0]).sum(axis=1)
-    if not seen.any():
-        box = corners if len(corners) else np.array([[-metre] * 3, [metre] * 3]) / 2
-        low, high = box.min(axis=0), box.max(axis=0)
-        radius = max(float(np.linalg.norm(high - low)) / 2, 0.9 * metre)
-        return Framing(np.tile((low + high) / 2, (len(xyz), 1)), radius, [*low], [*high], 0)
-    rows = np.flatnonzero(seen >= 0.7 * quantile(seen[seen > 0].astype(float), 0.9, 0))
-    low, high = _extents(xyz[rows])
-    radius = float(quantile(np.linalg.norm(high - low, axis=1), 0.8, 0)) / 2
-    lowest, highest = quantile(low, 0.02, 0), quantile(high, 0.98, 0)
-    # A few markers do not show the subject's size, so the view covers their whole path.
-    if seen.max() < 4:
-        radius = max(radius, float(np.linalg.norm(highest - lowest)) / 2)
-    radius = max(radius, 0.02 * metre)
-    focus = np.empty((len(xyz), 3))
-    for axis, middle in enumerate(((low + high) / 2).T):
-        path = _smoothed(np.interp(np.arange(len(xyz)), rows, middle), int(rows_a_second / 2))
-        is_still = np.ptp(path) < _LEAST_TRAVEL * radius or seen.max() < 4
-        focus[:, axis] = (lowest[axis] + highest[axis]) / 2 if is_still else path
-    return Framing(focus, radius, lowest.tolist(), highest.tolist(), int(rows[0]))
-
-
-def _extents(xyz: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """For each row, the corners of a box around the markers that belong together."""
-    kept = without_outliers(xyz)
-    return np.fmin.reduce(kept, axis=1), np.fmax.reduce(kept, axis=1)
-
-
-def _smoothed(values: NDArray[Any], reach: int) -> NDArray[np.float64]:
-    """A moving mean. Mirroring about the ends keeps a steady walk steady there."""
-    reach = min(reach, len(values) - 1)
-    sums = np.cumsum(np.append(0, np.pad(values, reach, "reflect", reflect_type="odd")))
-    width = 2 * reach + 1
-    return np.asarray((sums[width:] - sums[:-width]) / width)
-
 
 MOST_BYTES_IN_FULL = 200_000_000
 """Browsers refuse a text of more than 512 MB, and are slow long before that."""
 _RATE_IF_UNSTATED = 100.0
 _MOST_EVENTS = 2000
+_MOST_CONTACTS = 10_000
+_MOST_JUMPS = 10_000
 _MOST_JOINED = 1000
 _MOST_FOCUS_ROWS = 2000
 _OPENING_CURVES = 3
-_LOADED_NEWTONS = 50
+_OFTEN = 0.6
+"""As a share of the frames in which the best marker is seen."""
 _EVENT_KINDS = {
     "strike": re.compile(r"(?i:strike|initial.?contact|touch.?down)|\b[LR]?(HS|IC|FS|ON)\d*$"),
     "off": re.compile(r"(?i:(foot|toe).?off)|\b[LR]?(TO|FO|OFF)\d*$"),
@@ -107,13 +59,19 @@ _EVENT_KINDS = {
 
 
 class Player:
-    """A trial's frames within `room` bytes of a page, or the chosen `frames` in full."""
+    """A trial's frames within `room` bytes of a page, or the chosen `frames` in full.
+
+    `data` is for the script, `notes` for under the time line, and `still` is a picture.
+    """
 
     def __init__(
         self, trial: Trial, is_ever_seen: NDArray[np.bool_], frames: range | None, room: int
     ) -> None:
-        self._trial = trial
-        self.signals = Signals(trial, is_ever_seen)
+        is_blank = len(trial.points) > 0 and not is_ever_seen.any()
+        stored = with_stored_points(document_of(trial)) if is_blank else None
+        self._is_flagged_invalid = stored is not None
+        self._trial = trial = trial if stored is None else Trial(stored)
+        self.signals = Signals(trial)
         self.frames = range(trial.frame_count) if frames is None else frames
         sources = self.signals.sources()
         if frames is None:
@@ -127,14 +85,14 @@ class Player:
             name: track_of(each, self.frames, step, size) for name, each in sources.items()
         }
         self._is_thinned = self._step > 1 or any(t.stride > 1 for t in self._tracks.values())
-        self.notes = self.signals.notes + self._thinning_notes()
+        self.notes = [*self.signals.notes, *self._gap_notes(), *self._thinning_notes()]
         if len(self.frames) < trial.frame_count:
             span = f"{self.frames.start}:{self.frames.stop} of 0:{trial.frame_count}"
             self.notes.append(f"The player has the frame indices {span}.")
         if not trial.points.rate:
             self.notes.append(f"The file has no rate, so it plays at {_RATE_IF_UNSTATED:g} Hz.")
         with np.errstate(all="ignore"):
-            self.data = self._gathered()
+            self._gather()
 
     def _thinning_notes(self) -> list[str]:
         if not self._is_thinned:
@@ -146,23 +104,46 @@ class Player:
             f"value of each {run}. --frames START:STOP gives a range in full."
         ]
 
-    def _gathered(self) -> dict[str, Any]:
+    def _gap_notes(self) -> Iterator[str]:
+        if self.signals.zeroed:
+            markers = counted(len(self.signals.zeroed), "point")
+            yield (
+                f"A stored 0, 0, 0, found in {markers}, is shown as a gap. "
+                "The curves have the stored values."
+            )
+        if self.signals.points and not any(map(self._is_seen, range(len(self.signals.points)))):
+            yield "No point is seen in any frame."
+        if any(track.gaps.bridged for track in self._tracks.values()):
+            yield "The gaps are too many to mark one by one, so those close together are joined."
+
+    def _is_seen(self, point: int) -> bool:
+        return self._tracks["points"].gaps.is_seen(point)
+
+    def _gather(self) -> None:
         trial, document = self._trial, document_of(self._trial)
         glimpsed = glimpse(document, self.frames)
         metre, vertical = metre_in(document, glimpsed), vertical_of(document)
-        rate = trial.points.rate or _RATE_IF_UNSTATED
-        dots, xyz = self._dots()
-        main = [at for at, dot in enumerate(dots) if not dot["isModelled"]]
-        plates = self._plates(DIRECTIONS[vertical.axis], metre, glimpsed)
+        rate, up = trial.points.rate or _RATE_IF_UNSTATED, DIRECTIONS[vertical.axis]
+        dots, xyz = self._dots(metre, up)
+        main = [at for at, dot in enumerate(dots) if dot["role"] == "marker"]
+        bones = self._bones(dots, main[:_MOST_JOINED], xyz / metre)
+        plates = self._plates(up, metre, glimpsed)
         corners = np.array([plate["corners"] for plate in plates]).reshape(-1, 3)
         every = len(xyz) // _MOST_FOCUS_ROWS + 1
         framing = framing_of(xyz[::every, main], corners, metre, rate / self._step / every)
-        focus = Track(1, self._step * every, framing.focus.astype(np.float32))
-        return {
+        focus = Track(1, self._step * every, Gaps(), framing.focus.astype(np.float32))
+        curves = self.signals.curves(self._is_seen)
+        foot = _lowest_marker([dots[at] for at in main], xyz[:, main] @ up)
+        opening = self._opening_curves(curves, plates, foot)
+        # Beside the way that a foot travels, its height would be a flat line.
+        axes = {foot: f":{vertical.axis[1]}"} if vertical.is_certain else {}
+        self._add_jumps(dots)
+        self.data: dict[str, Any] = {
             "start": self.frames.start,
             "count": len(self.frames),
             "step": self._step,
             "isThinned": self._is_thinned,
+            "isFlaggedInvalid": self._is_flagged_invalid,
             "opensAt": framing.first_row * self._step * every,
             "firstFrame": trial.first_frame,
             "rate": rate,
@@ -175,19 +156,39 @@ class Player:
             "low": framing.low,
             "high": framing.high,
             "dots": dots,
-            "bones": self._bones(dots, main[:_MOST_JOINED], xyz / metre),
+            "unseen": [at for at in self.signals.positions.markers if not self._is_seen(at)],
+            "bones": bones,
             "plates": plates,
             "events": self._events(),
-            "curves": self.signals.curves(),
-            "openingCurves": self._opening_curves(plates, xyz @ DIRECTIONS[vertical.axis]),
+            "curves": curves,
+            "openingCharts": ";".join(f"{at}{axes.get(at, '')}" for at in opening),
             "tracks": {n: t.for_page() for n, t in {**self._tracks, "focus": focus}.items()},
         }
+        is_shown = np.isin(range(len(dots)), main) & (not self._is_flagged_invalid)
+        pose = np.where(is_shown[:, None], xyz[framing.first_row * every], np.nan)
+        samples = np.empty(0, np.float32)
+        if opening and not self._is_flagged_invalid:
+            first = curves[opening[0]]
+            samples = self._samples(first, AXES.index(vertical.axis[1]) % first["width"])
+        self.still = still_of(pose, [dot["side"] for dot in dots], bones, up, samples)
 
-    def _dots(self) -> tuple[list[dict[str, Any]], NDArray[np.float64]]:
-        """What is drawn as a dot, markers and then segments, and their (rows, dots, 3) places."""
-        signals, (markers, modelled) = self.signals, self.signals.positions
-        points = markers + modelled
+    def _dots(
+        self, metre: float, up: NDArray[np.float64]
+    ) -> tuple[list[dict[str, Any]], NDArray[np.float64]]:
+        """What is drawn as a dot, points and then segments, and their (rows, dots, 3) places."""
+        signals = self.signals
+        markers, modelled = (list(filter(self._is_seen, each)) for each in signals.positions)
+        points, rows = markers + modelled, len(self.frames[:: self._step])
+        xyz = self._tracks["points"].at_frames(self._step).reshape(rows, -1, len(AXES))
+        poses = self._tracks["poses"].at_frames(self._step).reshape(rows, -1, 3, 4)
+        places = placed(np.concatenate([xyz[:, points], poses[..., 3]], axis=1))
         labels = [signals.points[at] for at in points] + signals.segments
+        roles = roles_of(labels[: len(markers)], places[:, : len(markers)] / metre, up)
+        roles += ["modelled"] * len(modelled)
+        # Modelled positions stand in where the file has no markers.
+        if "marker" not in roles:
+            roles = ["marker"] * len(points)
+        roles += ["marker"] * len(signals.segments)
         every_owner = self._trial.points.subjects
         owners = [every_owner[at] for at in points] + [""] * len(signals.segments)
         sides = sides_of(labels)
@@ -198,14 +199,21 @@ class Player:
                 "subject": name_for_page(owners[at] or label.rpartition(":")[0]),
                 "point": points[at] if at < len(points) else None,
                 "segment": None if at < len(points) else at - len(points),
-                "isModelled": 0 < len(markers) <= at < len(points),
+                "role": roles[at],
             }
             for at, label in enumerate(labels)
         ]
-        rows = len(self.frames[:: self._step])
-        xyz = self._tracks["points"].at_frames(self._step).reshape(rows, -1, len(AXES))
-        poses = self._tracks["poses"].at_frames(self._step).reshape(rows, -1, 3, 4)
-        return dots, placed(np.concatenate([xyz[:, points], poses[..., 3]], axis=1))
+        return dots, places
+
+    def _add_jumps(self, dots: list[dict[str, Any]]) -> None:
+        """Give each marker that jumps the number of its jumps, and the first of them."""
+        markers = {dot["point"]: dot for dot in dots if dot["role"] == "marker"}
+        for jump in jumps_of(document_of(self._trial)):
+            if jump.frame in self.frames and jump.point in markers:
+                jumps = markers[jump.point].setdefault("jumps", {"count": 0, "first": []})
+                jumps["count"] += 1
+                if jumps["count"] <= _MOST_JUMPS // len(markers):
+                    jumps["first"].append([jump.frame - self.frames.start, round(jump.metres, 3)])
 
     def _bones(
         self, dots: list[dict[str, Any]], joined: list[int], metres: NDArray[np.float64]
@@ -219,23 +227,48 @@ class Player:
     def _plates(
         self, up: NDArray[np.float64], metre: float, xyz: NDArray[np.float64]
     ) -> list[dict[str, Any]]:
-        track, plates = self._tracks["plates"], []
-        for plate in self.signals.plates:
+        signals, plates = self.signals, []
+        # Without a rate, a step cannot be told from a spike.
+        loaded = signals.loaded if self._trial.points.rate else []
+        steps = steps_on(document_of(self._trial), loaded, up)
+        for plate in signals.plates:
             if not is_placed(plate, metre):
                 self.notes.append(f"Plate {plate.index + 1} is not drawn: its corners are invalid.")
                 continue
-            sign, peak, noise, curve = 1, 0.0, 0.0, self.signals.force_curve(plate)
-            if curve is not None:
-                column = self.signals.loaded.index(plate) * PLATE_COLUMNS
-                force = track.first[:, column : column + len(AXES)]
+            own = [step for step in steps if step.plate == plate.index]
+            sign, peak, curve = 1, 0.0, signals.force_curve(plate)
+            if plate in loaded:
+                column = loaded.index(plate) * PLATE_COLUMNS
+                force = self._tracks["plates"].first[:, column : column + len(AXES)]
                 bearing = bearing_of(plate, force, up, xyz)
-                sign, noise = bearing.sign, noise_on(document_of(self._trial), plate)
-                self.notes += _bearing_notes(plate.index + 1, bearing, noise)
+                sign = bearing.sign
                 peak = float(np.nan_to_num(quantile(np.linalg.norm(force, axis=1), 0.99, 0)))
-                peak = peak if peak > noise else 0.0
-            drawn = {"number": plate.index + 1, "corners": plate.corners.tolist()}
-            plates.append(drawn | {"curve": curve, "sign": sign, "peak": peak, "noise": noise})
+                if own:
+                    self.notes += _bearing_notes(plate.index + 1, bearing)
+                elif peak > LEAST_LOAD:
+                    self.notes.append(
+                        f"Plate {plate.index + 1} seems to have only noise or an offset, "
+                        "which gets no arrow."
+                    )
+            contacts = self._contacts(own)
+            drawn = {"number": plate.index + 1, "corners": plate.corners.tolist(), "curve": curve}
+            plates.append(
+                drawn | {"sign": sign, "peak": peak * bool(contacts), "contacts": contacts}
+            )
         return plates
+
+    def _contacts(self, steps: list[Step]) -> list[dict[str, Any]]:
+        """Those of one plate's steps that reach into the frames, with their ends as frames."""
+        each, contacts = self._trial.analog.samples_per_frame, []
+        for _, samples, foot in steps:
+            start, stop = (end / each - self.frames.start for end in (samples.start, samples.stop))
+            if stop > 0 and start < len(self.frames):
+                ends = {"start": round(start, 4), "stop": round(stop, 4)}
+                contacts.append({**ends, "side": foot.side.lower() if foot else ""})
+        if len(contacts) > (most := _MOST_CONTACTS // len(self.signals.plates)):
+            number = steps[0].plate + 1
+            self.notes.append(f"Plate {number} has arrows for its first {most:,} contacts only.")
+        return contacts[:most]
 
     def _events(self) -> list[dict[str, Any]]:
         """The events within the frames, each with its position among the frames."""
@@ -251,41 +284,48 @@ class Player:
             self.notes.append(f"The player has the first {_MOST_EVENTS:,} events.")
         return events[:_MOST_EVENTS]
 
-    def _opening_curves(self, plates: list[dict[str, Any]], heights: NDArray[Any]) -> list[int]:
+    def _opening_curves(
+        self, curves: list[dict[str, Any]], plates: list[dict[str, Any]], foot: int | None
+    ) -> list[int]:
         """The curves to show first: the most loaded plates and a foot marker, or any that vary."""
-        signals, markers = self.signals, self.signals.positions.markers
         loaded = sorted(plates, key=lambda plate: -plate["peak"])[: _OPENING_CURVES - 1]
-        curves = sorted(plate["curve"] for plate in loaded if plate["peak"] > _LOADED_NEWTONS)
-        if markers:
-            heights = heights[:, : len(markers)]
-            seen = np.isfinite(heights).sum(axis=0)
-            level = np.where(seen >= 0.9 * seen.max(), quantile(heights, 0.5, 0), np.inf)
-            curves.append(markers[int(np.nan_to_num(level, nan=np.inf).argmin())])
-        if len(curves) > 1:
-            return curves
-        drawn = {*markers, *signals.positions.modelled}
+        opening = sorted(plate["curve"] for plate in loaded if plate["peak"])
+        opening += [] if foot is None else [foot]
+        if len(opening) > 1:
+            return opening
+        positions = {at for each in self.signals.positions for at in each}
         others = (
             at
-            for at, curve in enumerate(signals.curves())
-            if at not in drawn and at not in curves and self._varies(curve)
+            for at, curve in enumerate(curves)
+            if at not in positions and at not in opening and self._varies(curve)
         )
-        return [*curves, *islice(others, 1 if curves else _OPENING_CURVES)]
+        return [*opening, *islice(others, 1 if opening else _OPENING_CURVES)]
+
+    def _samples(self, curve: dict[str, Any], component: int = 0) -> NDArray[np.float32]:
+        return self._tracks[curve["track"]].first[:, curve["column"] + component]
 
     def _varies(self, curve: dict[str, Any]) -> bool:
-        values = self._tracks[curve["track"]].first[:, curve["column"]]
+        values = self._samples(curve)
         return bool(len(values)) and bool(np.fmax.reduce(values) > np.fmin.reduce(values))
 
 
-def _bearing_notes(number: int, bearing: Bearing, noise: float) -> Iterator[str]:
-    if noise > _LOADED_NEWTONS:
-        yield f"Plate {number} seems to have only noise, which gets no arrow."
-        return
+def _lowest_marker(dots: list[dict[str, Any]], heights: NDArray[np.float64]) -> int | None:
+    """The lowest point that has a label and is seen often, from (rows, dots) heights."""
+    is_named = [dot["point"] is not None and is_labelled(dot["name"]) for dot in dots]
+    seen = np.isfinite(heights).sum(axis=0) * np.array(is_named, bool)
+    if not seen.any():
+        return None
+    level = np.where(seen >= _OFTEN * seen.max(), quantile(heights, 0.5, 0), np.inf)
+    return int(dots[level.argmin()]["point"])
+
+
+def _bearing_notes(number: int, bearing: Bearing) -> Iterator[str]:
     if bearing.sign < 0:
         yield (
             f"Plate {number} gives the force on the plate, as its curves show. "
             "Any arrow is reversed, to show the force on the subject."
         )
-    if abs(bearing.offset) > _LOADED_NEWTONS:
+    if abs(bearing.offset) > LEAST_LOAD:
         yield f"Plate {number} has an offset of {abs(bearing.offset):.0f} N, which is left in."
 
 

@@ -16,6 +16,7 @@ from c3dschema._groups.frame_sections import poses_in
 from c3dschema._groups.plate import QUANTITIES, ForcePlate, loads_in
 from c3dschema._lab.positions import Positions, positions_of
 from c3dschema._lab.sides import sides_of
+from c3dschema._tools.player._gaps import Gaps
 from c3dschema._wording import clipped
 from c3dschema.model import AXES, Excerpt, Trial, document_of
 
@@ -31,6 +32,8 @@ class Source(NamedTuple):
     columns: int
     samples_per_frame: int
     read: Callable[[range], NDArray[Any]]
+    is_missing: Callable[[NDArray[Any]], NDArray[np.bool_]] | None = None
+    """From (samples, columns) values to (samples, signals), for signals that can have gaps."""
     keeps_peaks: bool = True
 
     def stride(self, step: int) -> int:
@@ -50,6 +53,7 @@ class Track(NamedTuple):
 
     samples_per_frame: int
     stride: int
+    gaps: Gaps
     first: NDArray[np.float32]
     low: NDArray[np.float32] | None = None
     high: NDArray[np.float32] | None = None
@@ -64,6 +68,7 @@ class Track(NamedTuple):
             "samplesPerFrame": self.samples_per_frame,
             "stride": self.stride,
             "rows": len(self.first),
+            "gaps": self.gaps.for_page(),
             **{name: _by_column(array) for name, array in arrays.items() if array is not None},
         }
 
@@ -91,22 +96,24 @@ def track_of(source: Source, frames: range, step: int | None, stored_frame_size:
     """One pass over the frames, which are never all in memory."""
     each, stride = source.samples_per_frame, 1 if step is None else source.stride(step)
     if not source.columns * each * len(frames):
-        return Track(max(each, 1), 1, np.zeros((0, source.columns), np.float32))
+        return Track(max(each, 1), 1, Gaps(), np.zeros((0, source.columns), np.float32))
     row_frames = step or 1
     row_size = row_frames * max(stored_frame_size, 8 * source.columns * each)
     length = row_frames * max(_BYTES_IN_A_READ // row_size, 1)
-    parts = []
+    parts, gaps = [], Gaps()
     for start in range(0, len(frames), length):
         values = source.read(frames[start : start + length]).reshape(-1, source.columns)
         with np.errstate(all="ignore"):
             values = values.astype(np.float32)
         values[np.isinf(values)] = np.nan
+        if source.is_missing:
+            gaps.add(source.is_missing(values))
         kept = [values[::stride].copy()]
         if source.keeps_peaks and stride > 1:
             starts = np.arange(0, len(values), stride)
             kept += [extreme.reduceat(values, starts) for extreme in (np.fmin, np.fmax)]
         parts.append(kept)
-    return Track(each, stride, *map(np.concatenate, zip(*parts, strict=True)))
+    return Track(each, stride, gaps, *map(np.concatenate, zip(*parts, strict=True)))
 
 
 _MOST = {"points": 2000, "channels": 2000, "force plates": 64, "segments": 500}
@@ -127,7 +134,7 @@ def _sentence(message: str) -> str:
 class Signals:
     """The signals of a page. Any that cannot be shown are left out, and `notes` says why."""
 
-    def __init__(self, trial: Trial, is_ever_seen: NDArray[np.bool_]) -> None:
+    def __init__(self, trial: Trial) -> None:
         self._trial = trial
         self.notes: list[str] = []
         self.points = self._first(trial.points.unique_labels, "points")
@@ -141,11 +148,12 @@ class Signals:
             self.notes.append(f"No segments are drawn: {error}.")
         self.positions = Positions(
             *(
-                [at for at in indices if at < len(self.points) and is_ever_seen[at]]
-                for indices in positions_of(document_of(trial))
+                [at for at in each if at < len(self.points)]
+                for each in positions_of(document_of(trial))
             )
         )
-        self._is_ever_seen = is_ever_seen
+        self.zeroed: set[int] = set()
+        """The positions in which a stored 0, 0, 0 has been read."""
 
     def _first(self, items: list[Any], noun: str) -> list[Any]:
         if len(items) > _MOST[noun]:
@@ -167,26 +175,35 @@ class Signals:
     def sources(self) -> dict[str, Source]:
         document, each = document_of(self._trial), self._trial.analog.samples_per_frame
         points, channels = range(len(self.points)), range(len(self.channels))
-        markers = self.positions.markers
+        is_position = np.isin(points, [at for each in self.positions for at in each])
 
         def loads(run: range) -> NDArray[Any]:
             return np.stack([loads_in(plate, run).swapaxes(0, 1) for plate in self.loaded], axis=1)
 
-        def missing(run: range) -> NDArray[Any]:
-            return np.asarray(np.isnan(xyz_in(document, run, markers)[..., 0]).sum(axis=1))
+        def missing_points(values: NDArray[Any]) -> NDArray[np.bool_]:
+            x, y, z = (values[:, axis :: len(AXES)] for axis in range(len(AXES)))
+            is_zero = is_position & (x == 0) & (y == 0) & (z == 0)
+            self.zeroed.update(np.flatnonzero(is_zero.any(axis=0)).tolist())
+            return np.asarray(np.isnan(x) | is_zero)
 
         def poses(run: range) -> NDArray[Any]:
             return poses_in(document, run)[:, : len(self.segments)]
 
         return {
-            "points": Source(len(points) * len(AXES), 1, lambda run: xyz_in(document, run, points)),
-            "channels": Source(len(channels), each, lambda run: analog_in(document, run, channels)),
+            "points": Source(
+                len(points) * len(AXES),
+                1,
+                lambda run: xyz_in(document, run, points),
+                missing_points,
+            ),
+            "channels": Source(
+                len(channels), each, lambda run: analog_in(document, run, channels), np.isnan
+            ),
             "plates": Source(len(self.loaded) * PLATE_COLUMNS, each, loads),
-            "missing": Source(1 if markers else 0, 1, missing),
             "poses": Source(len(self.segments) * POSE_COLUMNS, 1, poses, keeps_peaks=False),
         }
 
-    def curves(self) -> list[dict[str, Any]]:
+    def curves(self, is_seen: Callable[[int], bool]) -> list[dict[str, Any]]:
         """Points first, so that a point's index is its curve's. Then channels, then plates."""
         points, analog = self._trial.points, self._trial.analog
         curves: list[dict[str, Any]] = []
@@ -197,7 +214,7 @@ class Signals:
 
         kinds, units = points.kinds, points.all_units
         for at, label in enumerate(self.points):
-            kind = kinds[at].replace("_", " ") + ("" if self._is_ever_seen[at] else ", never seen")
+            kind = kinds[at].replace("_", " ") + ("" if is_seen(at) else ", not seen")
             add(label, kind, units[at], "points", at * len(AXES), len(AXES))
         for at, (label, unit) in enumerate(zip(self.channels, analog.units, strict=False)):
             add(label, "channel", unit, "channels", at, 1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 import tempfile
 import webbrowser
@@ -23,6 +24,7 @@ from c3dschema.model import Trial
 
 _REPORT_BYTES, _VIEW_BYTES = 4_900_000, 14_500_000
 _HEIGHT_IN_NOTEBOOK = 640
+_STILL = re.compile(r'<noscript><img id="still" ([^>]*)>')
 
 
 class Page(str):
@@ -42,9 +44,14 @@ class ViewedPage(Shown, Page):
         # Within an attribute, only these two need escaping.
         source = self.replace("&", "&amp;").replace('"', "&quot;")
         style = f"width: 100%; height: {_HEIGHT_IN_NOTEBOOK}px; border: 0"
+        picture = f"<img {still[1]}>" if (still := _STILL.search(self)) else ""
+        # A notebook that is not trusted drops the frame and the style sheet, so the rest shows.
         return (
-            f'<div><iframe title="C3D player" style="{style}" sandbox="allow-scripts" '
-            f'allowfullscreen srcdoc="{source}"></iframe></div>'
+            f'<div><iframe title="C3D player" style="{style}" allowfullscreen '
+            f'sandbox="allow-scripts allow-downloads" srcdoc="{source}"></iframe>'
+            "<style>iframe ~ .c3d-still { display: none }</style>"
+            f'<div class="c3d-still">{picture}'
+            "<p>To play this trial, trust the notebook or run the cell again.</p></div></div>"
         )
 
     def _mime_bundle(self) -> dict[str, Any]:

@@ -57,6 +57,7 @@ export function settingsOf(player) {
           if (box.checked !== text.split(",").includes(box.id)) box.click();
       },
     },
+    hide: player.markers,
     camera: scene,
     split: player.split,
     speed: settingOfList("speed"),

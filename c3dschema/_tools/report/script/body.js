@@ -11,8 +11,9 @@ import { along, isKnown } from "./vectors.js";
  */
 
 /** @type {Record<string, string>} */
-const SIDE_COLOURS = { left: "#ff7a6b", right: "#3ddcb0", "": "#dfe6f2" };
+export const SIDE_COLOURS = { left: "#ff7a6b", right: "#3ddcb0", "": "#dfe6f2" };
 const SUBJECT_COLOURS = ["#74b3ff", "#ffa94d", "#d99bff", "#8ce99a", "#ff8fb8", "#66e0e8"];
+const UNLABELLED_COLOUR = "#6b778a";
 const TRAIL_SECONDS = 1;
 const MOST_TRAIL_LINES = 120;
 /** For this long, a ring shows where a marker was last seen. */
@@ -22,6 +23,8 @@ export class Body {
   showsNames = false;
   showsBones = true;
   showsModelled = false;
+  /** @type {Set<Dot>} */
+  hidden = new Set();
   /** @type {Vector[]} */
   positions = [];
   frame = 0;
@@ -30,12 +33,15 @@ export class Body {
   constructor(trial) {
     this.trial = trial;
     this.dots = trial.data.dots;
-    this.subjects = [...new Set(this.dots.map((dot) => dot.subject))].filter(Boolean);
+    this.subjects = [
+      ...new Set(this.dots.map((dot) => (dot.role === "marker" ? dot.subject : ""))),
+    ].filter(Boolean);
     this.coloursBySubject = this.subjects.length > 1;
   }
 
   /** @param {Dot} dot */
-  colourOf({ side, subject }) {
+  colourOf({ side, subject, role }) {
+    if (role === "unlabelled") return UNLABELLED_COLOUR;
     if (!this.coloursBySubject) return SIDE_COLOURS[side];
     return (
       SUBJECT_COLOURS[this.subjects.indexOf(subject) % SUBJECT_COLOURS.length] ?? SIDE_COLOURS[""]
@@ -45,7 +51,7 @@ export class Body {
   /** What the colours mean, as pairs of a name and a colour. */
   get legend() {
     const pairs = this.dots.map((dot) => [
-      this.coloursBySubject ? dot.subject : dot.side,
+      dot.role === "unlabelled" ? dot.role : this.coloursBySubject ? dot.subject : dot.side,
       this.colourOf(dot),
     ]);
     return Object.entries(Object.fromEntries(pairs.filter(([name]) => name).sort()));
@@ -57,17 +63,28 @@ export class Body {
    */
   place(frame, isChosen) {
     const isShown = (/** @type {Dot} */ dot) =>
-      !dot.isModelled || this.showsModelled || isChosen(dot);
+      !this.hidden.has(dot) && (dot.role !== "modelled" || this.showsModelled || isChosen(dot));
     this.frame = frame;
     this.positions = this.dots.map((dot) =>
       isShown(dot) ? this.trial.positionOf(dot, frame) : [NaN, NaN, NaN],
     );
   }
 
-  /** The markers that are in a gap. */
-  get missing() {
+  /** The markers whose gaps and jumps are shown. */
+  get watched() {
     return this.dots.filter(
-      (dot, index) => !dot.isModelled && dot.point !== null && !isKnown(this.positions[index]),
+      (dot) => dot.role === "marker" && dot.point !== null && !this.hidden.has(dot),
+    );
+  }
+
+  /** The markers that are in a gap now or, on a thinned page, before its next frame. */
+  get missing() {
+    const { frame, trial } = this;
+    const { step } = trial.data;
+    return this.watched.filter((dot) =>
+      step === 1
+        ? !isKnown(trial.positionOf(dot, frame))
+        : trial.gapsOf(dot).runs.some(([start, stop]) => start < frame + step && stop > frame),
     );
   }
 
@@ -82,7 +99,7 @@ export class Body {
       2,
       7,
     );
-    for (const dot of dots.filter(isChosen))
+    for (const dot of dots.filter((each) => isChosen(each) && !this.hidden.has(each)))
       pen.lines(this.trailOf(dot), `${this.colourOf(dot)}90`, 1.2);
     for (const [a, b] of this.showsBones ? trial.data.bones : []) {
       const [one, other] = [this.colourOf(dots[a]), this.colourOf(dots[b])];
@@ -94,7 +111,7 @@ export class Body {
     for (const index of seen.sort((a, b) => depths[b] - depths[a])) {
       const [dot, position] = [dots[index], positions[index]];
       if (dot.segment !== null) this.drawAxes(pen, dot.segment, position);
-      pen.disc(position, dot.isModelled ? 0.6 * radius : radius, this.colourOf(dot));
+      pen.disc(position, dot.role === "marker" ? radius : 0.6 * radius, this.colourOf(dot));
       if (isChosen(dot)) pen.disc(position, radius + 3, "#ffffff", true);
     }
     for (const index of seen.filter((each) => this.showsNames || isChosen(dots[each]))) {

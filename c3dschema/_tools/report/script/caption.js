@@ -35,7 +35,9 @@ export function captionOf(chart, index, lines) {
   /** @type {(kind: string, sign: string, title: string, act: () => void) => HTMLElement} */
   const action = (kind, sign, title, act) =>
     Object.assign(buttonOf(`action ${kind}`, [sign], title, act), { ariaLabel: title });
-  const both = action("both", "L+R", "Add the other side", () => owner.share(chart, twin ?? index));
+  const both = action("both", "L+R", "Add the other side ( R for every chart )", () =>
+    owner.share(chart, twin ?? index),
+  );
   both.hidden = twin === null || curves.includes(twin);
   const add = action("add", "+", "Add a signal to this chart", () => owner.chooser.openFor(chart));
   const close = action("close", "×", `Remove ${name}`, () => owner.choose(index, false));

@@ -20,8 +20,11 @@ import { Surface } from "./surface.js";
 
 const [PLOT_LEFT, PLOT_RIGHT, PLOT_TOP, PLOT_BOTTOM] = [48, 8, 5, 17];
 const SERIES_COLOURS = 6;
-/** Where colours tell the curves apart, these tell the components apart. */
-const DASHES = { solid: [], dashed: [6, 4], dotted: [0.5, 3] };
+/**
+ * Where colours tell the curves apart, these tell the components apart.
+ * @type {Record<string, number[]>}
+ */
+export const DASHES = { solid: [], dashed: [6, 4], dotted: [0.5, 3] };
 
 export class Chart {
   /**
@@ -87,8 +90,7 @@ export class Chart {
 
   /** @param {Line} line */
   dashOf({ axis }) {
-    const names = /** @type {(keyof DASHES)[]} */ (Object.keys(DASHES));
-    return names[this.curves.length > 1 ? this.axes.indexOf(axis) : 0];
+    return Object.keys(DASHES)[this.curves.length > 1 ? this.axes.indexOf(axis) : 0];
   }
 
   /** @param {string} axes */
@@ -175,6 +177,7 @@ export class Chart {
     surface.context.beginPath();
     surface.context.rect(PLOT_LEFT, 0, this.plotWidth, surface.height - PLOT_BOTTOM);
     surface.context.clip();
+    for (const index of this.curves) this.drawPeriods(index);
     for (const event of this.trial.data.events) drawEventLine(surface, event, this.xOf(event.at));
     for (const line of shownLines) this.drawLine(line, yOf);
     surface.context.restore();
@@ -201,6 +204,29 @@ export class Chart {
       const x = Math.min(this.xOf(trial.frameAt(time)), surface.width - 14);
       if (trial.data.hasRate) context.fillText(`${time} s`, x, surface.height - 7);
     }
+  }
+
+  /**
+   * Shade the contacts under a plate's force, or a signal's gaps, which may be too short to break its line.
+   * @param {number} index
+   */
+  drawPeriods(index) {
+    const { surface, trial } = this;
+    const { track, column, width } = trial.data.curves[index];
+    /** @type {(start: number, stop: number, colour: string, top?: number) => void} */
+    const shade = (start, stop, colour, top = 0) => {
+      surface.context.fillStyle = colour;
+      const pixels = Math.max(this.xOf(stop) - this.xOf(start), 1.5);
+      surface.context.fillRect(this.xOf(start), top, pixels, surface.height);
+    };
+    const [gap, each] = [surface.colour("gap"), trial.tracks[track].data.samplesPerFrame];
+    for (const [start, stop] of trial.tracks[track].gapsOf(column / width).runs) {
+      shade(start / each, stop / each, `${gap}20`);
+      shade(start / each, stop / each, gap, surface.height - PLOT_BOTTOM - 3);
+    }
+    const plate = trial.data.plates.find(({ curve }) => curve === index);
+    for (const { start, stop, side } of plate?.contacts ?? [])
+      shade(start, stop, `${surface.colour(side || "aside")}18`);
   }
 
   /**

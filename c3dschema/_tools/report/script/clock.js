@@ -46,10 +46,9 @@ export class Clock extends EventTarget {
    * @param {number} frame
    */
   pauseAt(frame) {
-    const { step } = this.trial.data;
     this.isPlaying = false;
     cancelAnimationFrame(this.request);
-    this.moveTo(Math.min(Math.round(frame / step) * step, this.trial.lastFrame));
+    this.moveTo(this.trial.nearestFrame(frame));
   }
 
   /**

@@ -3,6 +3,7 @@
 import { Chart } from "./chart.js";
 import { Chooser } from "./chooser.js";
 import { byId } from "./dom.js";
+import { makeOneStop, watchArrows } from "./grid.js";
 import { numbersIn } from "./numbers.js";
 
 /** Sends "change" when the choice does. */
@@ -19,6 +20,7 @@ export class Curves extends EventTarget {
     this.trial = trial;
     this.clock = clock;
     this.chooser = new Chooser(this);
+    watchArrows(byId("charts"), ".caption");
     byId("closer").addEventListener("click", () => clock.zoom(2));
     byId("further").addEventListener("click", () => clock.zoom(1 / 2));
     byId("whole").addEventListener("click", () => clock.zoom(0));
@@ -27,7 +29,7 @@ export class Curves extends EventTarget {
     });
     clock.addEventListener("zoom", () => this.draw());
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.draw());
-    this.text = trial.data.openingCurves.join(";");
+    this.text = trial.data.openingCharts;
   }
 
   /** For the address. "3,4:z;25" is a chart of the z of curves 3 and 4, and one of curve 25. */
@@ -53,6 +55,7 @@ export class Curves extends EventTarget {
     charts.forEach(({ node }, at) => {
       if (!node.isConnected) list.insertBefore(node, list.children[at]);
     });
+    makeOneStop(list);
     this.charts = charts;
     this.dispatchEvent(new Event("change"));
   }
@@ -106,6 +109,14 @@ export class Curves extends EventTarget {
   refill(chart, curves) {
     const refilled = curves.length ? [new Chart(this, curves, chart.axes)] : [];
     this.show(this.charts.flatMap((each) => (each === chart ? refilled : each)));
+  }
+
+  /** Give each curve that has a side the same signal of the other side. */
+  addOtherSides() {
+    for (const index of this.charts.flatMap((chart) => chart.curves)) {
+      const [chart, { twin }] = [this.chartOf(index), this.trial.data.curves[index]];
+      if (chart && twin !== null) this.share(chart, twin);
+    }
   }
 
   removeLast() {

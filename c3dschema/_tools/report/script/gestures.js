@@ -2,18 +2,17 @@
 
 /**
  * @typedef {object} Gestures Places are in pixels from the element's top left corner.
- * @property {(x: number, y: number) => void} [press] A finger presses only once it has lifted.
+ * @property {(x: number, y: number) => void} [press]
  * @property {(dx: number, dy: number, x: number) => void} drag With the left button or one finger.
  * @property {(dx: number, dy: number) => void} [pan] With another button, Shift or two fingers.
  * @property {(factor: number, x: number) => void} [zoom] Above 1 is closer.
  * @property {(x: number, y: number) => void} [tap]
  * @property {(x: number, y: number) => void} [hover] NaN once the pointer has left.
- * @property {() => boolean} [scrolls] Whether the element is in a list that the wheel should scroll.
+ * @property {() => boolean} [scrolls] Whether the element is in a list that needs scrolling.
  */
 
 const TAP_PIXELS = 5;
-/** The browser has started to scroll by then, if it is going to. */
-const FINGER_PIXELS = 16;
+const SIDEWAYS_PIXELS = 16;
 
 /**
  * @param {HTMLElement} area
@@ -23,6 +22,8 @@ export function watchGestures(area, on) {
   /** @type {Map<number, number[]>} */
   const pointers = new Map();
   let travelled = 0;
+  /** The x at which a finger came down that may yet scroll. It drags once it has gone sideways. */
+  let undecidedAt = NaN;
   const placeOf = (/** @type {MouseEvent} */ event) => {
     const { left, top } = area.getBoundingClientRect();
     return [event.clientX - left, event.clientY - top];
@@ -34,8 +35,8 @@ export function watchGestures(area, on) {
     area.setPointerCapture(event.pointerId);
     travelled = pointers.size || pans(event) ? Infinity : 0;
     pointers.set(event.pointerId, [x, y]);
-    // A finger may be about to scroll.
-    if (!travelled && event.pointerType !== "touch") on.press?.(x, y);
+    undecidedAt = on.scrolls && event.pointerType === "touch" ? x : NaN;
+    if (!travelled && Number.isNaN(undecidedAt)) on.press?.(x, y);
   });
 
   area.addEventListener("pointermove", (event) => {
@@ -52,17 +53,16 @@ export function watchGestures(area, on) {
       on.zoom?.(apart([x, y]) / apart(before), (x + other[0]) / 2);
     } else if (pans(event)) {
       on.pan?.(dx, dy);
-    } else if (event.pointerType !== "touch" || travelled >= FINGER_PIXELS) {
+    } else if (!(Math.abs(x - undecidedAt) < SIDEWAYS_PIXELS)) {
+      undecidedAt = NaN;
       on.drag(dx, dy, x);
     }
   });
 
   area.addEventListener("pointerup", (event) => {
     const [x, y] = placeOf(event);
-    const isFinger = event.pointerType === "touch";
-    if (!pointers.delete(event.pointerId) || travelled >= (isFinger ? FINGER_PIXELS : TAP_PIXELS))
-      return;
-    if (isFinger) on.press?.(x, y);
+    if (!pointers.delete(event.pointerId) || travelled >= TAP_PIXELS) return;
+    if (!Number.isNaN(undecidedAt)) on.press?.(x, y);
     on.tap?.(x, y);
   });
   area.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));

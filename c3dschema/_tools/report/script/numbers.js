@@ -48,3 +48,17 @@ export function numbersIn(text, count) {
     ? numbers
     : [];
 }
+
+/**
+ * The start of a list, and the number of the rest.
+ * @param {string[]} texts
+ */
+export function firstFew(texts, most = 6) {
+  return (
+    texts.slice(0, most).join(", ") +
+    (texts.length > most ? ` and ${texts.length - most} more` : "")
+  );
+}
+
+/** @type {(count: number, noun: string) => string} */
+export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;

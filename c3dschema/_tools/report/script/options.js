@@ -1,6 +1,7 @@
 // The switches over the 3D view, and its legend.
 
 import { allOf, byId, element } from "./dom.js";
+import { AXIS_COLOURS } from "./pen.js";
 import { FORCE_COLOUR, newtonsPerMetre } from "./plates.js";
 import { VIEWPOINTS } from "./scene.js";
 
@@ -33,7 +34,7 @@ export function wireOptions(scene) {
   });
   wireSwitch(
     "modelled",
-    body.dots.some((dot) => dot.isModelled),
+    body.dots.some((dot) => dot.role === "modelled"),
     body.showsModelled,
     (isOn) => {
       body.showsModelled = isOn;
@@ -46,6 +47,18 @@ export function wireOptions(scene) {
     scene.follows = isOn;
     scene.lookFrom(VIEWPOINTS.opening);
   });
+  wireSwitch("listed", body.watched.length > 0, false, (isOn) => {
+    byId("markers").hidden = !isOn;
+  });
+  if (trial.data.isFlaggedInvalid) {
+    const showStored = (/** @type {boolean} */ isOn) => {
+      trial.tracks.points.load(!isOn);
+      byId("stage").classList.toggle("withheld", !isOn);
+      for (const chart of scene.curves.charts) scene.curves.refill(chart, chart.curves);
+    };
+    wireSwitch("stored-points", true, false, showStored);
+    showStored(false);
+  }
 
   const vertical = byId("vertical", HTMLSelectElement);
   vertical.value = trial.data.up;
@@ -63,7 +76,13 @@ export function wireOptions(scene) {
 /** @param {import("./scene.js").Scene} scene */
 function showLegend({ body, trial: { data }, floor }) {
   const entries = [...body.legend];
-  if (data.plates.some((plate) => plate.curve !== null))
+  if (data.dots.some((dot) => dot.segment !== null))
+    entries.push(
+      ...AXIS_COLOURS.map(
+        (colour, axis) => /** @type {[string, string]} */ (["xyz"[axis], colour]),
+      ),
+    );
+  if (data.plates.some((plate) => plate.contacts.length))
     entries.push([`${newtonsPerMetre(data)} N per m`, FORCE_COLOUR]);
   const keys = entries.map(([name, colour]) => {
     const key = element("span", "", `● ${name}`);

@@ -1,5 +1,6 @@
 // Force plates, and the force on the subject as an arrow from the centre of pressure.
 
+import { SIDE_COLOURS } from "./body.js";
 import { roundStep } from "./numbers.js";
 import { along, isKnown, meanOf, minus, norm } from "./vectors.js";
 
@@ -8,12 +9,13 @@ import { along, isKnown, meanOf, minus, norm } from "./vectors.js";
 export const FORCE_COLOUR = "#ffd43b";
 /** In half diagonals of a plate. Further out, a centre of pressure is noise or an offset. */
 const FURTHEST_COP = 1.5;
-/** Of the trial's largest force. Less is the offset of an idle plate. */
-const LEAST_SHARE = 0.05;
 
-/** @param {import("./trial.js").TrialData} data */
-function peakForce(data) {
-  return Math.max(...data.plates.map((plate) => plate.peak), 0);
+/**
+ * @param {import("./trial.js").Plate} plate
+ * @param {number} frame
+ */
+export function contactAt({ contacts }, frame) {
+  return contacts.find(({ start, stop }) => start <= frame && frame < stop);
 }
 
 /**
@@ -21,7 +23,7 @@ function peakForce(data) {
  * @param {import("./trial.js").TrialData} data
  */
 export function newtonsPerMetre(data) {
-  const peak = peakForce(data);
+  const peak = Math.max(...data.plates.map((plate) => plate.peak), 0);
   return peak < 100 ? 1000 : roundStep(peak / ((1.1 * data.radius) / data.metre));
 }
 
@@ -32,9 +34,8 @@ export function newtonsPerMetre(data) {
  * @param {number} frame
  */
 export function arrowOf(trial, plate, frame) {
-  if (plate.curve === null) return null;
+  if (plate.curve === null || !contactAt(plate, frame)) return null;
   const { force, cop } = trial.loadAt(plate.curve, frame);
-  if (norm(force) < Math.max(LEAST_SHARE * peakForce(trial.data), plate.noise)) return null;
   const middle = meanOf(plate.corners);
   if (
     !isKnown(cop) ||
@@ -52,7 +53,8 @@ export function arrowOf(trial, plate, frame) {
 export function drawPlates(pen, trial, frame) {
   for (const plate of trial.data.plates) {
     const { corners } = plate;
-    pen.fill(corners, arrowOf(trial, plate, frame) ? "#3f5f93b0" : "#2b3c58b0");
+    const contact = contactAt(plate, frame);
+    pen.fill(corners, contact ? `${SIDE_COLOURS[contact.side]}50` : "#2b3c58b0");
     pen.lines(
       corners.map((corner, index) => [corner, corners[(index + 1) % 4]]),
       "#7d96bf",

@@ -4,7 +4,10 @@ import { addressOf, settingsOf } from "./address.js";
 import { Clock } from "./clock.js";
 import { Curves } from "./curves.js";
 import { byId, closestTo, isShortcut, setText } from "./dom.js";
+import { Markers } from "./markers.js";
+import { firstFew } from "./numbers.js";
 import { wireOptions } from "./options.js";
+import { saveCurves, savePicture } from "./saving.js";
 import { Scene, VIEWPOINTS } from "./scene.js";
 import { Split } from "./split.js";
 import { currentTab } from "./tabs.js";
@@ -39,7 +42,8 @@ export class Player {
     this.clock = new Clock(trial);
     this.curves = new Curves(trial, this.clock);
     this.scene = new Scene(trial, this.clock, this.curves);
-    this.timeline = new Timeline(trial, this.clock);
+    this.timeline = new Timeline(trial, this.clock, this.scene.body);
+    this.markers = new Markers(this);
     this.split = new Split();
     this.settings = settingsOf(this);
     wireOptions(this.scene);
@@ -55,6 +59,14 @@ export class Player {
     byId("play").addEventListener("click", () => clock.toggle());
     byId("back").addEventListener("click", () => clock.stepBy(-1));
     byId("forward").addEventListener("click", () => clock.stepBy(1));
+    for (const [name, direction] of Object.entries({ last: -1, next: 1 })) {
+      byId(`${name}-event`).addEventListener("click", () => this.goToEvent(direction));
+      byId(`${name}-gap`).addEventListener("click", () => this.goToGap(direction));
+    }
+    byId("to-events").hidden = !trial.data.events.length;
+    byId("to-gaps").hidden = !this.markers.faults.length;
+    byId("picture").addEventListener("click", savePicture);
+    byId("csv").addEventListener("click", () => saveCurves(this.curves));
     document.addEventListener("keydown", (event) => this.onKey(event));
     releaseFocusAfterPointing();
     clock.addEventListener("tick", () => this.showTime());
@@ -72,12 +84,6 @@ export class Player {
     if (!isExact) setText(byId("event"), `The page lacks index ${index}: this is the nearest.`);
   }
 
-  /** @param {number} at */
-  nearestFrame(at) {
-    const { step } = this.trial.data;
-    return Math.min(Math.round(at / step) * step, this.trial.lastFrame);
-  }
-
   showTime() {
     const { trial, clock } = this;
     const { start, firstFrame, hasRate, rate, events } = trial.data;
@@ -89,7 +95,7 @@ export class Player {
     // While playing, an event stays long enough to be read.
     const lasts = clock.isPlaying ? EVENT_SECONDS * rate : 0;
     const now = events.filter(({ at }) => {
-      const since = clock.frame - this.nearestFrame(at);
+      const since = clock.frame - trial.nearestFrame(at);
       return since >= 0 && since <= lasts;
     });
     const when = (/** @type {number} */ at) =>
@@ -104,14 +110,36 @@ export class Player {
     return addressOf(this.settings);
   }
 
-  /** @param {number} direction 1 for the next, and -1 for the one before. */
+  /**
+   * Pause at the nearest of some places in one direction, and name those that are there.
+   * @param {{at: number, name: string}[]} places
+   * @param {number} direction 1 for the next, and -1 for the one before.
+   * @returns {boolean} Whether there is one.
+   */
+  goToNext(places, direction) {
+    const { trial, clock } = this;
+    const ahead = places.map(({ at }) => direction * (trial.nearestFrame(at) - clock.frame));
+    const least = ahead.reduce((a, b) => (b > 0 && b < a ? b : a), Infinity);
+    const nearest = places.filter((_, at) => ahead[at] === least);
+    if (nearest.length) this.goTo(nearest);
+    else setText(byId("event"), `There is none ${direction > 0 ? "after" : "before"} this frame.`);
+    return nearest.length > 0;
+  }
+
+  /** @param {{at: number, name: string}[]} places In one frame. */
+  goTo(places) {
+    this.clock.pauseAt(places[0].at);
+    setText(byId("event"), firstFew(places.map(({ name }) => name)));
+  }
+
+  /** @param {number} direction */
   goToEvent(direction) {
-    const { events } = this.trial.data;
-    const frames = events
-      .map(({ at }) => this.nearestFrame(at))
-      .filter((frame) => direction * (frame - this.clock.frame) > 0);
-    if (frames.length)
-      this.clock.pauseAt(direction > 0 ? Math.min(...frames) : Math.max(...frames));
+    if (this.goToNext(this.trial.data.events, direction)) this.showTime();
+  }
+
+  /** @param {number} direction */
+  goToGap(direction) {
+    this.goToNext(this.markers.faults, direction);
   }
 
   /** @param {KeyboardEvent} event */
@@ -134,6 +162,13 @@ export class Player {
       end: () => clock.pauseAt(Infinity),
       "[": () => this.goToEvent(-1),
       "]": () => this.goToEvent(1),
+      ",": () => this.goToGap(-1),
+      ".": () => this.goToGap(1),
+      m: () => this.markers.toggle(),
+      p: savePicture,
+      c: () => saveCurves(this.curves),
+      u: () => byId("vertical").focus(),
+      "?": () => byId("help").toggleAttribute("open"),
       a: drag(-1, 0),
       d: drag(1, 0),
       w: drag(0, -1),
@@ -150,6 +185,7 @@ export class Player {
       x: () => this.curves.isolate("x"),
       y: () => this.curves.isolate("y"),
       z: () => this.curves.isolate("z"),
+      r: () => this.curves.addOtherSides(),
       delete: () => this.curves.removeLast(),
       n: () => byId("names").click(),
       l: () => byId("bones").click(),

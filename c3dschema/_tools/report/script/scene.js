@@ -5,7 +5,7 @@ import { Camera } from "./camera.js";
 import { byId, setText } from "./dom.js";
 import { watchGestures } from "./gestures.js";
 import { drawCompass, drawLab, floorOf } from "./lab.js";
-import { clamp, numbersIn } from "./numbers.js";
+import { clamp, firstFew, numbersIn } from "./numbers.js";
 import { Pen } from "./pen.js";
 import { drawForces, drawPlates } from "./plates.js";
 import { Surface } from "./surface.js";
@@ -15,7 +15,6 @@ import { cross, dot, isKnown, meanOf, minus, norm } from "./vectors.js";
 export const VIEWPOINTS = { opening: [-60, 14], side: [-90, 0], front: [0, 0], top: [-90, 90] };
 const DEGREE = Math.PI / 180;
 const PICK_PIXELS = 12;
-const MOST_NAMED_GAPS = 6;
 
 export class Scene {
   camera = new Camera();
@@ -109,7 +108,7 @@ export class Scene {
     if (norm(cross(travel, camera.up)) > trial.data.radius) return travel;
     const [left, right] = ["left", "right"].map((side) =>
       trial.data.dots
-        .filter((each) => each.side === side)
+        .filter((each) => each.side === side && each.role === "marker")
         .map((each) => trial.positionOf(each, trial.data.opensAt))
         .filter(isKnown),
     );
@@ -134,12 +133,7 @@ export class Scene {
     drawCompass(pen, surface.width - 42, surface.height - 42);
     this.showPointed();
     const names = body.missing.map((each) => each.name);
-    const more =
-      names.length > MOST_NAMED_GAPS ? ` and ${names.length - MOST_NAMED_GAPS} more` : "";
-    setText(
-      byId("missing"),
-      names.length ? `In a gap: ${names.slice(0, MOST_NAMED_GAPS).join(", ")}${more}` : "",
-    );
+    setText(byId("missing"), names.length ? `In a gap: ${firstFew(names)}` : "");
   }
 
   showPointed() {

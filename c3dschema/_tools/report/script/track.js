@@ -8,6 +8,12 @@
  * @property {string} first The first sample of each row.
  * @property {string} [low] The least, if the track is thinned.
  * @property {string} [high] The greatest.
+ * @property {Record<number, Gaps>} gaps By point or channel. They are never thinned.
+ *
+ * @typedef {object} Gaps
+ * @property {number} count
+ * @property {number} samples How many are missing.
+ * @property {number[][]} runs The first sample of each gap, and one past its last.
  */
 
 /** @param {string} encoded */
@@ -19,14 +25,30 @@ function floatsOf(encoded) {
 }
 
 export class Track {
+  first = new Float32Array();
+  low = this.first;
+  high = this.first;
+
   /** @param {TrackData} data */
   constructor(data) {
     this.data = data;
     this.rows = data.rows;
     this.framesPerRow = data.stride / data.samplesPerFrame;
-    this.first = floatsOf(data.first);
-    this.low = data.low ? floatsOf(data.low) : this.first;
-    this.high = data.high ? floatsOf(data.high) : this.first;
+    this.load(false);
+  }
+
+  /** @param {boolean} isWithheld Then every value is NaN. */
+  load(isWithheld) {
+    const { first, low, high } = this.data;
+    this.first = floatsOf(first);
+    if (isWithheld) this.first.fill(NaN);
+    this.low = low && !isWithheld ? floatsOf(low) : this.first;
+    this.high = high && !isWithheld ? floatsOf(high) : this.first;
+  }
+
+  /** @param {number} signal */
+  gapsOf(signal) {
+    return this.data.gaps[signal] ?? { count: 0, samples: 0, runs: [] };
   }
 
   /** @param {number} frame */

@@ -10,15 +10,18 @@ import { along, minus } from "./vectors.js";
  * @property {string} subject
  * @property {number | null} point Its index among the points, which is its curve's too.
  * @property {number | null} segment
- * @property {boolean} isModelled
+ * @property {"marker" | "unlabelled" | "modelled"} role
+ * @property {{count: number, first: number[][]}} [jumps] The first have a frame and metres each.
+ *
+ * @typedef {{start: number, stop: number, side: string}} Contact A period of load, in frames.
  *
  * @typedef {object} Plate
  * @property {number} number
  * @property {number[][]} corners
  * @property {number | null} curve That of its force. Moment and centre of pressure follow it.
  * @property {number} sign -1 if the file has the force on the plate.
- * @property {number} peak In newtons.
- * @property {number} noise The newtons under which it gets no arrow, if it has only noise.
+ * @property {number} peak In newtons; 0 if it has no contact.
+ * @property {Contact[]} contacts
  *
  * @typedef {object} Curve
  * @property {string} name
@@ -37,6 +40,7 @@ import { along, minus } from "./vectors.js";
  * @property {number} count
  * @property {number} step The page holds every `step`th frame.
  * @property {boolean} isThinned
+ * @property {boolean} isFlaggedInvalid The file flags every point so, and these are its coordinates.
  * @property {number} opensAt
  * @property {number} firstFrame The number of the file's first frame.
  * @property {number} rate
@@ -49,11 +53,12 @@ import { along, minus } from "./vectors.js";
  * @property {number[]} low A corner of a box around the trial.
  * @property {number[]} high
  * @property {Dot[]} dots
+ * @property {number[]} unseen The markers that have no dot, as curves.
  * @property {number[][]} bones Pairs of dots.
  * @property {Plate[]} plates
  * @property {TrialEvent[]} events
  * @property {Curve[]} curves
- * @property {number[]} openingCurves
+ * @property {string} openingCharts As the address has them.
  * @property {Record<string, import("./track.js").TrackData>} tracks
  */
 
@@ -75,9 +80,24 @@ export class Trial {
    * @param {number} frame
    */
   positionOf({ point, segment }, frame) {
-    return point === null
-      ? this.poseColumn(segment ?? 0, 3, frame)
-      : this.tracks.points.vector(3 * point, frame);
+    if (point === null) return this.poseColumn(segment ?? 0, 3, frame);
+    const position = this.tracks.points.vector(3 * point, frame);
+    // Some writers store 0, 0, 0 for a gap.
+    return position.every((each) => each === 0) ? [NaN, NaN, NaN] : position;
+  }
+
+  /** @param {Dot} dot */
+  gapsOf({ point }) {
+    return this.tracks.points.gapsOf(point ?? -1);
+  }
+
+  /**
+   * Of those that the page holds.
+   * @param {number} frame
+   */
+  nearestFrame(frame) {
+    const { step } = this.data;
+    return Math.min(Math.round(frame / step) * step, this.lastFrame);
   }
 
   /**
