@@ -36,6 +36,8 @@ _MARGIN = 200
 """Around the centres of pressure. It leaves room for the foot."""
 _FLAT = 2
 _NOTICEABLE = 10
+_FURTHEST = 1e6
+"""A plate that was not in use may have any numbers as its place."""
 
 
 class Reaction(NamedTuple):
@@ -56,12 +58,18 @@ class Reaction(NamedTuple):
     def on_plate(self, center: Reals, axes: Reals) -> tuple[Reals, Reals]:
         """The force, and its moment about `center`, in a plate's axes."""
         # Programs leave the centre of pressure and the torque blank while there is little load.
-        is_slight = np.abs(self.force @ axes[:, 2:]) < LEAST_LOAD
-        lever, torque = (
-            np.where(np.isfinite(each), each, np.where(is_slight, 0, np.nan))
-            for each in (self.cop - center, self.torque)
+        # The neighbouring points then stand in, but a plate that has none does not get any.
+        borne, near = np.abs(self.force @ axes[:, 2:]), center
+        known = np.flatnonzero((np.isfinite(self.cop) & (borne >= DEFAULT_THRESHOLD)).all(axis=1))
+        if known.size:
+            every = np.arange(len(self.cop))
+            near = np.column_stack([np.interp(every, known, axis) for axis in self.cop[known].T])
+        is_slight = borne < (LEAST_LOAD if known.size else DEFAULT_THRESHOLD)
+        cop, torque = (
+            np.where(np.isfinite(given), given, np.where(is_slight, fill, np.nan))
+            for given, fill in ((self.cop, near), (self.torque, 0))
         )
-        return self.force @ axes, (np.cross(lever, self.force) + torque) @ axes
+        return self.force @ axes, (np.cross(cop - center, self.force) + torque) @ axes
 
 
 def upward_of(reaction: Reaction, unit: str) -> Reals | None:
@@ -78,7 +86,8 @@ def upward_of(reaction: Reaction, unit: str) -> Reals | None:
 def corners_around(reaction: Reaction, up: Reals, unit: str) -> Reals:
     """(4, 3) corners of a rectangle that holds the centres of pressure, with its z downward."""
     millimetre, is_firm = 1 / MILLIMETRES[unit], reaction.is_firm
-    known = reaction.cop[is_firm if is_firm.any() else np.isfinite(reaction.cop).all(axis=1)]
+    is_in_lab = (np.abs(reaction.cop) < _FURTHEST * millimetre).all(axis=1)
+    known = reaction.cop[is_firm if is_firm.any() else is_in_lab]
     center = np.median(known, axis=0) if len(known) else np.zeros(3)
     along = np.eye(3)[1 if up[0] else 0]
     axes = np.column_stack([along, np.cross(along, up), -up])

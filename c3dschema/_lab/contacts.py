@@ -86,9 +86,7 @@ def _steps(
 ) -> list[Step]:
     each = document.encoding.samples_per_frame
     rate = document.required_rate() * each
-    force = np.concatenate(
-        [loads_in(plate, run)[0].astype(np.float32) for run in frame_ranges(document)]
-    )
+    force = _force_without_spikes(document, plate)
     bearing = bearing_of(plate, force, up, markers)
     load = load_above_rest(document, plate, bearing.borne(plate, force), bearing.offset)
     # An offset moves the centre of pressure.
@@ -112,6 +110,14 @@ def _steps(
             start = steps.pop().samples.start
         steps.append(Step(plate.index, range(start, stop), foot))
     return steps
+
+
+def _force_without_spikes(document: Document, plate: ForcePlate) -> NDArray[np.float32]:
+    """The median of each sample and its two neighbours."""
+    runs = [loads_in(plate, run)[0].astype(np.float32) for run in frame_ranges(document)]
+    force = np.pad(np.concatenate(runs), ((1, 1), (0, 0)), "reflect")
+    before, after = force[:-2], force[2:]
+    return np.asarray(np.clip(force[1:-1], np.fmin(before, after), np.fmax(before, after)))
 
 
 def _cop(document: Document, plate: ForcePlate, frames: list[int]) -> NDArray[np.float64]:

@@ -36,6 +36,8 @@ _EDGE, _LIFTED = 0.02, 0.04
 _STILL = 0.4
 """Metres a second. A foot that swings over a plate is much faster."""
 _SPEED_SECONDS = 0.03
+_LEAST_SUPPORT = 0.4
+"""The share of a contact in which its foot has to be seen at the load."""
 _MOST_DOUBT, _MOST_DOUBT_SECONDS = 0.06, 0.1
 """How much of a contact may speak against its foot."""
 
@@ -54,6 +56,8 @@ class _Placing(NamedTuple):
     reach: NDArray[np.float64]
     """The greatest distance at which the foot could bear the load. Few markers leave more room."""
     height: NDArray[np.float64]
+    speed: NDArray[np.float64]
+    """Of its slowest marker."""
     is_still_over: NDArray[np.bool_]
     """Whether a part of it rests over the plate."""
 
@@ -87,19 +91,14 @@ class Feet:
         allowed = min(_MOST_DOUBT, _MOST_DOUBT_SECONDS / seconds)
         for foot, own in placings.items():
             is_own, is_against = own.distance < own.reach, own.distance > 2 * own.reach
-            is_alone = np.zeros(len(frames), bool)
-            for other, its in placings.items():
-                if other != foot:
-                    # A foot that stands on the plate bears a part, unless the load is far from it.
-                    is_down = its.is_still_over & (its.height < own.height + _LIFTED)
-                    is_against |= own.distance > its.distance * np.where(
-                        is_down, _MUCH_NEARER, _NEARER
-                    )
-                    is_against |= np.isnan(own.distance) & (its.distance < _UNDER)
-                    is_alone |= np.isfinite(its.distance) & (other.subject == foot.subject)
+            is_other_seen = np.zeros(len(frames), bool)
+            for other in placings.keys() - {foot}:
+                is_against |= _may_bear(placings[other], own)
+                if other.subject == foot.subject:
+                    is_other_seen |= np.isfinite(placings[other].distance)
             # The other foot may stand beside this one while its markers are not seen.
-            is_own &= is_alone | (own.distance < _UNDER)
-            if (is_own & ~is_against).mean() > 0.4 and is_against.mean() <= allowed:
+            is_own &= is_other_seen | (own.distance < _UNDER)
+            if (is_own & ~is_against).mean() > _LEAST_SUPPORT and is_against.mean() <= allowed:
                 return foot
         return None
 
@@ -120,15 +119,31 @@ class Feet:
         lag = max(round(_SPEED_SECONDS * self._rate / 2), 1)
         before, after = (np.clip(np.add(frames, by), 0, len(track) - 1) for by in (-lag, lag))
         moved = np.linalg.norm(track[after] - track[before], axis=-1)
-        is_still = moved <= (_STILL * (after - before) / self._rate)[:, None]
+        speeds = moved * self._rate / np.maximum(after - before, 1)[:, None]
         half = np.abs((plate.corners - plate.center) @ plate.axes).max(axis=0)[:2] / self._metre
         is_over = (np.abs(xyz[..., :2]) < half - _EDGE).all(axis=-1)
         return _Placing(
             np.fmin.reduce(distances, axis=(1, 2)),
             np.maximum(_FOOT_LENGTH - np.fmax.reduce(lengths, axis=(1, 2)), _BESIDE),
             np.fmin.reduce(xyz[..., 2], axis=1),
-            (is_still & is_over).any(axis=1),
+            np.fmin.reduce(speeds, axis=1),
+            ((speeds < _STILL) & is_over).any(axis=1),
         )
+
+
+def _may_bear(other: _Placing, own: _Placing) -> NDArray[np.bool_]:
+    """The frames in which another foot may bear a part of the load."""
+    # A foot that stands on the plate bears a part, unless the load is far from it.
+    is_down = other.is_still_over & (other.height < own.height + _LIFTED)
+    is_swinging = (other.height > own.height) & (other.speed > own.speed + 2 * _STILL)
+    is_near = own.distance > other.distance * np.where(is_down, _MUCH_NEARER, _NEARER)
+    is_alone_there = np.isnan(own.distance) & (other.distance < _UNDER)
+    return np.asarray((is_near & ~is_swinging) | is_alone_there)
+
+
+def subject_of(subjects: Subjects, label: str) -> str:
+    """Whose marker this is. A prefix tells people apart even if the file does not list them."""
+    return subjects.owner(label) or label.rpartition(":")[0]
 
 
 def _markers_by_foot(
@@ -137,7 +152,7 @@ def _markers_by_foot(
     """The points that are named as parts of a foot, or else the low ones that have a side."""
     subjects, by_subject = Subjects(document.table), dict[str, dict[int, str]]()
     for at in is_low:
-        subject = subjects.owner(labels[at]) or labels[at].rpartition(":")[0]
+        subject = subject_of(subjects, labels[at])
         by_subject.setdefault(subject, {})[at] = subjects.bare(labels[at]).strip()
     feet: dict[Foot, list[int]] = {}
     for subject, names in by_subject.items():
@@ -173,5 +188,7 @@ def _without_strays(metres: NDArray[np.float64]) -> NDArray[np.float64]:
     kept = metres.copy()
     for at in range(metres.shape[1]):
         near = (np.linalg.norm(metres - metres[:, [at]], axis=-1) < _LONGEST_FOOT).sum(axis=1)
-        kept[2 * near <= is_seen.sum(axis=1), at] = np.nan
+        is_far = is_seen[:, at] & (2 * near <= is_seen.sum(axis=1))
+        # A marker that is often far away is not on the foot when the foot passes it, either.
+        kept[is_far | (is_far.sum() > is_seen[:, at].sum() / 4), at] = np.nan
     return kept

@@ -1,8 +1,13 @@
-"""TRC and MOT. Set OPENSIM_PYTHON to a Python with `opensim` to have its readers load them too."""
+"""TRC, MOT, STO and external loads.
+
+Set OPENSIM_PYTHON to a Python with `opensim` to have it read them, and run inverse dynamics.
+"""
 
 import json
 import os
 import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -12,7 +17,7 @@ import c3dschema
 from c3dschema import C3DError, C3DWarning, Trial
 from c3dschema._groups.plate import is_complete
 from c3dschema._tools.demo import demo_trial
-from tests.support import corpus
+from tests.support import corpus, steps
 from tests.support.handmade import Sample
 from tests.support.plates import plate_trial
 
@@ -48,9 +53,10 @@ def _read_plainly(path):
         assert data.shape == (int(header["NumFrames"]), 2 + 3 * int(header["NumMarkers"]))
         assert len(rows[3]) == len(rows[4]) == data.shape[1]
         return rows[3][2::3], data[:, 1], data[:, 2:]
-    data = np.array(rows[7:], float)
+    names = rows.index(["endheader"]) + 1
+    data = np.array(rows[names + 1 :], float)
     assert rows[2:4] == [[f"nRows={len(data)}"], [f"nColumns={data.shape[1]}"]]
-    return rows[6][1:], data[:, 0], data[:, 1:]
+    return rows[names][1:], data[:, 0], data[:, 1:]
 
 
 @pytest.fixture(params=["plain", *["opensim"] * ("OPENSIM_PYTHON" in os.environ)])
@@ -201,3 +207,176 @@ def test_real_forces_point_up_from_under_a_foot(exported, corpus_name):
         )
         away = np.linalg.norm(xyz - loads[..., None, 3:6], axis=-1)[is_loaded]
         assert np.nanmedian(np.fmin.reduce(away, axis=-1)) < 0.2
+
+
+@pytest.mark.parametrize("format", ["sto", "mot"])
+def test_channels_go_out_as_they_are(exported, format):
+    trial = demo_trial().crop(50, 150)
+    trial.analog["left soleus"] = trial.analog["EMG2"]
+    labels, times, values = exported(trial, format, channels=["EMG1", "left soleus"])
+    assert labels == ["EMG1", "left_soleus"]
+    assert_allclose(times, trial.analog.times)
+    assert_allclose(values, trial.analog[["EMG1", "EMG2"]], rtol=1e-6)
+
+
+def test_positions_go_out_in_metres_and_can_be_turned(exported, tmp_path):
+    trial = demo_trial()
+    labels, _, values = exported(trial, "sto", points=["LHEE"], up_axis="z")
+    assert labels == ["LHEE_x", "LHEE_y", "LHEE_z"]
+    assert_allclose(values, y_up(trial.points["LHEE"]) / 1000, rtol=1e-6)
+    with pytest.warns(C3DWarning, match="gaps in RHEE_x"):
+        exported(trial, "sto", up_axis="z", units="cm")
+    back = c3dschema.read_table(tmp_path / "out.sto", units="mm")
+    assert_allclose(back.points.xyz, y_up(trial.points.xyz), rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("units", "header", "values"),
+    [
+        (["deg", "mV"], "yes", [2, 2]),
+        (["rad", "mV"], "no", [2, 2]),
+        (["Degrees", "rad"], "yes", [2, np.degrees(2)]),
+        (["rad", "deg/s"], "yes", [np.degrees(2), 2]),
+        (["V", "mV"], "no", [2, 2]),
+    ],
+)
+def test_in_degrees_is_true_of_every_angle(tmp_path, units, header, values):
+    trial = Trial.from_arrays(analog=np.full((3, 2), 2), analog_units=units, point_rate=100)
+    c3dschema.export(trial, path := tmp_path / "a.sto")
+    assert f"inDegrees={header}\n" in path.read_text()
+    assert_allclose(_read_plainly(path)[2], [values] * 3, rtol=1e-6)
+
+
+@pytest.mark.parametrize("unit", ["deg", "rad"])
+def test_angles_come_back_in_their_unit(tmp_path, unit):
+    trial = demo_trial()
+    trial.points.set("LKneeAngles", np.ones((200, 3)), kind="angle")
+    trial.parameters["POINT:ANGLE_UNITS"] = unit
+    c3dschema.export(trial, tmp_path / "a.mot", points=["LKneeAngles"])
+    back = c3dschema.read_table(tmp_path / "a.mot").points
+    assert (back.kinds, back.all_units) == (["angle"], [unit]) and (back.xyz == 1).all()
+    named = {"analog_labels": ["pelvis_tx", "arm_add_r"], "analog_units": ["m", unit]}
+    coordinates = Trial.from_arrays(analog=np.ones((3, 2)), point_rate=100, **named)
+    c3dschema.export(coordinates, tmp_path / "a.sto")
+    assert c3dschema.read_table(tmp_path / "a.sto").analog.units == ["m", unit]
+
+
+@pytest.mark.parametrize(
+    ("format", "options", "message"),
+    [
+        ("sto", {"channels": ["EMG1"], "points": ["C7"]}, "one table"),
+        ("sto", {"channels": ["EMG1"], "up_axis": "z"}, "turns only positions"),
+        ("mot", {"channels": ["EMG1"], "units": "m"}, "converts positions"),
+        ("sto", {"table": "events"}, "not events"),
+        ("sto", {"channels": []}, "no channels"),
+        ("mot", {"left_body": "foot"}, "takes no option left_body"),
+        ("opensim", {"right_body": " "}, "right_body is the name of a body"),
+    ],
+)
+def test_options_that_cannot_be_met_write_nothing(tmp_path, format, options, message):
+    with pytest.raises(C3DError, match=message):
+        c3dschema.export(demo_trial(), tmp_path / "a", format, **options)
+    assert not list(tmp_path.iterdir())
+
+
+def wrench(force, point, torque):
+    """(samples, 6): the force, and its moment about the lab's origin."""
+    return np.hstack([force, np.cross(point, force) + torque])
+
+
+def on_bodies(xml):
+    """The wrench that an ExternalLoads file puts on each body."""
+    root = ElementTree.parse(xml).getroot()
+    labels, _, values = _read_plainly(xml.with_name(root.findtext(".//datafile")))
+
+    def vector(force, name):
+        return values[:, [labels.index(force.findtext(f"{name}_identifier") + a) for a in "xyz"]]
+
+    return {
+        force.findtext("applied_to_body"): wrench(
+            *(vector(force, name) for name in ("force", "point", "torque"))
+        )
+        for force in root.iter("ExternalForce")
+    }
+
+
+def expected_on_feet(make):
+    """A trial, and the wrenches on its left and its right foot."""
+    trial = make()
+    plates = [
+        np.nan_to_num(wrench(y_up(p.force), y_up(p.cop) / 1000, y_up(p.free_moment) / 1000))
+        * (p.force[:, 2:] >= 10)
+        for p in trial.force_plates
+    ]
+    is_early = steps.TIMES[:, None] < 0.9
+    return trial, {
+        steps.two_steps: plates,
+        steps.in_turn: [plates[0] * is_early, plates[0] * ~is_early],
+        steps.across_two_plates: [sum(plates), 0 * plates[0]],
+    }[make]
+
+
+WALKS = [steps.two_steps, steps.in_turn, steps.across_two_plates]
+
+
+@pytest.mark.parametrize("make", WALKS)
+def test_the_external_loads_give_each_foot_its_own(tmp_path, make):
+    trial, (left, right) = expected_on_feet(make)
+    c3dschema.export(trial, tmp_path / "walk", "opensim", units="cm")
+    found = on_bodies(tmp_path / "walk.loads.xml")
+    assert list(found) == ["calcn_l", "calcn_r"]
+    assert_allclose(list(found.values()), [left, right], atol=2e-3)
+
+
+def test_the_command_names_its_files_and_the_bodies(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    steps.two_steps().write("a.c3d")
+    bodies = "--left-body", "foot<l>", "--right-body", "Fuß"
+    status, out, errors = run("export", "a.c3d", "-f", "opensim", "-o", "b", *bodies)
+    assert (status, errors) == (0, "") and "Wrote b.trc, b.mot, b.feet.mot and b.loads.xml" in out
+    assert list(on_bodies(tmp_path / "b.loads.xml")) == ["foot<l>", "Fuß"]
+
+
+def test_each_contact_without_a_foot_is_announced_and_left_out(tmp_path):
+    trial = steps.two_steps().select(points=["RHEE", "RTOE", "RANK"])
+    with pytest.warns(C3DWarning, match="plate 1 from 0.253 to 0.848 s is not assigned") as caught:
+        c3dschema.export(trial, tmp_path / "a", "opensim", up_axis="z")
+    left, right = on_bodies(tmp_path / "a.loads.xml").values()
+    assert len(caught) == 1 and not left.any() and right[:, 1].max() == 800
+
+
+def test_the_loads_of_two_subjects_are_not_mixed(tmp_path):
+    trial = steps.two_steps()
+    labels = [f"{'Ann' if each[0] == 'L' else 'Bob'}:{each}" for each in trial.points.labels]
+    trial.parameters["POINT:LABELS"] = labels
+    with pytest.warns(C3DWarning, match="several subjects step"):
+        c3dschema.export(trial, tmp_path / "a", "opensim", up_axis="z")
+    assert not np.any(list(on_bodies(tmp_path / "a.loads.xml").values()))
+    with pytest.warns(C3DWarning, match="plate 2 .* another subject"):
+        c3dschema.export(trial, tmp_path / "a", "opensim", up_axis="z", points=["Ann:LHEE"])
+    assert [each.any() for each in on_bodies(tmp_path / "a.loads.xml").values()] == [True, False]
+
+
+@pytest.mark.skipif("OPENSIM_PYTHON" not in os.environ, reason="OPENSIM_PYTHON is not set")
+@pytest.mark.parametrize("make", WALKS)
+def test_inverse_dynamics_finds_each_load_on_its_own_foot(tmp_path, make):
+    trial, feet = expected_on_feet(make)
+    (folder := tmp_path / "trial one").mkdir()
+    c3dschema.export(trial, folder / "my walk", "opensim")
+    names = [f"{side}_{kind}{axis}" for side in "lr" for kind in "tr" for axis in "xyz"]
+    units = {"analog_labels": names, "analog_units": (["m"] * 3 + ["deg"] * 3) * 2}
+    still = Trial.from_arrays(analog=np.zeros((200, 12)), point_rate=100, **units)
+    c3dschema.export(still, tmp_path / "still.mot", table="analog")
+    script = Path(steps.__file__).with_name("inverse_dynamics.py")
+    command = [
+        os.environ["OPENSIM_PYTHON"],
+        "-I",
+        script,
+        "still.mot",
+        folder / "my walk.loads.xml",
+    ]
+    subprocess.run(command, check=True, cwd=tmp_path)
+    result = c3dschema.read_table(tmp_path / "result.sto", interpolate=True).analog
+    columns = [name + ("_force" if "_t" in name else "_moment") for name in names]
+    # Each foot is held still at the origin, so its joint has to resist exactly the foot's loads.
+    assert_allclose(-result[columns], np.hstack(feet)[::10], atol=0.01)

@@ -227,12 +227,13 @@ def test_labels_name_parts_of_the_body():
         assert {label: level_of(label) for label in labels} == dict.fromkeys(labels, level)
 
 
+@pytest.mark.filterwarnings("ignore:the contact on force plate")
 def test_export_returns_the_vertical_and_warns_once_of_a_doubt(tmp_path):
     assert c3dschema.export(demo_trial(), tmp_path / "a", "opensim") == find_vertical(demo_trial())
     doubtful = demo_trial().select(points=["C7"])
     with pytest.warns(C3DWarning, match=r"not certain: took \+z .* up_axis='\+z'") as caught:
         assert not c3dschema.export(doubtful, tmp_path / "a", "opensim").is_certain
-    assert len(caught) == 1
+    assert sum("vertical" in str(each.message) for each in caught) == 1
     assert c3dschema.export(doubtful, tmp_path / "a", "opensim", up_axis="+z") is None
 
 
@@ -261,7 +262,7 @@ def test_convert_says_what_it_took_and_the_file_states_its_vertical(run, tmp_pat
 @pytest.mark.parametrize("command", ["convert -o b.c3d --turn-up y", "export -o b -f opensim"])
 def test_commands_warn_once_and_name_the_option(run, tmp_path, monkeypatch, command):
     monkeypatch.chdir(tmp_path)
-    demo_trial().select(points=["C7"]).write("a.c3d")
+    demo_trial().select(points=["LHEE", "RHEE"]).write("a.c3d")
     status, out, errors = run(*command.split(), "a.c3d")
     assert status == 0 and "Took +z as up (not certain)" in out
     assert errors.count("warning") == 1 and "--up-axis +z" in errors

@@ -18,7 +18,9 @@ from c3dschema._io.opening import Readable
 from c3dschema._io.streams import forward_only
 from c3dschema._io.urls import output_path
 from c3dschema._lab.vertical import Vertical
+from c3dschema._tools.export._external_loads import feet_text, loads_xml
 from c3dschema._tools.export._opensim import OpenSimLab, mot_text, trc_text
+from c3dschema._tools.export._storage import storage_text
 from c3dschema._tools.export._tables import csv_text, json_text, write_npz, write_parquet
 from c3dschema._tools.rules.plausibility import doubtful_units
 from c3dschema._tools.targets import check_not_source, check_spares_c3d
@@ -40,11 +42,13 @@ FORMATS = {
     "npz": _Format(_SIGNALS, write=write_npz),
     "json": _Format({"units"}, text=json_text),
     "trc": _Format({"points", "units", "up_axis"}, text=trc_text),
-    "mot": _Format({"units", "up_axis", *_PLATES}, text=mot_text),
-    "opensim": _Format({"points", "units", "up_axis", *_PLATES}),
+    "mot": _Format({"table", "up_axis", *_SIGNALS}, text=storage_text),
+    "sto": _Format({"table", "up_axis", *_SIGNALS}, text=storage_text),
+    "opensim": _Format({"points", "units", "up_axis", "left_body", "right_body", *_PLATES}),
 }
 OPENSIM = "opensim"
-"""A TRC and a MOT beside each other."""
+"""Several files beside each other, whose names end in `_OPENSIM_PARTS`."""
+_OPENSIM_PARTS = ("trc", "mot", "feet.mot", "loads.xml")
 
 
 def export(
@@ -60,8 +64,10 @@ def export(
     up_axis: str | None = None,
     threshold: float | None = None,
     remove_baseline: bool = False,
+    left_body: str | None = None,
+    right_body: str | None = None,
 ) -> Vertical | None:
-    """Write a trial's signals as CSV, Parquet, NPZ, JSON, TRC or MOT.
+    """Write a trial's signals as CSV, Parquet, NPZ, JSON, TRC, MOT or STO.
 
     Parameters
     ----------
@@ -71,9 +77,11 @@ def export(
         A path, or an open stream.
     format
         Such as "csv". By default the suffix of `target` gives it. "opensim" writes `target` with
-        ".trc" and with ".mot", in the same axes and times.
+        ".trc" and with ".mot", in the same axes and times. It adds the loads on each foot in
+        ".feet.mot", and ".loads.xml", the ExternalLoads file that applies them.
     table
-        For CSV and Parquet: "points", "analog", "plates", "rotations" or "events".
+        For CSV and Parquet: "points", "analog", "plates", "rotations" or "events". MOT and STO
+        take the first three, and a MOT has the plates unless something else is chosen.
     points, channels, plates
         Those to write, by label or index; plates by index.
     units
@@ -83,6 +91,8 @@ def export(
         default nothing is turned, but "opensim" takes "auto".
     threshold, remove_baseline
         For the plates, as `ForcePlate.with_threshold` and `ForcePlate.zeroed`.
+    left_body, right_body
+        For "opensim": the model's bodies that get the loads. By default "calcn_l" and "calcn_r".
 
     Returns
     -------
@@ -99,7 +109,8 @@ def export(
     -----
     C3DWarning
         If "auto" is not certain, a TRC or a MOT does not have y up, a MOT holds NaN or a plate's
-        offset, or the markers seem to be in metres under a POINT:UNITS of mm.
+        offset, a contact is not assigned to a foot, or the markers seem to be in metres under a
+        POINT:UNITS of mm.
 
     Examples
     --------
@@ -108,44 +119,42 @@ def export(
     name = format_name(target, format)
     options: dict[str, Any] = {"table": table, "points": points, "channels": channels}
     options |= {"plates": plates, "units": units, "up_axis": up_axis, "threshold": threshold}
-    options["remove_baseline"] = remove_baseline or None
+    options |= {"remove_baseline": remove_baseline or None}
+    options |= {"left_body": left_body, "right_body": right_body}
     check_options(name, [keyword for keyword, value in options.items() if value is not None])
+    if name == "mot" and table is None and points is None and channels is None:
+        table = "plates"
     if name == OPENSIM and not isinstance(target, str | os.PathLike):
-        raise C3DError("the format opensim is two files, so it takes a path and no stream")
+        raise C3DError("the format opensim is several files, so it takes a path and no stream")
     for each in opensim_paths(target).values() if name == OPENSIM else [target]:
         check_not_source(each, trial)
         check_spares_c3d(each)
-    inferred: Vertical | None = None
     with ExitStack() as trials:
         source = trials.enter_context(given_trial(trial))
         is_for_opensim = "up_axis" in FORMATS[name].options
-        if name != "json" and table not in ("analog", "events"):
+        is_of_channels = table == "analog" or (is_for_opensim and channels is not None)
+        if name != "json" and table != "events" and not is_of_channels:
             _warn_of_doubtful_units(document_of(source))
         # The OpenSim formats convert as they write.
         if units is not None and not is_for_opensim:
             source = trials.enter_context(source.convert_units(str(units)))
         excerpt = Excerpt(source, points, channels, plates, threshold, remove_baseline)
-        targets, arguments = {name: target}, dict[str, Any]()
-        if name == OPENSIM:
-            targets, up_axis = _opensim_targets(excerpt, target), up_axis or "auto"
-        if is_for_opensim:
-            arguments = {"units": units, "lab": OpenSimLab(document_of(source), up_axis)}
-            inferred = arguments["lab"].inferred
-        elif "table" in FORMATS[name].options:
-            arguments = {"table": table}
-        # No file takes its place until all are written.
-        with ExitStack() as files:
-            for part, each in targets.items():
-                if (name, part) == (OPENSIM, "mot"):
-                    arguments["units"] = None  # OpenSim reads a TRC's unit, but takes a MOT as SI.
-                if isinstance(each, str | os.PathLike):
-                    _write(
-                        FORMATS[part], excerpt, files.enter_context(atomic_write(each)), arguments
-                    )
-                else:
-                    _write_stream(FORMATS[part], excerpt, each, arguments)
+        up_axis = up_axis or ("auto" if name == OPENSIM else None)
+        lab = OpenSimLab(document_of(source), up_axis) if is_for_opensim else None
+        if lab and name == OPENSIM:
+            _write_for_opensim(excerpt, target, lab, units, left_body, right_body)
+        else:
+            arguments: dict[str, Any] = {"units": units, "lab": lab} if lab else {}
+            if "table" in FORMATS[name].options:
+                arguments["table"] = table
+            if isinstance(target, str | os.PathLike):
+                with atomic_write(target) as stream:
+                    _write(FORMATS[name], excerpt, stream, arguments)
+            else:
+                _write_stream(FORMATS[name], excerpt, target, arguments)
+        inferred = lab.inferred if lab else None
         # Close while no plate is alive. Otherwise a small file would be read into memory for it.
-        del excerpt, arguments
+        del excerpt
     return inferred
 
 
@@ -167,26 +176,39 @@ def check_options(name: str, keywords: Iterable[str]) -> None:
 
 
 def opensim_paths(target: Any) -> dict[str, Path]:
-    """The paths of the TRC and the MOT. A name such as `walk.01` keeps all its parts."""
+    """The path of each part. A name such as `walk.01` is kept whole."""
     path = Path(target)
     stem = path.with_suffix("") if path.suffix.lower() in (".trc", ".mot") else path
-    return {name: Path(f"{stem}.{name}") for name in ("trc", "mot")}
+    return {name: Path(f"{stem}.{name}") for name in _OPENSIM_PARTS}
 
 
 def opensim_parts(trial: Contents) -> list[str]:
-    """Which of the two files the trial has data for."""
+    """The parts that the trial has data for. The loads on the feet need markers and plates."""
     has = {"trc": trial.points.find("marker"), "mot": trial.force_plates and len(trial.analog)}
-    return [name for name in has if has[name]]
+    return [name for name in _OPENSIM_PARTS if has.get(name, all(has.values()))]
 
 
-def _opensim_targets(excerpt: Excerpt, target: Any) -> dict[str, Any]:
+def _write_for_opensim(
+    excerpt: Excerpt, target: Any, lab: OpenSimLab, units: str | None, *bodies: str | None
+) -> None:
     paths, parts = opensim_paths(target), opensim_parts(excerpt.trial)
     if not parts:
         raise C3DError("there are no markers and no force plates to write for OpenSim")
-    for name in paths.keys() - parts:
-        lacked = "markers" if name == "trc" else "force plates"
-        warn(f"there are no {lacked}, so {paths[name].name} is not written")
-    return {name: paths[name] for name in parts}
+    if left := [path.name for part, path in paths.items() if part not in parts]:
+        lacked = "force plates" if "trc" in parts else "markers"
+        warn(f"there are no {lacked}, so {left[0]} is not written, and no external loads either")
+    texts = {
+        "trc": trc_text(excerpt, units, lab),
+        "mot": mot_text(excerpt, None, lab),  # OpenSim reads a TRC's unit, but takes a MOT as SI.
+        "feet.mot": feet_text(excerpt, lab),
+        "loads.xml": loads_xml(paths["feet.mot"].name, *bodies),
+    }
+    # No file takes its place until all are written.
+    with ExitStack() as files:
+        for part in parts:
+            stream = files.enter_context(atomic_write(paths[part]))
+            for piece in texts[part]:
+                stream.write(piece.encode())
 
 
 def format_name(target: object, format: str | None) -> str:

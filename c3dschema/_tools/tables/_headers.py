@@ -167,6 +167,8 @@ def _storage_unit(name: str, title: str, length: str | None, angle: str) -> str:
     if "ground_" in name:
         found = (unit for pattern, unit in _GROUND_UNITS.items() if re.search(pattern, name))
         return next(found, "").replace(LENGTH, length or LENGTH)
+    if angle and re.search(r"angles?_[xyz]$", name):
+        return angle
     if length and re.search(r"_([123]|t?[xyz])$", name) and not LOAD_WORDS.search(name):
         return length
     if not angle or re.search(r"speed|veloc|accel|activ|control|excit|length|momentarm", title):

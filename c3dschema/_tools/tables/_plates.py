@@ -12,7 +12,7 @@ from c3dschema._lab.positions import DIRECTIONS
 from c3dschema._standard.plate_types import Reals
 from c3dschema._standard.units import MILLIMETRES, length_factor, unit_factor
 from c3dschema._tools.tables.dialects import Dialect
-from c3dschema._wording import counted, option, some
+from c3dschema._wording import option, some
 from c3dschema.model import Trial, document_of
 
 _NEAREST_MM, _FURTHEST_MM = 30, 50_000
@@ -44,10 +44,7 @@ def with_plates(trial: Trial, dialect: Dialect, is_required: bool) -> Trial:
                 draft, reaction, corners_around(reaction, usual if up is None else up, unit)
             )
             document = draft.commit()
-    warn(
-        f"the table does not give the corners of its {counted(len(found), 'force plate')}: "
-        "each is made to cover its contacts"
-    )
+    warn("the table gives no corners, so each force plate is made to cover its contacts")
     used = {index for each in found for index in each.indices}
     whole = Trial(document)
     return whole.select(channels=[at for at in range(len(whole.analog)) if at not in used])

@@ -43,23 +43,28 @@ def command(
             "--format",
             "-f",
             metavar="FORMAT",
-            help="csv, parquet, npz, json, trc, mot, or opensim for both of those. By default the "
-            "output's suffix. Without -o, text formats are printed.",
+            help="csv, parquet, npz, json, trc, mot, sto, or opensim for a TRC, a MOT and the "
+            "external loads. By default the output's suffix. Without -o, text formats are printed.",
         ),
     ] = None,
     table: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="For CSV and Parquet: points, analog, plates, rotations or events."
+            metavar="NAME",
+            help="points, analog or plates; for CSV and Parquet also rotations or events.",
         ),
     ] = None,
     frames: selecting.Frames = None,
+    start: selecting.Start = None,
+    stop: selecting.Stop = None,
     points: selecting.PointLabels = None,
+    missing: selecting.Missing = None,
     channels: selecting.Channels = None,
     plates: selecting.Plates = None,
     kind: selecting.Kind = None,
     subject: selecting.Subject = None,
     units: selecting.Units = None,
+    input_units: selecting.InputUnits = None,
     rename: selecting.Rename = None,
     strip_prefixes: selecting.StripPrefixes = False,
     up_axis: Annotated[
@@ -73,12 +78,24 @@ def command(
     ] = None,
     threshold: selecting.Threshold = None,
     remove_baseline: selecting.RemoveBaseline = False,
+    left_body: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="For opensim: the left foot's body, if not calcn_l."),
+    ] = None,
+    right_body: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="For opensim: the right foot's body, if not calcn_r."),
+    ] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Export as CSV, Parquet, NPZ, JSON, TRC or MOT."""
+    """Export as CSV, Parquet, NPZ, JSON, TRC, MOT or STO."""
     selection = selecting.selection_of(
-        frames, points, channels, kind, subject, None, rename, strip_prefixes
+        *(frames, points, channels, kind, subject, None, rename, strip_prefixes),
+        start=start,
+        stop=stop,
+        missing=missing,
+        input_units=input_units,
     )
     plan, output = plan_to_read(paths), None if output == "-" else output
     if output is None and plan.is_many:
@@ -94,6 +111,7 @@ def command(
         raise C3DError(f"{format} is not text: give -o OUTPUT")
 
     options = {"table": table, "units": units, "up_axis": up_axis, "threshold": threshold}
+    options |= {"left_body": left_body, "right_body": right_body}
     given = {**options, "points": points, "channels": channels, "plates": plates}
     given["remove_baseline"] = remove_baseline or None
     check_options(name, [keyword for keyword, value in given.items() if value is not None])
@@ -114,7 +132,8 @@ def _export(
 ) -> Facts:
     if job.target is not None:
         check_not_source(job.target, job.path)
-        if name != OPENSIM or job.target.suffix.lower() != ".mot":
+        # MOT and STO are one format.
+        if name not in (OPENSIM, "mot", "sto") or job.target.suffix.lower() not in (".mot", ".sto"):
             check_suffix(job.target, ".trc" if name == OPENSIM else f".{name}")
     with c3dschema.open(job.path) as whole:
         trial, points, channels = selection.for_tool(whole)
@@ -135,7 +154,8 @@ def _export(
 
 def _show(facts: Facts) -> None:
     if facts["written"]:
-        say(f"Wrote {' and '.join(map(str, facts['written']))}")
+        *others, last = map(str, facts["written"])
+        say(f"Wrote {', '.join(others)}{' and ' if others else ''}{last}")
     if vertical := facts["vertical"]:
         if facts["written"]:
             say(f"Took {described(vertical)}, and turned it onto +y")

@@ -1,1 +1,0 @@
-"""Forwards to `c3dschema._lab`, until nothing imports from here."""

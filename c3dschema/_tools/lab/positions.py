@@ -1,1 +1,0 @@
-from c3dschema._lab.positions import *  # noqa: F403

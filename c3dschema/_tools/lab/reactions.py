@@ -1,1 +1,0 @@
-from c3dschema._lab.reactions import *  # noqa: F403
