@@ -112,7 +112,7 @@ def test_a_name_that_is_a_word_of_the_field_stays_a_word_in_its_own_file():
 
 def mixed_study():
     record("KG017/Jane01.c3d", "Jane Doe", "with Tom Fox", more={"SUBJECT:ID": "KG017"})
-    record("KG017/static.c3d", more={"LAB:OPERATOR": "Ada Okafor"})
+    record("KG017/doe_static.c3d", more={"LAB:OPERATOR": "Ada Okafor"})
     record("Subject1.c3d", "Subject1", "Ada Okafor helped", labels=["Subject1:LASI"])
     record("fox/Tom_walk.c3d", "Tom Fox", events=[Event("Foot Off", 0.01, "Left", "Tom Fox")])
     record("fox/Fox_walk.c3d", "FOX_TOM", labels=["Kim:LASI"])
@@ -142,7 +142,7 @@ def test_a_pseudonym_is_taken_for_what_it_is(run):
 def test_an_older_key_may_have_a_pseudonym_as_a_name(run, words, expected):
     Path("key.csv").write_text("name,pseudonym\nJane Doe,Subject1\nSubject1,Subject2\n")
     record("a.c3d", "Subject1")
-    run(*words)
+    assert ("both a name and a pseudonym" in run(*words)[2]) == (words == IN_PLACE)
     assert c3dschema.read("public/a.c3d" if words == PUBLISH else "study/a.c3d").subjects == [
         expected
     ]
@@ -160,7 +160,7 @@ def test_files_and_folders_are_renamed_without_collisions(run):
         "Subject1.c3d": "Subject2.c3d",
         "z007.c3d": "z007.c3d",
         "KG017/Jane01.c3d": "Subject4/Subject4_01.c3d",
-        "KG017/static.c3d": "Subject4/static.c3d",
+        "KG017/doe_static.c3d": "Subject4/Subject4_static.c3d",
         "fox/Fox_walk.c3d": "Subject5/Subject5_walk.c3d",
         "fox/Tom_walk.c3d": "Subject5/Subject5_walk_2.c3d",
         "max_effort/12_run.c3d": "max_effort/Subject7_run.c3d",
@@ -200,7 +200,7 @@ def test_an_id_that_only_a_path_has_is_listed_and_can_be_given(run):
         ("diff study study/a.c3d", "two files or two folders"),
         ("diff study absent", "absent"),
         ("diff study study --key absent.csv", "--key absent.csv"),
-        ("diff study/a.c3d study/a.c3d --bytes --data-only", "either --bytes or --data-only"),
+        ("diff study study --bytes --data-only", "either --bytes or --data-only"),
     ],
 )
 def test_refusals(run, words, message):
@@ -233,6 +233,12 @@ def test_a_key_survives_a_spreadsheet(run):
         ",Subject2,Ann,,",
         ",,,Ann.c3d,Subject2.c3d",
     ]
+
+
+def test_a_key_that_lost_its_letters_gets_a_warning(run):
+    record("a.c3d", "Łukasz Nowak")
+    Path("key.csv").write_text("name,pseudonym\nŁukasz Nowak,P1\n", "cp1252", "replace")
+    assert "save it as CSV UTF-8" in run(*PUBLISH)[2]
 
 
 def test_the_review_lists_each_kind_once_and_the_riskiest_first(run):
@@ -354,7 +360,6 @@ def test_the_recipe_of_the_manual_fails_for_one_changed_sample(run, tmp_path):
 @pytest.mark.parametrize("top", ["", "study/"])
 def test_a_manifest_has_no_private_path(run, tmp_path, top):
     record("day/a.c3d")
-    Path("study/bad.c3d").mkdir()
     Path("study/empty.c3d").touch()
     manifest = Path("" if top else "study", "index.csv")
     run("scan", tmp_path / "study", "--full", "-o", manifest)

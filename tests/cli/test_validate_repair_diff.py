@@ -70,7 +70,8 @@ def test_validate_carries_on_past_a_bad_file(files, run):
 def test_validate_json_has_the_clause(files, run):
     (row,) = json.loads(run("validate", "wrong.c3d", "--json")[1])["files"]
     (finding,) = validate("wrong.c3d")
-    assert row["findings"] == [{**vars(finding), "clause": RULES["point-count"].clause}]
+    as_json = json.loads(json.dumps(vars(finding)))
+    assert row["findings"] == [{**as_json, "clause": RULES["point-count"].clause}]
     assert row["passed"] is False
 
 

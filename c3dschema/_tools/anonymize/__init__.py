@@ -175,7 +175,7 @@ def anonymized(
     for name in (name for name, alias in pseudonyms.items() if name == alias and changes.remarks()):
         kind = "taken for a pseudonym of the key, in a file that was not anonymous"
         review.add(Risk.NAME, "subjects", kind, [name])
-    _review.review_names(anonymous.table, people.matcher, everybody, review)
+    _review.review_names(anonymous, people.matcher, everybody, review)
     _review.review_values(anonymous.table, people.aliases, review)
     _review.review_sections(anonymous, people.matcher, review)
     result = Trial(anonymous)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path, PurePath
 
-from c3dschema._errors import C3DError
+from c3dschema._errors import C3DError, warn
 from c3dschema._io.atomic import atomic_write
 from c3dschema._tools.anonymize._matching import fold
 from c3dschema._tools.csv_cells import csv_line, text_cell
@@ -72,6 +72,8 @@ class Key:
                 if first and pairs.setdefault(first, second) != second:
                     both = f"{pairs[first]!r} and {second!r}"
                     raise C3DError(f"line {line}: {first!r} is to be both {both}")
+        if lost := [name for name in (*key.pseudonyms, *key.files) if "?" in name]:
+            warn(f"the key seems to have lost letters, as in {lost[0]!r}: save it as CSV UTF-8")
         key._saved = dict(key.pseudonyms), dict(key.files)
         return key
 

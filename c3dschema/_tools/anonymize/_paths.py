@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 from c3dschema._standard.personal import DATES
@@ -36,17 +36,17 @@ class _Renamer:
     """Renames each file and folder by the people whose trials it holds."""
 
     def __init__(
-        self, files: Sequence[tuple[Path, _Pseudonyms]], stated: _Pseudonyms, everybody: Everybody
+        self, files: Mapping[Path, _Pseudonyms], stated: _Pseudonyms, everybody: Everybody
     ) -> None:
         self._trials: dict[Path, list[_Pseudonyms]] = defaultdict(list)
-        for path, people in files:
+        for path, people in files.items():
             for each in (path, *path.parents) if people else ():
                 self._trials[each].append(people)
         self._everybody = everybody
         self._signs: dict[str, str] = {}
         self._aliases: dict[str, str] = {}
         self._stated = self._matcher(stated)
-        self._done: dict[Path, tuple[Path, Matcher]] = {}
+        self._done: dict[Path, tuple[Path, _Pseudonyms]] = {}
 
     def _sign(self, alias: str) -> str:
         """A character that stands in for an alias, so that no name is found in the alias."""
@@ -61,20 +61,24 @@ class _Renamer:
                 matcher.add(name, self._sign(alias))
         return matcher
 
-    def renamed(self, path: Path) -> tuple[Path, Matcher]:
-        """The new path, and the people whom most of its trials are of."""
+    def renamed(self, path: Path) -> tuple[Path, _Pseudonyms]:
+        """The new path, and its owners: those whom it names, or whom most of its trials are of."""
         if path not in self._done:
-            folder, owners = self.renamed(path.parent) if path.name else (path, Matcher())
+            folder, above = self.renamed(path.parent) if path.name else (path, {})
             trials = self._trials.get(path, [])
             people = {name: alias for trial in trials for name, alias in trial.items()}
-            if trials:
-                counts = Counter(alias for trial in trials for alias in set(trial.values()))
-                most = {n: alias for n, alias in people.items() if 2 * counts[alias] > len(trials)}
-                owners = self._matcher(most)
-            self._done[path] = folder / self._name(path.name, owners, people), owners
+            counts = Counter(alias for trial in trials for alias in set(trial.values()))
+            owners = {n: alias for n, alias in people.items() if 2 * counts[alias] > len(trials)}
+            # What lies in somebody's folder may have their name, whatever the trial says.
+            if not trials or folder != path.parent:
+                owners |= above
+            name = self._name(path.name, self._matcher(owners), people)
+            owners |= {n: alias for n, alias in people.items() if self._sign(alias) in name}
+            self._done[path] = folder / "".join(self._aliases.get(c, c) for c in name), owners
         return self._done[path]
 
     def _name(self, name: str, owners: Matcher, people: _Pseudonyms) -> str:
+        """The name of a file or a folder, with a sign for each person."""
         old, suffix = _without_suffix(name)
         pieces = self._everybody.pieces(old, Text.NOTE, in_one_word=not people)
         stem = "".join(
@@ -89,21 +93,21 @@ class _Renamer:
         stem = re.sub(rf"({_SIGN})([ ,_-]*\1)+", r"\1", stem)
         # JaneDoe01 must not become Subject101.
         stem = re.sub(rf"(?<={_SIGN})(?=[^\W_]|{_SIGN})|(?<=[^\W_])(?={_SIGN})", "_", stem)
-        return "".join(self._aliases.get(each, each) for each in stem) + suffix
+        return stem + suffix
 
 
 def renamed_paths(
-    files: Sequence[tuple[Path, _Pseudonyms]],
+    files: Mapping[Path, _Pseudonyms],
     stated: _Pseudonyms,
     everybody: Everybody,
     recorded: dict[str, str],
-) -> list[Path]:
+) -> dict[Path, Path]:
     """New paths for files, each given with its people. They are entered in `recorded`.
 
     Files that would get the same name are numbered, and keep that number in later runs.
     """
     renamer = _Renamer(files, stated, everybody)
-    wanted = {path: renamer.renamed(path)[0] for path, _ in files}
+    wanted = {path: renamer.renamed(path)[0] for path in files}
     # Many drives take no notice of the case of letters.
     holders = {new.casefold(): old for old, new in recorded.items()}
     inputs = set(map(as_stored, wanted))
@@ -119,7 +123,7 @@ def renamed_paths(
             numbers[plain] += 1
             new = _numbered(plain, numbers[plain] + 1)
         wanted[path], recorded[old] = new, as_stored(new)
-    return [wanted[path] for path, _ in files]
+    return wanted
 
 
 def review_path(path: str, own: Matcher, everybody: Everybody, review: Review) -> None:

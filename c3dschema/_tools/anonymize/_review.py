@@ -152,8 +152,9 @@ def is_plain(text: str) -> bool:
     )
 
 
-def review_names(table: ParameterTable, own: Matcher, everybody: Everybody, review: Review) -> None:
+def review_names(document: Document, own: Matcher, everybody: Everybody, review: Review) -> None:
     """List what may be a name, but was too doubtful to replace."""
+    table = document.table
 
     def search(place: str, texts: list[str], is_note: bool = False, where: str = "") -> None:
         if traces := list(filter(own.has_traces, texts)):
@@ -172,6 +173,8 @@ def review_names(table: ParameterTable, own: Matcher, everybody: Everybody, revi
         search(key, _texts(entry), is_note=detail == Detail.FREE and not holds_descriptions(key))
         if record["type"] != ParameterType.CHAR and own.is_in(Memory(record["data"])):
             review.add(Risk.NAME, key, "its bytes spell a NAME")
+    if document.header:
+        search("header", [decode_text(label) for label in document.header["event_labels"]])
     reserved = standard_names()
     for record in table.records:
         name, place = decode_text(record["name"]), key_of(table, record, after_group=":")

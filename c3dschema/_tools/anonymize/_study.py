@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
-from c3dschema._errors import C3DError
+from c3dschema._errors import C3DError, warn
 from c3dschema._tools.anonymize._key import Key, as_stored
 from c3dschema._tools.anonymize._matching import (
     Match,
@@ -22,6 +22,7 @@ from c3dschema._tools.anonymize._matching import (
 )
 from c3dschema._tools.anonymize._people import Person, is_kept
 from c3dschema._tools.anonymize._vocabulary import FIELD_WORDS
+from c3dschema._wording import some
 
 _SHORTEST_NAME = 3
 _SHORTEST_NUMBER = 5
@@ -46,6 +47,9 @@ class Study:
         """The pseudonyms that files may hold already."""
         # An older key can have Subject1 as a name too. After an edit in place, it is a pseudonym.
         self._names = {*map(as_stored, chosen), *(() if in_place else key.pseudonyms)}
+        replaced = (name for name, alias in key.pseudonyms.items() if name != alias)
+        if both := list(filter(self._is_pseudonym, replaced)):
+            warn(f"the key has {some(both, 3)} as both a name and a pseudonym: it is not replaced")
         for name, alias in (*key.pseudonyms.items(), *chosen.items()):
             if alias:
                 self._enter(as_stored(name), alias)

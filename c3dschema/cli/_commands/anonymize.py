@@ -163,18 +163,10 @@ def _renamed(
     plan: Plan, folder: Path, stated: dict[str, str], everybody: Everybody, key: Key
 ) -> Plan:
     """The plan with new names for its results."""
-    jobs = [job for job in plan.jobs if not isinstance(job.extra, C3DError)]
-    files = [(job.found.below, job.extra) for job in jobs]
-    paths = dict(
-        zip(
-            (job.path for job in jobs),
-            renamed_paths(files, stated, everybody, key.files),
-            strict=True,
-        )
-    )
-    renamed = []
+    files = {j.found.below: j.extra for j in plan.jobs if not isinstance(j.extra, C3DError)}
+    paths, renamed = renamed_paths(files, stated, everybody, key.files), []
     for job in plan.jobs:
-        below = paths.get(job.path, job.found.below)
+        below = paths.get(job.found.below, job.found.below)
         target = folder / below
         # A link in the folder may lead to a file that the user did not mean.
         spares = job.spares_target or (target.exists() and not is_within(target, folder))

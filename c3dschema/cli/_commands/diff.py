@@ -78,6 +78,8 @@ def command(
         for plan in (plan for plan in plans if not plan.is_many):
             _opened(plan.jobs[0].path).close()  # Perhaps it does not exist.
             raise C3DError(f"give two files or two folders: {plan.jobs[0].path} is a file")
+        # A wrong option is reported here, and not once for each file.
+        compare(Trial.parameters_only(), Trial.parameters_only())
         rows = _compare_folders(compare, *plans, record, Runner(as_json, jobs, scheduler))
         return _conclude(first, second, rows, equal, as_json)
     facts = _compare(compare, Job(plans[0].jobs[0].found, extra=plans[1].jobs[0].found))
