@@ -343,7 +343,7 @@ def test_the_recipe_of_the_manual_fails_for_one_changed_sample(run, tmp_path):
     trial.write("study/Doe/Jane_walk.c3d")
     assert [run(*step)[::2] for step in steps] == [(0, "")] * len(steps)
     published = contents("public")
-    assert list(published) == ["Subject1/Subject1_walk.c3d", "manifest.csv"]
+    assert set(published) == {"Subject1/Subject1_walk.c3d", "manifest.csv"}
     assert not re.search(b"Jane|Doe", b"".join(published.values()))
     (row,) = rows_of("public/manifest.csv")
     assert row["sha256"] == hashlib.sha256(published[row["path"]]).hexdigest()

@@ -69,7 +69,7 @@ def test_wildcards_keep_their_folders_and_one_file_may_go_into_a_folder(run):
     assert run("convert", "study/**/a.*", "-o", "out")[0] == 0
     assert files_in("out") == ["a.c3d", "day 2/a.C3D"]
     assert run("export", "walk.c3d", "-f", "opensim", "-o", "new/")[0] == 0
-    assert files_in("new") == ["walk.mot", "walk.trc"]
+    assert files_in("new") == ["walk.feet.mot", "walk.loads.xml", "walk.mot", "walk.trc"]
 
 
 def test_results_among_the_inputs_are_not_taken_again(run):
@@ -186,7 +186,7 @@ def test_convert_turns_resamples_and_renumbers(run, turn):
 
 def test_tables_become_c3d_and_merge(run):
     assert run("export", "walk.c3d", "-f", "opensim", "-o", "walk")[1].splitlines() == [
-        "Wrote walk.trc and walk.mot",
+        "Wrote walk.trc, walk.mot, walk.feet.mot and walk.loads.xml",
         "Took +z as up, by the force plates, and turned it onto +y",
     ]
     assert run("convert", "walk.trc", "-o", "markers.c3d")[::2] == (0, "")
