@@ -10,10 +10,14 @@ _MOST_ROWS = 1000
 _MOST_CHARACTERS = 1000
 
 
+class Tables(str):
+    """Markup that `table` has made, to stand in a cell of another table."""
+
+
 def _cell(tag: str, content: object) -> str:
     from html import escape
 
-    text = escape(clipped(content, _MOST_CHARACTERS))
+    text = content if isinstance(content, Tables) else escape(clipped(content, _MOST_CHARACTERS))
     return f'<{tag} style="text-align: left">{text}</{tag}>'
 
 

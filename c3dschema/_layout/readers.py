@@ -43,7 +43,6 @@ _RULES_OF_ONE_RECORD = {
 }
 """A finding of one of these explains a failure if it names the same record."""
 _RATE_RULES = "analog-rate", "point-rate", "rate-ratio"
-_END_RULES = "record-list-end", "record-offset"
 _FRAME_COUNT_RULES = "frame-count", "frame-count-overflow", "unfinalised"
 
 
@@ -110,6 +109,13 @@ def _junk_after_records(facts: FileFacts, stop: int) -> Fields | None:
     return head if head["name_length"] else None
 
 
+def _unclosed(program: str, table: ParameterTable) -> Failure:
+    last = key_of(table, table.records[-1])
+    return Failure(
+        program, last, ("record-list-end",), "is followed by bytes that are not a record"
+    )
+
+
 def _offset_field(table: ParameterTable, position: int) -> int:
     """Where a record's offset stands, and counts from."""
     return table.record_offset(position) + 2 + len(table.records[position]["name"])
@@ -130,7 +136,7 @@ def _of_ezc3d(header: Fields, facts: FileFacts, layout: Layout) -> Iterator[Fail
         if record["next_offset"] and not is_cut and not _is_whole(record):
             yield Failure(EZC3D, key_of(table, record), refusal="has a wrong offset")
     if _junk_after_records(facts, facts.size):
-        yield Failure(EZC3D, "the list of records", _END_RULES, "has no end")
+        yield _unclosed(EZC3D, table)
     # It matches names exactly, and a repeated one replaces the first.
     named = (r for r in table.records if r["group_id"] > 0 and r["name"].isupper())
     latest = {key_of(table, record): record for record in named if not why_unreadable(record)}
@@ -286,7 +292,7 @@ def _py_c3d_records(facts: FileFacts) -> Iterator[Failure]:
         ids.add(abs(group_id))
     junk = _junk_after_records(facts, min(end_of_blocks(facts), facts.size))
     if junk and junk["group_id"] and junk["next_offset"] > SIGNED_WORD_LIMIT:
-        yield Failure(PY_C3D, "the list of records", _END_RULES, "has no end")
+        yield _unclosed(PY_C3D, table)
 
 
 def _ends_before_description(facts: FileFacts, position: int) -> bool:

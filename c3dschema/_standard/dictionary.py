@@ -173,7 +173,10 @@ _FORCE_PLATFORM = {
         default=(0, 0),
     ),
     "CAL_MATRIX": P(
-        FLOAT, (ANY, ANY, PLATES), "Each plate's matrix from channels to loads", may_be_short=True
+        FLOAT,
+        (ANY, ANY, PLATES),
+        "Each plate's calibration matrix, from channels to loads",
+        may_be_short=True,
     ),
     "MATRIX_STORE": P(TEXT, ONE, "BYROW if CAL_MATRIX is stored row by row", quantity=CALIBRATION),
     "FPCOPPOLY": P(

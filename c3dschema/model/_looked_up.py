@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from c3dschema._errors import C3DError
+from c3dschema._html import Tables, table
 from c3dschema._parameters import values
 from c3dschema._parameters.table import ParameterTable, is_locked, why_unreadable
 from c3dschema._parameters.text import decode_text
@@ -124,6 +125,21 @@ class Parameter:
         shown = shown if len(shown) <= 60 else shown[:57] + "..."
         size = str(list(self.dimensions)) if self.dimensions else ""
         return f"<Parameter {self._key} {self.type.name.lower()}{size} = {shown}>"
+
+    def _repr_html_(self) -> str | None:
+        return grids_html(self) or None
+
+
+def grids_html(parameter: Parameter) -> Tables:
+    """A table for each plate, if the parameter is CORNERS or CAL_MATRIX; else nothing."""
+    from c3dschema._groups.plate_grids import plate_grids
+
+    tables = []
+    for grid in plate_grids(parameter._table, parameter.key, parameter._record):
+        numbers = np.ravel(parameter.record_value, order="F")
+        rows = [[head, *(f"{n:.7g}" for n in numbers[cells])] for head, cells in grid.rows.items()]
+        tables.append(table([grid.title, *grid.columns], rows))
+    return Tables("".join(tables))
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from c3dschema._parameters.table import ParameterTable, is_locked, key_named
 from c3dschema._parameters.text import decode_text
 from c3dschema._standard import Role, keeps_types, role_of
 from c3dschema._wording import counted, some
-from c3dschema.model._looked_up import Group, Parameter
+from c3dschema.model._looked_up import Group, Parameter, grids_html
 from c3dschema.model._owner import Part
 from c3dschema.structs import ParameterType
 
@@ -44,7 +44,8 @@ def _parameter_row(parameter: Parameter) -> tuple[str, str, str, str]:
     type = parameter.type.name.lower() + (f" ({shape})" if shape else "")
     entries = np.ravel(parameter.record_value, order="F")
     texts = [each if isinstance(each, str) else f"{each:g}" for each in entries.tolist()]
-    return parameter.name, type, some(texts, _MOST_ENTRIES), parameter.description
+    value = grids_html(parameter) or some(texts, _MOST_ENTRIES)
+    return parameter.name, type, value, parameter.description
 
 
 def _any_is_locked(table: ParameterTable, positions: Sequence[int]) -> bool:

@@ -12,7 +12,7 @@ import c3dschema
 from c3dschema import C3DWarning, Event
 from c3dschema._tools.demo import demo_trial
 from c3dschema._tools.xarray_backend import C3DBackend
-from tests.support import corpus
+from tests.support import corpus, faults
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -82,6 +82,15 @@ def test_notebooks_get_tables_with_the_files_text_escaped(trial):
     assert "RATE|float|100|" in Page(trial.parameters).text
     assert Page(trial.findings).text == "No findings|"
     assert type(pickle.loads(pickle.dumps(findings))) is list
+
+
+def test_notebooks_get_a_grid_for_each_plate():
+    matrices = np.arange(72.0).reshape(6, 6, 2)
+    parameters = c3dschema.read(faults.plates(2, TYPE=[4, 4], CAL_MATRIX=matrices)).parameters
+    for shown in (parameters, parameters["FORCE_PLATFORM:CAL_MATRIX"]):
+        assert "Plate 2|Fx|Fy|Fz|Mx|My|Mz|Fx|1|3|5|7|9|11|Fy|13|" in Page(shown).text
+    assert "Plate 1|X|Y|Z|Corner 1|500|500|0|Corner 2|0|500|0|" in Page(parameters).text
+    assert parameters["POINT:RATE"]._repr_html_() is None
 
 
 @pytest.mark.filterwarnings("ignore::c3dschema.C3DWarning")

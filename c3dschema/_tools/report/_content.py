@@ -7,11 +7,10 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import groupby, islice
+from itertools import chain, groupby, islice
 from typing import Any, NamedTuple
 
 import numpy as np
-from markupsafe import escape
 from numpy.typing import NDArray
 
 from c3dschema._arrays.dtypes import StoredFrames, frame_dtype
@@ -20,16 +19,17 @@ from c3dschema._document.document import Document
 from c3dschema._errors import C3DError
 from c3dschema._groups.plate import ForcePlate
 from c3dschema._parameters.labels import labels_of
-from c3dschema._parameters.table import is_locked, why_unreadable
-from c3dschema._parameters.text import decode_text
-from c3dschema._standard import describe
+from c3dschema._standard import clauses
+from c3dschema._standard.findings import Rule, effect_of, fixes_of, grouped
+from c3dschema._standard.rules import TRUNCATED
 from c3dschema._tools.dump import ByteMap
 from c3dschema._tools.dump.fields import RecordsRegion
 from c3dschema._tools.dump.map import regions_in, survey_of
-from c3dschema._tools.dump.text import value_text
 from c3dschema._tools.player import Player
+from c3dschema._tools.report._parameters import parameter_groups
+from c3dschema._tools.rules.records import RECORD_LIST_END
 from c3dschema._tools.validate import validate
-from c3dschema._wording import clipped, counted, option
+from c3dschema._wording import counted, option
 from c3dschema.layout import Finding, Severity
 from c3dschema.model import Trial, document_of
 
@@ -133,6 +133,10 @@ class Places:
         }
 
     def of(self, finding: Finding) -> Place | None:
+        if finding.rule == TRUNCATED.name:
+            return Place(self._layout.frame_count - 1, None)
+        if finding.rule == RECORD_LIST_END.name:
+            return None
         place = self._at_offset(finding.offset) or Place(None, self._named_in(finding.message))
         return None if place == (None, None) else place
 
@@ -152,8 +156,12 @@ class Places:
         return self._by_quote.get(next(quotes, ""))
 
 
-_CHARACTERS_PER_ROW = 4
-"""A value may be this many times as long as the limit on rows, so that search finds it all."""
+_UNREADABLE = Rule(
+    "unreadable",
+    Severity.ERROR,
+    "The file is too damaged to be read. The page shows the fields that can still be told.",
+    clauses.FILE,
+)
 _SMALL_LISTS = 8
 """Charts and tables that are drawn in full get this fraction of the limit on rows."""
 _PLAN_SIZE = 100
@@ -172,22 +180,14 @@ class Content:
         )
         self._records = next(is_main, None)
         if mapped.damage or self._trial is None:
-            findings = [
-                Finding(
-                    "unreadable",
-                    Severity.ERROR,
-                    str(mapped.damage),
-                    survey_of(mapped).damage_offset,
-                )
-            ]
+            findings = [_UNREADABLE(str(mapped.damage), survey_of(mapped).damage_offset)]
         else:
             findings = validate(self._trial)
-        order = list(Severity)
-        self.findings = sorted(findings, key=lambda f: (order.index(f.severity), f.offset))
+        self.findings = list(chain.from_iterable(grouped(findings)))
         self.player, self._places = None, None
-        chosen = _chosen_frames(frames, self._trial.frame_count if self._trial else 0)
+        self.chosen = _chosen_frames(frames, self._trial.frame_count if self._trial else 0)
         if self._trial and self._gaps and self._trial.frame_count:
-            self.player = Player(self._trial, self._gaps.is_ever_seen, chosen, player_room)
+            self.player = Player(self._trial, self._gaps.is_ever_seen, self.chosen, player_room)
             self._places = Places(self._trial, self.player)
 
     def within(self, limit: int) -> dict[str, Any]:
@@ -202,14 +202,14 @@ class Content:
             "verdict": [(s, counted(severities[s], s)) for s in Severity if severities[s]],
             "player": self.player,
             "damage": mapped.damage,
-            "findings": [
-                (f, *self._bytes_of(f), self._places and self._places.of(f))
-                for f in self.findings[:limit]
-            ],
+            "effect": effect_of(self.findings),
+            "fixes": fixes_of(f for f in self.findings if f.programs),
+            "rules": [self._rule(group) for group in grouped(self.findings[:limit])],
+            "finding_limit": limit,
             "finding_count": len(self.findings),
             "regions": [region.whole() for region in regions_in(mapped)[:few]],
             "region_count": len(regions_in(mapped)),
-            "groups": _groups(self._records, limit) if self._records else [],
+            "groups": parameter_groups(self._records, limit) if self._records else [],
             "record_count": len(self._records.records) if self._records else 0,
             "record_limit": limit,
             "trial": trial,
@@ -247,6 +247,11 @@ class Content:
         yield "Parameters", f"{len(trial.parameters):,}", f"in {groups}"
         yield "Writer", trial.writer or "not stated", ""
 
+    def _rule(self, findings: list[Finding]) -> dict[str, Any]:
+        """The findings of one rule, each with its bytes and its place in the player."""
+        rows = [(f, *self._bytes_of(f), self._places and self._places.of(f)) for f in findings]
+        return {"rows": rows, "effect": effect_of(findings), "fixes": fixes_of(findings)}
+
     def _bytes_of(self, finding: Finding) -> tuple[int, int]:
         """The field at a finding's offset, or the whole record that starts there."""
         offset = min(max(finding.offset, 0), self._mapped.size - 1)
@@ -269,40 +274,6 @@ def _chosen_frames(frames: slice | range | None, count: int) -> range | None:
         ends = ":".join("" if end is None else str(end) for end in (frames.start, frames.stop))
         raise C3DError(f"{option('frames')} {ends} selects none of the frame indices 0:{count}")
     return chosen
-
-
-def _groups(region: RecordsRegion, limit: int) -> list[dict[str, Any]]:
-    """The records under their group's name, repeated and damaged ones too."""
-    groups: dict[str, dict[str, Any]] = {}
-    for index, record in enumerate(region.records[:limit]):
-        key, is_group = region.key(index), record["group_id"] < 0
-        name = key if is_group else region.group_names[record["group_id"]]
-        group = groups.setdefault(name, {"name": name, "rows": [], "count": 0, "description": ""})
-        description = decode_text(record.get("description", b"")) or describe(key)
-        row = {"key": key, "start": region.starts[index], "stop": region.starts[index + 1]}
-        row["locked"] = is_locked(record)
-        if is_group:
-            group["description"] = group["description"] or description
-            group["rows"].append(
-                row | {"name": "(group record)", "type": f"id {-record['group_id']}"}
-            )
-        else:
-            group["count"] += 1
-            row |= {"name": decode_text(record["name"]), "description": description}
-            group["rows"].append(row | _values(region, index, limit * _CHARACTERS_PER_ROW))
-    return list(groups.values())
-
-
-def _values(region: RecordsRegion, index: int, length: int) -> dict[str, str]:
-    record = region.records[index]
-    if reason := why_unreadable(record):
-        return {"type": "unreadable", "value": reason}
-    dimensions = f"({', '.join(map(str, record['dimensions']))})" if record["dimensions"] else ""
-    value = region.value(index) if record["data"] else None
-    return {
-        "type": record["type"].name.lower() + dimensions,
-        "value": escape(clipped(value_text(value, length), length)),
-    }
 
 
 def _channels(trial: Trial) -> Iterator[tuple[str, str]]:

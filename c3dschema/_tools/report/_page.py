@@ -6,7 +6,9 @@ import base64
 import hashlib
 import json
 import re
+from bisect import bisect_right
 from collections.abc import Collection, Iterable, Iterator
+from functools import cache
 from importlib.resources import files
 from itertools import chain, groupby, islice
 from typing import Any
@@ -14,11 +16,16 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
+from c3dschema._document.document import Document
+from c3dschema._parameters.labels import texts
+from c3dschema._parameters.table import entry_shape
+from c3dschema._standard.findings import command_for
 from c3dschema._tools.dump import ByteMap, ByteRange
 from c3dschema._tools.dump.fields import FramesRegion, Member, RecordsRegion
 from c3dschema._tools.dump.map import regions_in, survey_of
 from c3dschema._tools.dump.text import value_text
 from c3dschema._tools.report._content import Content
+from c3dschema._tools.report._parameters import entry_texts
 from c3dschema._version import __version__
 from c3dschema._wording import clipped
 from c3dschema.structs import BLOCK
@@ -50,6 +57,8 @@ def bundled_script() -> str:
 
 _FIELDS_PER_RECORD = 16
 _BLOCKS_AT_REGION_ENDS = 8
+_MOST_BLOCKS_OF_FRAMES = 20_000
+"""The hex view of 10 MB is about as tall as a browser lets an element be."""
 _RUN_OVERHEAD = 24
 """Bytes of page that a block can take beside its own, if it stands alone."""
 _LEFT_OUT = "Fields that this page has no room for: c3dschema dump shows them"
@@ -64,13 +73,25 @@ def field_table(mapped: ByteMap, limit: int, wanted: Collection[int]) -> dict[st
     if (stop := ranges[-1].stop) < mapped.size:
         ranges.append(ByteRange(stop, mapped.size, "rest", None, _LEFT_OUT, "summary", ""))
     positions: dict[str, int] = {}
-    rows = []
+    rows, lists = [], {}
     for entry in ranges:
         parent, dot, name = entry.path.rpartition(".")
         value = value_text(entry.value)
-        texts = parent + dot, name, value, entry.meaning, entry.kind, entry.owner or entry.section
-        rows.append([entry.size, *(positions.setdefault(text, len(positions)) for text in texts)])
-    return {"texts": list(map(clipped, positions)), "fields": rows}
+        cells = parent + dot, name, value, entry.meaning, entry.kind, entry.owner or entry.section
+        rows.append([entry.size, *(positions.setdefault(text, len(positions)) for text in cells)])
+        if shape := _shape_of_list(mapped, entry):
+            entries = entry_texts(entry.value, limit)
+            numbered = [positions.setdefault(text, len(positions)) for text in entries]
+            lists[entry.start] = {"shape": shape, "entries": numbered}
+    return {"texts": list(map(clipped, positions)), "fields": rows, "lists": lists}
+
+
+def _shape_of_list(mapped: ByteMap, entry: ByteRange) -> tuple[int, ...]:
+    """The shape of a parameter's list of numbers or texts; empty for any other range."""
+    for region in regions_in(mapped) if isinstance(entry.value, list) else ():
+        if isinstance(region, RecordsRegion) and region.start <= entry.start < region.stop:
+            return entry_shape(region.records[bisect_right(region.starts, entry.start) - 1])
+    return ()
 
 
 def _ranges(mapped: ByteMap, limit: int, wanted: Collection[int]) -> Iterator[ByteRange]:
@@ -102,11 +123,24 @@ def frame_layouts(mapped: ByteMap, limit: int) -> list[dict[str, Any]]:
             "path": clipped(region.path),
             "size": region.frame_size,
             "firstFrame": region.document.layout.first_frame,
+            "rate": region.document.layout.point_rate,
             "members": [_member(member, limit) for member in region.members],
         }
         for region in regions_in(mapped)
         if isinstance(region, FramesRegion)
     ]
+
+
+def physical_scales(document: Document, limit: int) -> dict[str, Any]:
+    """What turns stored numbers into physical values. A channel's may be NaN, so they are texts."""
+    encoding, table = document.encoding, document.table
+    units = texts(table, "ANALOG:UNITS", min(encoding.channel_count, limit))
+    channels = zip(encoding.analog_offsets, encoding.analog_gains.tolist(), units, strict=False)
+    return {
+        "length": clipped(table.text("POINT:UNITS")),
+        "scale": encoding.point_scale,
+        "channels": [(repr(offset), repr(gain), clipped(unit)) for offset, gain, unit in channels],
+    }
 
 
 def _member(member: Member, limit: int) -> dict[str, Any]:
@@ -135,10 +169,21 @@ def _member(member: Member, limit: int) -> dict[str, Any]:
     }
 
 
-def embedded_bytes(mapped: ByteMap, room: int, wanted: Iterable[int]) -> list[tuple[int, str]]:
+def _blocks_of(mapped: ByteMap, frames: range) -> Iterator[int]:
+    """The blocks that hold some frames, with their rotations and camera masks."""
+    for region in regions_in(mapped):
+        if isinstance(region, FramesRegion):
+            start, stop = (region.start + at * region.frame_size for at in (frames[0], frames.stop))
+            yield from range(start // BLOCK, blocks_for(stop))
+
+
+def embedded_bytes(
+    mapped: ByteMap, room: int, wanted: Iterable[int], frames: range | None
+) -> list[tuple[int, str]]:
     """Runs of the file in base64 that fill at most `room`: all of it, or the blocks that matter.
 
     Those are the blocks around the `wanted` offsets, at the ends of each region, and at the start.
+    The blocks of `frames` come on top of `room`.
     """
     count, capacity = blocks_for(mapped.size), room // (BLOCK * 4 // 3 + _RUN_OVERHEAD)
     reach = range(_BLOCKS_AT_REGION_ENDS)
@@ -155,6 +200,8 @@ def embedded_bytes(mapped: ByteMap, room: int, wanted: Iterable[int]) -> list[tu
             break
         if 0 <= block < count:
             blocks.add(block)
+    if frames is not None:
+        blocks.update(islice(_blocks_of(mapped, frames), _MOST_BLOCKS_OF_FRAMES))
     runs = []
     for _, pairs in groupby(enumerate(sorted(blocks)), lambda pair: pair[1] - pair[0]):
         run = [block for _, block in pairs]
@@ -178,21 +225,23 @@ def page_of(mapped: ByteMap, title: str, frames: slice | range | None, most_byte
     """
     content = Content(mapped, frames, most_bytes - _ROOM_BESIDE_SIGNALS)
     player = _as_script_data(content.player and content.player.data)
-    template, limit = _template(), _MAX_ROWS
+    template, limit, document = _template(), _MAX_ROWS, survey_of(mapped).document
     if frames is None:
         most_bytes -= len(player)
     while True:
         context = content.within(limit)
-        wanted = [start for _, start, *_ in context["findings"]]
+        wanted = [start for rule in context["rules"] for _, start, *_ in rule["rows"]]
         model = field_table(mapped, limit, set(wanted))
         model |= {"frames": frame_layouts(mapped, limit), "size": mapped.size}
         model["processor"] = survey_of(mapped).numbers.processor
+        model["physical"] = document and physical_scales(document, limit)
         page: str = template.render(context, title=title, model=model)
         if (room := most_bytes - len(page.encode())) >= _MIN_HEX_ROOM or limit == 1:
             break
         limit //= 2
     wanted += [row.start for row in context["gaps"]]
-    runs = embedded_bytes(mapped, min(max(room, _MIN_HEX_ROOM), _MAX_HEX_ROOM), wanted)
+    room = min(max(room, _MIN_HEX_ROOM), _MAX_HEX_ROOM)
+    runs = embedded_bytes(mapped, room, wanted, content.chosen)
     page = page.replace(_BYTES, "".join(f"{start} {text}\n" for start, text in runs), 1)
     return page.replace(_PLAYER, player, 1)
 
@@ -202,6 +251,7 @@ def _as_script_data(data: object) -> str:
     return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
 
+@cache
 def _template() -> Any:
     def resource(name: str) -> str:
         return files(__package__).joinpath(name).read_text("utf-8")
@@ -215,6 +265,7 @@ def _template() -> Any:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["grouped"] = "{:,}".format
+    environment.filters["command_for"] = command_for
     script = bundled_script()
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     style = resource("page.css") + resource("player.css")

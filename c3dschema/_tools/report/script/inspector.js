@@ -1,8 +1,9 @@
 // One selection of bytes, shared by the hex view and every list.
 
 import { allOf, byId, closestTo, element } from "./dom.js";
+import { targetOf } from "./goto.js";
 import { HexView, ROW_BYTES } from "./hex.js";
-import { byteAt, fieldAt, model, siblingsOf } from "./model.js";
+import { byteAt, fieldAt, model, siblingsOf, wholeFieldAt } from "./model.js";
 
 const targets = allOf("button[data-start]").map((button) => ({
   button,
@@ -27,6 +28,8 @@ function select(start, stop, cursor = start) {
     if (isCurrent) reveal(button);
     else button.removeAttribute("aria-current");
   }
+  for (const entry of allOf(".chosen")) entry.classList.remove("chosen");
+  if (fieldAt(start).stop === stop) allOf(`[data-at="${start}"]`)[0]?.classList.add("chosen");
   inspect(start, stop, cursor);
 }
 
@@ -56,7 +59,7 @@ export function reveal(button) {
  * @param {number} cursor
  */
 function inspect(start, stop, cursor) {
-  const field = fieldAt(cursor);
+  const field = stop <= fieldAt(cursor).stop ? fieldAt(cursor) : wholeFieldAt(cursor);
   const isOneField = stop <= field.stop;
   const extent = stop - start > 1 ? `Bytes ${start} to ${stop - 1}` : `Byte ${start}`;
   const lines = [
@@ -85,7 +88,7 @@ function inspect(start, stop, cursor) {
     );
   }
   byId("field").replaceChildren(...lines);
-  listSiblings(field, isOneField);
+  listSiblings(wholeFieldAt(cursor), isOneField);
 }
 
 /**
@@ -93,7 +96,7 @@ function inspect(start, stop, cursor) {
  * @param {boolean} isOneField
  */
 function listSiblings(field, isOneField) {
-  const [list, siblings] = [byId("related"), siblingsOf(field)];
+  const [list, siblings] = [byId("related"), siblingsOf(field.start)];
   // Rows that stay keep the keyboard's focus.
   if (allOf("button", list)[0]?.dataset.start !== String(siblings[0].start)) {
     list.replaceChildren(
@@ -128,7 +131,9 @@ document.addEventListener("click", (event) => {
   const button = closestTo(event, "button[data-start]");
   if (!button) return;
   if (!button.matches(".sibling")) lastButton = button;
-  select(Number(button.dataset.start), Number(button.dataset.stop));
+  const entry = closestTo(event, "[data-at]");
+  if (entry) selectField(Number(entry.dataset.at));
+  else select(Number(button.dataset.start), Number(button.dataset.stop));
   // In a small window the bytes stand below the lists, out of sight.
   if (getComputedStyle(byId("bytes")).position === "static") byId("bytes").scrollIntoView();
 });
@@ -160,13 +165,13 @@ byId("goto").addEventListener("keydown", (event) => {
   const input = byId("goto", HTMLInputElement);
   input.setCustomValidity("");
   if (event.key !== "Enter") return;
-  const offset = input.value.trim() ? Number(input.value.replaceAll(",", "")) : NaN;
-  if (Number.isInteger(offset) && offset >= 0 && offset < model.size) {
-    selectField(offset);
-    byId("hex").focus();
-  } else {
-    input.setCustomValidity(`Give an offset from 0 to ${model.size - 1}, in decimal or as 0x1f.`);
+  const target = targetOf(input.value, hex.cursor);
+  if (typeof target === "string") {
+    input.setCustomValidity(target);
     input.reportValidity();
+  } else {
+    select(target.start, target.stop, target.cursor);
+    byId("hex").focus();
   }
 });
 

@@ -1,18 +1,24 @@
 // The file as the page holds it: some or all of its bytes, and the field that each belongs to.
 
 import { byId } from "./dom.js";
+import { physicalMeaning, significant } from "./meanings.js";
 
 /**
  * @typedef {{start: number, stop: number}} Span Bytes from `start` up to `stop`.
  * @typedef {Span & {path: string, type: string, signed: boolean, meaning: string}} Leaf
  * @typedef {{name: string, start: number, shape: number[], size: number, labels: string[],
  *   littleEndian: boolean, leaves: Leaf[]}} Member
- * @typedef {Span & {path: string, size: number, firstFrame: number, members: Member[]}} Frames
+ * @typedef {Span & {path: string, size: number, firstFrame: number, rate: number,
+ *   members: Member[]}} Frames
  * @typedef {Span & {parent: string, path: string, value: string, meaning: string, kind: string,
  *   owner: string, index: number}} Field
  */
 
-/** @type {{texts: string[], fields: number[][], frames: Frames[], size: number, processor: string}} */
+/**
+ * @type {{texts: string[], fields: number[][], frames: Frames[], size: number, processor: string,
+ *   lists: Record<number, {shape: number[], entries: number[]}>,
+ *   physical: import("./meanings.js").Physical}}
+ */
 export const model = JSON.parse(byId("model").textContent);
 
 /**
@@ -70,10 +76,43 @@ for (const [size, ...indices] of model.fields) {
   });
 }
 
-/** @param {number} offset */
+/**
+ * The smallest field that holds a byte.
+ * @param {number} offset
+ */
 export function fieldAt(offset) {
+  const field = wholeFieldAt(offset);
+  return field.start in model.lists ? entryAt(field, offset) : field;
+}
+
+/**
+ * The same, but a parameter's list of numbers or texts is one field.
+ * @param {number} offset
+ */
+export function wholeFieldAt(offset) {
   const frames = model.frames.find(({ start, stop }) => start <= offset && offset < stop);
   return frames ? frameField(frames, offset) : fields[lastAtMost(fields, offset)];
+}
+
+/**
+ * @param {Field} list
+ * @param {number} offset
+ * @returns {Field}
+ */
+function entryAt(list, offset) {
+  const { shape, entries } = model.lists[list.start];
+  const size = (list.stop - list.start) / shape.reduce((product, length) => product * length);
+  const flat = Math.floor((offset - list.start) / size);
+  // The first index varies fastest.
+  let rest = flat;
+  const indices = shape.map((length) => {
+    const index = rest % length;
+    rest = Math.floor(rest / length);
+    return index;
+  });
+  const start = list.start + flat * size;
+  const [path, value] = [`${list.path}[${indices.join(", ")}]`, model.texts[entries[flat]] ?? ""];
+  return { ...list, start, stop: start + size, path, value, index: list.index + flat };
 }
 
 /**
@@ -94,34 +133,43 @@ function frameField(frames, offset) {
   const indices = member.shape.length > 1 ? [Math.floor(item / entries), item % entries] : [item];
   const parent = `${frames.path}[${frame}].${member.name}[${indices.join("][")}]`;
   const [start, stop] = [itemStart + leaf.start, itemStart + leaf.stop];
-  const label = member.labels[item % entries] ?? `#${(item % entries) + 1}`;
+  const [entry, number] = [item % entries, frames.firstFrame + frame];
+  const label = member.labels[entry] ?? `#${entry + 1}`;
+  const time = frames.rate ? `, at ${significant((number - 1) / frames.rate)} s` : "";
   return {
     start,
     stop,
     parent,
     path: parent + leaf.path,
     get value() {
-      return storedNumber({ start, stop }, leaf, member);
+      const stored = storedNumber(itemStart, leaf, member);
+      return typeof stored === "number" ? significant(stored, 7) : String(stored ?? "");
     },
-    meaning: leaf.meaning,
+    get meaning() {
+      const stored = member.leaves.map((each) => storedNumber(itemStart, each, member));
+      const item = { kind: member.name, entry, stored, position };
+      return `${label}: ${physicalMeaning(item, model.physical) || leaf.meaning}`;
+    },
     kind: "frame",
-    owner: `${label}, frame index ${frame} (number ${frames.firstFrame + frame})`,
+    owner: `${label}, frame index ${frame} (number ${number}${time})`,
     index: item * (member.leaves.length % 2) + position,
   };
 }
 
 /**
- * @param {Span} span
+ * A float as a number, and an integer as a bigint; null if the page leaves its bytes out.
+ * @param {number} itemStart
  * @param {Leaf} leaf
  * @param {Member} member
  */
-function storedNumber({ start, stop }, leaf, member) {
-  const bytes = Array.from({ length: stop - start }, (_, index) => byteAt(start + index));
-  if (bytes.some(Number.isNaN)) return "";
-  if (leaf.type === "float") return String(Number(storedFloat(bytes).toPrecision(7)));
+function storedNumber(itemStart, leaf, member) {
+  const start = itemStart + leaf.start;
+  const bytes = Array.from({ length: leaf.stop - leaf.start }, (_, index) => byteAt(start + index));
+  if (bytes.some(Number.isNaN)) return null;
+  if (leaf.type === "float") return storedFloat(bytes);
   if (member.littleEndian) bytes.reverse();
   const bits = bytes.reduce((sum, byte) => (sum << 8n) | BigInt(byte), 0n);
-  return String(leaf.signed ? BigInt.asIntN(8 * bytes.length, bits) : bits);
+  return leaf.signed ? BigInt.asIntN(8 * bytes.length, bits) : bits;
 }
 
 /** @param {number[]} bytes */
@@ -135,25 +183,26 @@ function storedFloat(bytes) {
 }
 
 /**
- * The fields of the record, point or header that a field is part of.
- * @param {Field} field
+ * The fields of the record, point or header that a byte is part of.
+ * @param {number} offset
  */
-export function siblingsOf(field) {
+export function siblingsOf(offset) {
+  const field = wholeFieldAt(offset);
   if (!field.parent) return [field];
   const found = [field];
   for (
     let start = field.start;
-    start > 0 && fieldAt(start - 1).parent === field.parent;
+    start > 0 && wholeFieldAt(start - 1).parent === field.parent;
     start = found[0].start
   ) {
-    found.unshift(fieldAt(start - 1));
+    found.unshift(wholeFieldAt(start - 1));
   }
   for (
     let stop = field.stop;
-    stop < model.size && fieldAt(stop).parent === field.parent;
-    stop = fieldAt(stop).stop
+    stop < model.size && wholeFieldAt(stop).parent === field.parent;
+    stop = wholeFieldAt(stop).stop
   ) {
-    found.push(fieldAt(stop));
+    found.push(wholeFieldAt(stop));
   }
   return found;
 }
