@@ -7,6 +7,7 @@ file and not another. Rules whose effect never varies name their programs themse
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -57,12 +58,6 @@ class Failure(NamedTuple):
     refusal: str = ""
     """What is wrong with `key`, if the program refuses the file. Blank if it misreads it."""
 
-    def is_explained_by(self, finding: Finding) -> bool:
-        return finding.rule in self.rules or (
-            finding.rule in _RULES_OF_ONE_RECORD
-            and f" {self.key} " in f" {finding.message.replace(',', '')} "
-        )
-
 
 def failures_of(facts: FileFacts, layout: Layout) -> list[Failure]:
     """What both programs fail on. Neither is meant to open a parameter-only file."""
@@ -78,13 +73,27 @@ def failures_of(facts: FileFacts, layout: Layout) -> list[Failure]:
 
 def blame_rest_on(rule: str, failures: Iterable[Failure], known: list[Failure]) -> list[Failure]:
     """The `failures`, with those that are not `known` put down to one rule."""
-    return [each if each in known else each._replace(rules=(rule,)) for each in failures]
+    unchanged = set(known)
+    return [each if each in unchanged else each._replace(rules=(rule,)) for each in failures]
+
+
+def explanations(
+    findings: Iterable[Finding], failures: list[Failure]
+) -> Iterator[tuple[Finding, set[Failure]]]:
+    """Each finding, with the failures that it explains: by its rule, or by the record it names."""
+    by_rule, by_key = defaultdict(set), defaultdict(set)
+    for failure in failures:
+        by_key[failure.key.rpartition(" ")[2]].add(failure)
+        for rule in failure.rules:
+            by_rule[rule].add(failure)
+    for finding in findings:
+        words = finding.message.split() if finding.rule in _RULES_OF_ONE_RECORD else []
+        yield finding, by_rule[finding.rule].union(*(by_key[word.rstrip(",")] for word in words))
 
 
 def with_programs(findings: Iterable[Finding], failures: list[Failure]) -> Iterator[Finding]:
     """The findings, each with the programs whose failures it explains."""
-    for finding in findings:
-        explained = [each for each in failures if each.is_explained_by(finding)]
+    for finding, explained in explanations(findings, failures):
         programs = {*finding.programs, *(each.program for each in explained)}
         refusing = {*finding.refused_by, *(each.program for each in explained if each.refusal)}
         yield replace(finding, programs=tuple(sorted(programs)), refused_by=tuple(sorted(refusing)))

@@ -258,6 +258,8 @@ def test_go_to_takes_a_frame_a_point_or_a_word(show):
     ]:
         page.press("g", typed, Keys.ENTER)
         assert page.selected == list(range(first, first + size)), typed
+    page.press("g", "LHEE", Keys.ENTER)
+    assert "Z = 1 mm; cameras not stated; computed" in page.find("#field").text
     page.press("g")
     for typed, complaint in [("frame 9", "0 to 8"), ("word 0", "1 to 256"), ("TOE", "a label")]:
         page.find("#goto").clear()

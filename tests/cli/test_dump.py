@@ -21,7 +21,7 @@ def test_the_dump_has_fields_findings_and_summarised_frames(run, file):
     status, out, err = run("dump", file)
     assert (status, out, err) == (0, c3dschema.dump(file), "")
     rows = [" ".join(line.split()) for line in out.splitlines()]
-    assert "20 00 00 c8 42 header.frame_rate 100 Frames a second" in rows
+    assert "20 00 00 c8 42 header.frame_rate 100 Frames a second (words 11-12)" in rows
     assert rows[rows.index("POINT:FRAMES") + 2].startswith("^ error: the header has frames 1 to 50")
     assert "50 frames of 80 bytes: 3 points, then 4 samples of 2 channels" in out
     assert "frames[" not in out

@@ -19,9 +19,8 @@ from c3dschema._groups.event import read_events
 from c3dschema._groups.force_platform import plate_entries
 from c3dschema._groups.plate import ForcePlate, is_complete, loads_in
 from c3dschema._groups.point import PointKind, meanings
-from c3dschema._lab.body import is_labelled
 from c3dschema._lab.jumps import jumps_of
-from c3dschema._lab.positions import DIRECTIONS, direction_named, positions_of
+from c3dschema._lab.positions import DIRECTIONS, direction_named
 from c3dschema._parameters.labels import labels_of, made_unique
 from c3dschema._standard import clauses
 from c3dschema._standard.findings import Rule, Severity, setting
@@ -159,13 +158,9 @@ def _jump_finding(document: Document, jumps: list[tuple[int, int]]) -> Finding:
 def _impossible_steps(document: Document) -> Iterator[Finding]:
     """One finding for each marker that jumps, at its first jump."""
     labels, by_marker = _point_labels(document), defaultdict(list)
-    markers = [index for index in positions_of(document).markers if is_labelled(labels[index])]
-    for jump in jumps_of(document, markers):
+    for jump in jumps_of(document):
         by_marker[jump.point].append(jump)
     for point, (first, *later) in by_marker.items():
-        # A point that jumps in most frames follows no path: it is noise, not a marker.
-        if 2 * (len(later) + 1) >= document.layout.frame_count:
-            continue
         message = (
             f"{labels[point]!r} jumps by {first.metres * 1000:.0f} mm in "
             f"{first.seconds * 1000:.3g} ms at frame index {first.frame}"

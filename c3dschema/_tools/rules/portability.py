@@ -43,7 +43,7 @@ from c3dschema._groups.force_platform import (
 from c3dschema._groups.plate import DEFAULT_THRESHOLD, ForcePlate, is_complete
 from c3dschema._layout.facts import SATURATED
 from c3dschema._layout.layout import frame_size
-from c3dschema._layout.readers import end_of_blocks
+from c3dschema._layout.readers import end_of_blocks, explanations
 from c3dschema._parameters.editor import relinked, renamed
 from c3dschema._parameters.labels import made_unique, texts
 from c3dschema._parameters.table import MAX_ENTRIES, key_of, name_of
@@ -75,8 +75,9 @@ READER_REFUSAL = Rule(
 
 def other_refusals(document: Document, found: list[Finding]) -> Iterator[Finding]:
     """A finding for each refusal that none of those `found` explains."""
-    for failure in document.failures:
-        if failure.refusal and not any(map(failure.is_explained_by, found)):
+    explained = {each for _, some in explanations(found, document.failures) for each in some}
+    for failure in dict.fromkeys(document.failures):
+        if failure.refusal and failure not in explained:
             message = f"{failure.key} {failure.refusal}, so {failure.program} refuses the file"
             finding = READER_REFUSAL(message, document.table.offset(failure.key))
             yield replace(finding, programs=(failure.program,), refused_by=(failure.program,))

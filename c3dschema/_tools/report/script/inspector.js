@@ -71,6 +71,9 @@ function inspect(start, stop, cursor) {
       element("p", "", element("code", "", field.path, field.value && ` = ${field.value}`)),
     );
     lines.push(element("p", "aside", mark + field.meaning));
+  } else if (field.kind === "frame" && wholeFieldAt(stop - 1).parent === field.parent) {
+    const meanings = siblingsOf(cursor).map(({ meaning }) => meaning.replace(/^.*: /, ""));
+    lines.push(element("p", "aside", meanings.join("; ")));
   }
   for (const { button, severity, ...range } of findings) {
     if (range.start > cursor || cursor >= range.stop || lines.length > 8) continue;
