@@ -116,8 +116,8 @@ def _force_without_spikes(document: Document, plate: ForcePlate) -> NDArray[np.f
     """The median of each sample and its two neighbours."""
     runs = [loads_in(plate, run)[0].astype(np.float32) for run in frame_ranges(document)]
     force = np.pad(np.concatenate(runs), ((1, 1), (0, 0)), "reflect")
-    before, after = force[:-2], force[2:]
-    return np.asarray(np.clip(force[1:-1], np.fmin(before, after), np.fmax(before, after)))
+    low, high = np.fmin(force[:-2], force[2:]), np.fmax(force[:-2], force[2:])
+    return np.asarray(np.fmin(np.fmax(force[1:-1], low), high))
 
 
 def _cop(document: Document, plate: ForcePlate, frames: list[int]) -> NDArray[np.float64]:

@@ -154,7 +154,7 @@ def test_tables_that_lack_a_part_of_a_reaction():
     with pytest.warns(C3DWarning, match="ground_force_2_vx: a force without a centre"):
         trial = read_table(mot(USUAL).replace(b"2_p", b"2_q"), plates=True)
     assert len(trial.force_plates) == 1 and "ground_force_2_vx" in trial.analog.labels
-    with pytest.warns(C3DWarning, match="ground_force_2_vx: there is no torque"):
+    with pytest.warns(C3DWarning, match="ground_force_2_vx: columns of .* torque are missing"):
         read_table(mot(USUAL).replace(b"torque_2", b"other"), plates=True)
     assert len(read_table(mot(USUAL), plates=True, channels="sol*").force_plates) == 2
 

@@ -41,10 +41,9 @@ def storage_text(
 
     factors, is_in_degrees = _in_one_angle(names, series.units)
     length = chosen_length("m" if units is None else units)
-    to_length = {
-        unit: length_factor(unit, length) for unit in np.unique(np.array(series.units)[is_position])
-    }
-    factors[is_position] = [to_length[unit] for unit in np.array(series.units)[is_position]]
+    stated = np.array(series.units)
+    for unit in set(stated[is_position].tolist()):
+        factors[is_position & (stated == unit)] = length_factor(unit, length)
     turn = lab.turn if is_position.all() else None
     title = "Coordinates" if _are_coordinates(names, series.units) else table
     yield storage_header(

@@ -32,8 +32,9 @@ def with_plates(trial: Trial, dialect: Dialect, is_required: bool) -> Trial:
                 "ground_force_vx and ground_force_px, or FX1 and X1, and the table has none"
             )
         return trial
-    if untwisted := [labels[each.force[0]] for each in found if not each.torque]:
-        warn(f"{some(untwisted)}: there is no torque for this force, so its free moment is 0")
+    # Cortex gives only the torque about the vertical.
+    if untwisted := [labels[each.force[0]] for each in found if len(each.torque) not in (1, 3)]:
+        warn(f"{some(untwisted)}: columns of this force's torque are missing, and are taken as 0")
     with np.errstate(all="ignore"):
         reactions = _in_plausible_unit([_reaction(trial, each) for each in found], unit, dialect)
         ups = [upward_of(each, unit) for each in reactions]
