@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 
 from benchmarks import (
+    app,
     archive,
     corpus,
     edits,
@@ -15,6 +16,7 @@ from benchmarks import (
     scaling,
     startup,
     streaming,
+    study,
     tables,
 )
 from benchmarks.measuring import machine, table
@@ -32,7 +34,9 @@ BENCHMARKS = {
     "streaming": streaming.run,
     "tables": tables.run,
     "archive": archive.run,
+    "study": study.run,
     "player": player.run,
+    "app": app.run,
 }
 
 
