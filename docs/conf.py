@@ -63,8 +63,15 @@ def _check_complete(app: Sphinx, environment: BuildEnvironment) -> None:
                 getLogger(__name__).warning("the reference lacks %s.%s", name, member)
 
 
+def _announce_app(app: Sphinx, name: str, template: str, context: Any, tree: object) -> None:
+    """Every page links to the app, which .ci/manual builds into the site."""
+    link = f'<a href="{context["pathto"]("app/index.html", 1)}">Open a C3D file in your browser</a>'
+    context["theme_announcement"] = f"{link}: nothing to install, and nothing is uploaded."
+
+
 def setup(app: Sphinx) -> None:
     app.connect("source-read", _add_contents)
     app.connect("autodoc-process-docstring", _convert_docstring)
     app.connect("autodoc-skip-member", _is_repeat)
     app.connect("env-check-consistency", _check_complete)
+    app.connect("html-page-context", _announce_app)
