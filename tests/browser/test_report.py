@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from selenium.webdriver import Keys
 
-from c3dschema import RULES, Event, Trial, byte_map, read, report
+from c3dschema import RULES, Event, Trial, byte_map, dump, read, report
 from c3dschema._tools.demo import demo_trial
 from c3dschema._tools.dump.text import value_text
 from tests.support import faults
@@ -140,8 +140,11 @@ def test_entries_and_words_of_the_header_are_shown_as_dump_does(show):
     trial = demo_trial()
     mapped = byte_map(trial)
     entries = [*mapped.parameter("FORCE_PLATFORM"), *mapped.parameter("POINT:LABELS")]
-    assert_shows_as_dump(show(trial), [*mapped.between(0, 24), *entries])
-    assert mapped.at(18).meaning.endswith("(word 10)") and "words 11-12" in mapped.at(20).meaning
+    page = show(trial)
+    assert_shows_as_dump(page, entries)
+    for offset, words in ((1, "(word 1)"), (18, "(word 10)"), (23, "(words 11-12)")):
+        meaning = page.run("return fieldAt(arguments[0]).meaning", offset)
+        assert meaning.endswith(words) and meaning in dump(trial, offset=offset)
 
 
 def test_a_large_file_keeps_the_bytes_that_matter(show):

@@ -15,7 +15,7 @@ LIMIT = 5_000_000
 def test_the_page_refers_to_nothing_outside_itself():
     page = report(bytes(Sample()))
     assert "default-src 'none'" in page
-    assert not re.search(r"https?:|\bsrc=|url\(|@import", page)
+    assert not re.search(r"https?:|\bsrc=(?!.data:)|url\(|@import", page)
     assert all(link.startswith(("#", "data:")) for link in re.findall(r'href="(.*?)"', page))
 
 

@@ -36,7 +36,6 @@ from c3dschema.structs.records import record_size, record_struct
 from c3dschema.structs.sections import camera_mask_frame, rotation_frame
 
 RangeKind: TypeAlias = Literal["field", "summary", "reserved", "padding", "slack", "unknown"]
-HEADER = "header"
 
 
 class ByteRange(NamedTuple):
@@ -115,25 +114,15 @@ class StructRegion(MappedRegion):
     fields: Fields
 
     def overview(self) -> Iterator[ByteRange]:
-        for array, run in groupby(self._ranges(self.start, self.stop), _unused_array):
+        for array, run in groupby(self.detail(self.start, self.stop), _unused_array):
             slots = list(run)
-            if array is not None:
+            if array is None:
+                yield from slots
+            else:
                 path, values = slots[0].path.replace("]", ":]"), [slot.value for slot in slots]
-                slots = [slots[0]._replace(stop=slots[-1].stop, path=path, value=values)]
-            yield from map(self._with_word_numbers, slots)
+                yield slots[0]._replace(stop=slots[-1].stop, path=path, value=values)
 
     def detail(self, start: int, stop: int) -> Iterator[ByteRange]:
-        return map(self._with_word_numbers, self._ranges(start, stop))
-
-    def _with_word_numbers(self, entry: ByteRange) -> ByteRange:
-        """The guides name the header's fields by their 16-bit words, counted from 1."""
-        if self.section != HEADER:
-            return entry
-        first, last = ((at - self.start) // 2 + 1 for at in (entry.start, entry.stop - 1))
-        words = f"word {first}" if first == last else f"words {first}-{last}"
-        return entry._replace(meaning=f"{entry.meaning} ({words})")
-
-    def _ranges(self, start: int, stop: int) -> Iterator[ByteRange]:
         for span in field_spans(self.schema, self.fields, self.start, self.path):
             if span.start < min(stop, self.stop) and start < span.stop:
                 yield self._range(span)

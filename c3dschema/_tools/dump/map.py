@@ -20,7 +20,6 @@ from c3dschema._io.sources import Source
 from c3dschema._layout.facts import FRAMES as FRAMES_IN_CONTENTS, PROLOGUE_SIZE
 from c3dschema._parameters.table import ParameterTable, key_named, name_of
 from c3dschema._tools.dump.fields import (
-    HEADER,
     ByteRange,
     FramesRegion,
     MappedRegion,
@@ -39,7 +38,7 @@ from c3dschema.structs.parameters import PROLOGUE
 from c3dschema.structs.records import link_size
 from c3dschema.structs.sections import UNKNOWN_SECTION
 
-PARAMETERS, FRAMES, UNKNOWN = "parameters", "frames", "unknown"
+HEADER, PARAMETERS, FRAMES, UNKNOWN = "header", "parameters", "frames", "unknown"
 MAX_RECORDS_IN_FULL = 4096
 """With more records than this, an overview has one range for each."""
 

@@ -81,6 +81,15 @@ def value_text(value: Any, limit: int = _MAX_VALUE) -> str:
     return ", ".join(shown)
 
 
+def meaning_shown(mapped: ByteMap, entry: ByteRange) -> str:
+    """A range's meaning. The guides name the header's fields by their 16-bit words, from 1."""
+    if not entry.path.startswith("header."):
+        return entry.meaning
+    start = survey_of(mapped).header_start
+    first, last = ((at - start) // 2 + 1 for at in (entry.start, entry.stop - 1))
+    return f"{entry.meaning} ({f'word {first}' if first == last else f'words {first}-{last}'})"
+
+
 def findings_of(mapped: ByteMap) -> list[Finding]:
     """What reading recovered from, in file order."""
     document = survey_of(mapped).document
@@ -122,7 +131,9 @@ def lines(
         yield _answer(mapped, int(focus.offset))
     yield row("offset", "bytes", "field", "value", "meaning", "aside")
     heading = None
-    for start, stop, path, value, meaning, kind, section, owner in ranges:
+    for entry in ranges:
+        start, stop, path, value, _, kind, section, owner = entry
+        meaning = meaning_shown(mapped, entry)
         if heading != (owner or section):
             heading = owner or section
             yield paint(f"{indent}{safe(heading)}", "heading")

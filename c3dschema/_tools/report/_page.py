@@ -23,7 +23,7 @@ from c3dschema._standard.findings import command_for
 from c3dschema._tools.dump import ByteMap, ByteRange
 from c3dschema._tools.dump.fields import FramesRegion, Member, RecordsRegion
 from c3dschema._tools.dump.map import regions_in, survey_of
-from c3dschema._tools.dump.text import value_text
+from c3dschema._tools.dump.text import meaning_shown, value_text
 from c3dschema._tools.report._content import Content
 from c3dschema._tools.report._parameters import entry_texts
 from c3dschema._version import __version__
@@ -76,8 +76,8 @@ def field_table(mapped: ByteMap, limit: int, wanted: Collection[int]) -> dict[st
     rows, lists = [], {}
     for entry in ranges:
         parent, dot, name = entry.path.rpartition(".")
-        value = value_text(entry.value)
-        cells = parent + dot, name, value, entry.meaning, entry.kind, entry.owner or entry.section
+        value, meaning = value_text(entry.value), meaning_shown(mapped, entry)
+        cells = parent + dot, name, value, meaning, entry.kind, entry.owner or entry.section
         rows.append([entry.size, *(positions.setdefault(text, len(positions)) for text in cells)])
         if shape := _shape_of_list(mapped, entry):
             entries = entry_texts(entry.value, limit)
