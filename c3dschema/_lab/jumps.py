@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +30,7 @@ class Jump(NamedTuple):
     """Since the marker was last seen: one frame, or a short gap."""
 
 
-def jumps_of(document: Document, markers: Sequence[int] | None = None) -> list[Jump]:
+def jumps_of(document: Document) -> list[Jump]:
     """The jumps of the markers that have a label, by frame. A file without a rate has none.
 
     A step is a jump if it is long, fast, and unlike both the step before and the step after. So a

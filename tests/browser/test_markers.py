@@ -61,7 +61,7 @@ def test_a_hidden_marker_is_not_drawn_and_its_gaps_are_passed(show):
 
     assert is_drawn()
     page.press("m", Keys.PAGE_DOWN * 2, " ", Keys.ESCAPE)
-    assert not is_drawn()
+    assert page.drawn().texts("#markers") == [] and not is_drawn()
     page.press(".")
     assert frame_of(page) == 120
     page.press("m", "  ")

@@ -204,6 +204,14 @@ def test_a_point_that_is_not_a_marker_changes_nothing_else(label, role):
     assert opening_names(data) == opening_names(plain) == ["Plate 1 force", "LTOE"]
 
 
+def test_a_marker_that_lies_in_the_lab_is_neither_framed_nor_charted():
+    trial = demo_trial()
+    plain = data_of(report(trial))
+    trial.points["Cone"] = np.random.default_rng(0).normal((1200, 900, 10), 0.1, (200, 3))
+    data = data_of(report(trial))
+    assert (data["radius"], opening_names(data)) == (plain["radius"], opening_names(plain))
+
+
 def test_what_real_models_computed_is_not_taken_for_markers():
     def modelled_in(path):
         return {dot["name"] for dot in data_of(report(path))["dots"] if dot["role"] == "modelled"}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
@@ -10,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from c3dschema._errors import C3DError
-from c3dschema._lab.body import is_labelled
+from c3dschema._errors import C3DError, C3DWarning
+from c3dschema._lab.body import Level, is_labelled, level_of
 from c3dschema._lab.contacts import Step, steps_on
 from c3dschema._lab.jumps import jumps_of
 from c3dschema._lab.positions import (
@@ -50,6 +51,8 @@ _MOST_JUMPS = 10_000
 _MOST_JOINED = 1000
 _MOST_FOCUS_ROWS = 2000
 _OPENING_CURVES = 3
+_LEAST_LIFT = 0.02
+"""Metres. The height of a foot that moves less is only noise."""
 _OFTEN = 0.6
 """As a share of the frames in which the best marker is seen."""
 _EVENT_KINDS = {
@@ -136,7 +139,9 @@ class Player:
         foot = _lowest_marker([dots[at] for at in main], xyz[:, main] @ up)
         opening = self._opening_curves(curves, plates, foot)
         # Beside the way that a foot travels, its height would be a flat line.
-        axes = {foot: f":{vertical.axis[1]}"} if vertical.is_certain else {}
+        height = AXES.index(vertical.axis[1])
+        is_lifted = foot is not None and self._spread(curves[foot], height) > _LEAST_LIFT * metre
+        axes = {foot: f":{AXES[height]}"} if is_lifted else {}
         self._add_jumps(dots)
         self.data: dict[str, Any] = {
             "start": self.frames.start,
@@ -169,7 +174,7 @@ class Player:
         samples = np.empty(0, np.float32)
         if opening and not self._is_flagged_invalid:
             first = curves[opening[0]]
-            samples = self._samples(first, AXES.index(vertical.axis[1]) % first["width"])
+            samples = self._samples(first, height % first["width"])
         self.still = still_of(pose, [dot["side"] for dot in dots], bones, up, samples)
 
     def _dots(
@@ -230,32 +235,39 @@ class Player:
         signals, plates = self.signals, []
         # Without a rate, a step cannot be told from a spike.
         loaded = signals.loaded if self._trial.points.rate else []
-        steps = steps_on(document_of(self._trial), loaded, up)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", C3DWarning)  # The notes have them already.
+            steps = steps_on(document_of(self._trial), loaded, up)
         for plate in signals.plates:
             if not is_placed(plate, metre):
                 self.notes.append(f"Plate {plate.index + 1} is not drawn: its corners are invalid.")
                 continue
             own = [step for step in steps if step.plate == plate.index]
-            sign, peak, curve = 1, 0.0, signals.force_curve(plate)
+            sign, peak, contacts = 1, 0.0, self._contacts(own)
             if plate in loaded:
                 column = loaded.index(plate) * PLATE_COLUMNS
                 force = self._tracks["plates"].first[:, column : column + len(AXES)]
-                bearing = bearing_of(plate, force, up, xyz)
-                sign = bearing.sign
-                peak = float(np.nan_to_num(quantile(np.linalg.norm(force, axis=1), 0.99, 0)))
+                bearing, size = bearing_of(plate, force, up, xyz), np.linalg.norm(force, axis=1)
+                sign, peak = bearing.sign, self._peak(size, contacts)
                 if own:
                     self.notes += _bearing_notes(plate.index + 1, bearing)
-                elif peak > LEAST_LOAD:
+                elif quantile(size, 0.99, 0) > LEAST_LOAD:
                     self.notes.append(
                         f"Plate {plate.index + 1} seems to have only noise or an offset, "
                         "which gets no arrow."
                     )
-            contacts = self._contacts(own)
-            drawn = {"number": plate.index + 1, "corners": plate.corners.tolist(), "curve": curve}
-            plates.append(
-                drawn | {"sign": sign, "peak": peak * bool(contacts), "contacts": contacts}
-            )
+            drawn = {"number": plate.index + 1, "corners": plate.corners.tolist(), "sign": sign}
+            loads = {"curve": signals.force_curve(plate), "peak": peak, "contacts": contacts}
+            plates.append(drawn | loads)
         return plates
+
+    def _peak(self, size: NDArray[Any], contacts: list[dict[str, Any]]) -> float:
+        """From a force's size in each row: the greatest during the contacts, but for spikes."""
+        rows = self._tracks["plates"].samples_per_frame / self._tracks["plates"].stride
+        during = [
+            size[max(int(c["start"] * rows), 0) : int(c["stop"] * rows) + 1] for c in contacts
+        ]
+        return float(np.nan_to_num(quantile(np.concatenate([size[:0], *during]), 0.98, 0)))
 
     def _contacts(self, steps: list[Step]) -> list[dict[str, Any]]:
         """Those of one plate's steps that reach into the frames, with their ends as frames."""
@@ -297,26 +309,28 @@ class Player:
         others = (
             at
             for at, curve in enumerate(curves)
-            if at not in positions and at not in opening and self._varies(curve)
+            if at not in positions and at not in opening and self._spread(curve) > 0
         )
         return [*opening, *islice(others, 1 if opening else _OPENING_CURVES)]
 
-    def _samples(self, curve: dict[str, Any], component: int = 0) -> NDArray[np.float32]:
+    def _samples(self, curve: dict[str, Any], component: int) -> NDArray[np.float32]:
         return self._tracks[curve["track"]].first[:, curve["column"] + component]
 
-    def _varies(self, curve: dict[str, Any]) -> bool:
-        values = self._samples(curve)
-        return bool(len(values)) and bool(np.fmax.reduce(values) > np.fmin.reduce(values))
+    def _spread(self, curve: dict[str, Any], component: int = 0) -> float:
+        values = self._samples(curve, component)
+        return float(np.fmax.reduce(values) - np.fmin.reduce(values)) if len(values) else 0.0
 
 
 def _lowest_marker(dots: list[dict[str, Any]], heights: NDArray[np.float64]) -> int | None:
-    """The lowest point that has a label and is seen often, from (rows, dots) heights."""
+    """From (rows, dots) heights, the lowest labelled point that is seen often: a foot's if any."""
     is_named = [dot["point"] is not None and is_labelled(dot["name"]) for dot in dots]
     seen = np.isfinite(heights).sum(axis=0) * np.array(is_named, bool)
     if not seen.any():
         return None
     level = np.where(seen >= _OFTEN * seen.max(), quantile(heights, 0.5, 0), np.inf)
-    return int(dots[level.argmin()]["point"])
+    is_foot = np.array([level_of(dot["name"]) is Level.FOOT for dot in dots]) & (level < np.inf)
+    lowest = np.where(is_foot, level, np.inf).argmin() if is_foot.any() else level.argmin()
+    return int(dots[lowest]["point"])
 
 
 def _bearing_notes(number: int, bearing: Bearing) -> Iterator[str]:

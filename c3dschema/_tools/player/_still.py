@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import base64
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -21,17 +20,16 @@ def still_of(
     up: NDArray[np.float64],
     curve: NDArray[Any],
 ) -> str:
-    """An SVG image as a data URL: (dots, 3) positions, and beside them the samples of a curve."""
+    """An SVG element: (dots, 3) positions, and beside them the samples of a curve."""
     has_figure = bool(np.isfinite(xyz).any())
     shapes = [*(_figure(xyz, sides, bones, up) if has_figure else ())]
     if np.isfinite(curve).any():
         shapes.append(_curve(curve, _HEIGHT if has_figure else _MARGIN))
-    svg = (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{_WIDTH}" height="{_HEIGHT}" '
+    return (
+        f'<svg id="still" width="{_WIDTH}" viewBox="0 0 {_WIDTH} {_HEIGHT}" '
         f'stroke-linecap="round"><rect width="100%" height="100%" rx="8" fill="#12171f"/>'
         f"{''.join(shapes)}</svg>"
     )
-    return f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
 
 
 def _figure(

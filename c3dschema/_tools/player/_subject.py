@@ -92,6 +92,7 @@ def framing_of(
     xyz: NDArray[np.float64], corners: NDArray[np.float64], metre: float, rows_a_second: float
 ) -> Framing:
     """From (rows, markers, 3) positions, or from the plates' (corners, 3) where there are none."""
+    xyz = _without_bystanders(xyz, metre)
     seen = np.isfinite(xyz[..., 0]).sum(axis=1)
     if not seen.any():
         box = corners if len(corners) else np.array([[-metre] * 3, [metre] * 3]) / 2
@@ -112,6 +113,13 @@ def framing_of(
         is_still = np.ptp(path) < _LEAST_TRAVEL * radius or seen.max() < 4
         focus[:, axis] = (lowest[axis] + highest[axis]) / 2 if is_still else path
     return Framing(focus, radius, lowest.tolist(), highest.tolist(), int(rows[0]))
+
+
+def _without_bystanders(xyz: NDArray[np.float64], metre: float) -> NDArray[np.float64]:
+    """If the subject travels over a metre, a marker that stays in its place is part of the lab."""
+    reach = (np.fmax.reduce(xyz) - np.fmin.reduce(xyz)).max(axis=1)
+    usual = quantile(reach, 0.5, 0)
+    return xyz[:, ~(reach < usual / 10)] if usual > metre else xyz
 
 
 def _extents(xyz: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import os
 import re
 import sys
@@ -24,7 +25,7 @@ from c3dschema.model import Trial
 
 _REPORT_BYTES, _VIEW_BYTES = 4_900_000, 14_500_000
 _HEIGHT_IN_NOTEBOOK = 640
-_STILL = re.compile(r'<noscript><img id="still" ([^>]*)>')
+_STILL = re.compile(r'<noscript><svg (id="still".*?</svg>)')
 
 
 class Page(str):
@@ -44,15 +45,21 @@ class ViewedPage(Shown, Page):
         # Within an attribute, only these two need escaping.
         source = self.replace("&", "&amp;").replace('"', "&quot;")
         style = f"width: 100%; height: {_HEIGHT_IN_NOTEBOOK}px; border: 0"
-        picture = f"<img {still[1]}>" if (still := _STILL.search(self)) else ""
         # A notebook that is not trusted drops the frame and the style sheet, so the rest shows.
         return (
             f'<div><iframe title="C3D player" style="{style}" allowfullscreen '
             f'sandbox="allow-scripts allow-downloads" srcdoc="{source}"></iframe>'
             "<style>iframe ~ .c3d-still { display: none }</style>"
-            f'<div class="c3d-still">{picture}'
+            f'<div class="c3d-still">{self._picture()}'
             "<p>To play this trial, trust the notebook or run the cell again.</p></div></div>"
         )
+
+    def _picture(self) -> str:
+        """The page's still picture as an image, since notebooks drop inline SVG as well."""
+        if not (still := _STILL.search(self)):
+            return ""
+        svg = base64.b64encode(f'<svg xmlns="http://www.w3.org/2000/svg" {still[1]}'.encode())
+        return f'<img src="data:image/svg+xml;base64,{svg.decode()}" alt="The trial">'
 
     def _mime_bundle(self) -> dict[str, Any]:
         return {"text/html": self._repr_html_()}

@@ -21,7 +21,7 @@ export class Markers {
       .map((dot) => this.rowOf(dot));
     const unseen = trial.data.unseen.map((index) => trial.data.curves[index].name);
     this.list.append(
-      element("label", "marker", this.every, "All"),
+      element("label", "marker", this.every, element("span", "", "All")),
       ...this.rows.map(({ node }) => node),
       unseen.length ? element("p", "", `Not seen: ${unseen.join(", ")}`) : "",
     );

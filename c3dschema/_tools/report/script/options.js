@@ -50,6 +50,10 @@ export function wireOptions(scene) {
   wireSwitch("listed", body.watched.length > 0, false, (isOn) => {
     byId("markers").hidden = !isOn;
   });
+  new ResizeObserver(() => {
+    scene.covered = byId("markers").offsetWidth;
+    scene.draw();
+  }).observe(byId("markers"));
   if (trial.data.isFlaggedInvalid) {
     const showStored = (/** @type {boolean} */ isOn) => {
       trial.tracks.points.load(!isOn);

@@ -146,6 +146,7 @@ export class Player {
   onKey(event) {
     // The space bar presses a button that the keyboard has come to.
     const isPressing = event.key === " " && closestTo(event, "button, input, summary");
+    if (event.key === "Escape") closestTo(event, "#player select")?.blur();
     if (currentTab() !== "player" || !isShortcut(event) || isPressing) return;
     const { clock, scene } = this;
     const steps = event.shiftKey ? 10 : 1;

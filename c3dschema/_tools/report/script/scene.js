@@ -19,6 +19,8 @@ const PICK_PIXELS = 12;
 export class Scene {
   camera = new Camera();
   follows = true;
+  /** Pixels at the left that the list of markers covers. */
+  covered = 0;
   pointer = [NaN, NaN];
 
   /**
@@ -125,6 +127,7 @@ export class Scene {
       each.point !== null && this.curves.has(each.point);
     camera.focus = this.follows ? trial.focusAt(frame) : meanOf([trial.data.low, trial.data.high]);
     camera.aim(surface.width, surface.height);
+    if (this.covered < 0.6 * surface.width) camera.middle[0] += this.covered / 2;
     body.place(frame, isChosen);
     drawLab(pen, this.floor);
     drawPlates(pen, trial, frame);

@@ -5,6 +5,8 @@ export const FONT = "11px system-ui, sans-serif";
 export class Surface {
   width = 0;
   height = 0;
+  /** @type {Record<string, string>} Those looked up since it was wiped. */
+  colours = {};
 
   /**
    * @param {HTMLCanvasElement} canvas
@@ -33,6 +35,7 @@ export class Surface {
       0,
       0,
     );
+    this.colours = {};
     this.context.clearRect(0, 0, this.width, this.height);
     Object.assign(this.context, {
       font: FONT,
@@ -48,6 +51,7 @@ export class Surface {
    * @param {string} name
    */
   colour(name) {
-    return getComputedStyle(this.canvas).getPropertyValue(`--${name}`);
+    this.colours[name] ??= getComputedStyle(this.canvas).getPropertyValue(`--${name}`);
+    return this.colours[name];
   }
 }

@@ -120,14 +120,14 @@ export class Timeline {
     surface.context.fillStyle = surface.colour("gap");
     missing.forEach((count, x) => {
       const height = 4 + ((BAR_HEIGHT - 4) * count) / watched.length;
-      if (count) surface.context.fillRect(x, BAR_TOP + BAR_HEIGHT - height, 1, height);
+      if (count) surface.context.fillRect(x, BAR_TOP + BAR_HEIGHT - height, 1.4, height);
     });
     surface.context.fillStyle = surface.colour("jump");
     for (const [frame] of watched.flatMap((dot) => dot.jumps?.first ?? []))
       surface.context.fillRect(Math.floor(this.xOf(frame)), BAR_TOP, 2, BAR_HEIGHT / 2);
   }
 
-  /** The left foot's contacts are in the upper row, and the right's in the lower. */
+  /** The left foot's contacts are in the upper row, and the right's in the lower. Others alternate. */
   drawContacts() {
     const { surface } = this;
     const { context } = surface;
@@ -135,7 +135,7 @@ export class Timeline {
     context.textAlign = "center";
     context.font = "9px system-ui, sans-serif";
     for (const { start, stop, side, number } of this.contacts) {
-      const row = { left: 0, right: 1 }[side] ?? 0.5;
+      const row = { left: 0, right: 1 }[side] ?? (number + 1) % 2;
       const top = BAR_TOP + BAR_HEIGHT + 1 + row * CONTACT_HEIGHT;
       const [left, width] = [this.xOf(start), Math.max(this.xOf(stop) - this.xOf(start), 1)];
       context.fillStyle = surface.colour(side || "aside");
