@@ -66,7 +66,9 @@ def _jumps_in(metres: NDArray[np.float32], rate: float, reach: int) -> list[Jump
     x, y, z = metres.T
     is_seen = np.isfinite(x) & ((x != 0) | (y != 0) | (z != 0))
     marker, frame = np.nonzero(is_seen)
-    steps, frames = np.diff([x[is_seen], y[is_seen], z[is_seen]]), np.diff(frame)
+    # The square of a damaged coordinate does not fit 32 bits.
+    steps = np.diff(np.array([x[is_seen], y[is_seen], z[is_seen]], np.float64))
+    frames = np.diff(frame)
     seconds = np.where((np.diff(marker) == 0) & (frames <= reach), frames / rate, np.nan)
     lengths = np.linalg.norm(steps, axis=0)
     (fast,) = np.nonzero((lengths > _LEAST_METRES) & (lengths > _LEAST_SPEED * seconds))

@@ -48,6 +48,11 @@ def test_stored_zeros_are_a_gap():
     assert jumps_in(corpus.read_quietly(corpus.sample("gaps_as_zeros.c3d"))) == []
 
 
+def test_a_damaged_coordinate_jumps_by_its_size():
+    found = jumps_of(document_of(trial_along(np.where(np.arange(20) == 9, 1e30, 0))))
+    assert [jump.metres for jump in found] == pytest.approx([1e27, 1e27])
+
+
 def test_a_long_trial_has_each_jump_once_and_noise_has_none():
     x = np.arange(300_000) // 3 % 2 * 500.0
     assert [frame for _, frame in jumps_in(trial_along(x))] == list(range(3, 300_000, 3))
