@@ -207,7 +207,7 @@ def _described(trial: Trial) -> Reply:
     tables |= {"plates": trial.force_plates, "rotations": trial.rotations, "events": events}
     return {
         "firstFrame": trial.first_frame,
-        "lastFrame": trial.first_frame + trial.frame_count - 1,
+        "frameCount": trial.frame_count,
         "markers": list(map(safe, trial.points.labels)),
         "subjects": list(dict.fromkeys([*(event.subject for event in events), *trial.subjects])),
         "tables": [name for name, part in tables.items() if len(part)],

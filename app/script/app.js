@@ -52,9 +52,9 @@ function showState() {
   byId("files-button").hidden = entries.length < 2;
   byId("files-button").textContent = `Files (${entries.length})`;
 
-  const isThinned = Boolean(viewer.player?.trial.data.isThinned);
-  byId("thinned").hidden = !isThinned;
-  byId("in-full").hidden = isThinned || !current?.inFull;
+  const held = viewer.player?.trial.data;
+  byId("thinned").hidden = !held?.isThinned;
+  byId("in-full").hidden = !held || !trial || held.count === trial.frameCount;
 
   const takesOptions = Boolean(current?.state?.takesTableOptions);
   byId("table-button").hidden = !takesOptions;

@@ -149,6 +149,13 @@ class Files extends EventTarget {
    * @param {import("./viewer.js").View} [view]
    */
   async show(entry, state, view) {
+    // A repair may renumber the frames, and the view then follows them.
+    const [before, after] = [entry.state?.trial, state.trial];
+    if (view && before && after && before.frameCount === after.frameCount) {
+      const shift = after.firstFrame - before.firstFrame;
+      view.frames = view.frames?.map((number) => number + shift);
+      entry.inFull = entry.inFull?.map((number) => number + shift);
+    }
     this.keep(entry, state);
     // If the page fails, the old one must not pass for the file as it is now.
     const asked = state.hasPage ? ask("page", entry, { frames: entry.inFull }) : null;

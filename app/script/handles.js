@@ -80,6 +80,10 @@ function addHandle({ timeline, clock, trial }, layer, handle) {
     place();
   });
   button.addEventListener("pointerup", () => isDragging && handle.moved(at));
+  button.addEventListener("pointercancel", () => {
+    at = handle.at;
+    place();
+  });
   button.addEventListener("dblclick", (event) => event.stopPropagation());
   button.addEventListener("keydown", ({ key }) => {
     if (key === "Delete" || key === "Backspace") handle.deleted?.();

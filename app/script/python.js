@@ -5,7 +5,7 @@ import { byId } from "./dom.js";
 /**
  * @typedef {object} Trial What the forms need to know of a file that could be read.
  * @property {number} firstFrame
- * @property {number} lastFrame
+ * @property {number} frameCount
  * @property {string[]} markers
  * @property {string[]} subjects
  * @property {string[]} tables

@@ -127,7 +127,8 @@ function showCrop() {
   ]);
 }
 
-whenShown("crop", ({ firstFrame, lastFrame }) => {
+whenShown("crop", ({ firstFrame, frameCount }) => {
+  const lastFrame = firstFrame + frameCount - 1;
   pausedPlayer();
   const range = viewer.zoomedFrames ?? [firstFrame, lastFrame];
   for (const [at, end] of cropEnds.entries())

@@ -7,8 +7,7 @@ import { byId, element } from "./dom.js";
 /**
  * @typedef {object} View Frames are the file's own numbers, which a crop does not change.
  * @property {string} address
- * @property {number} [frame]
- * @property {number[]} [zoom] The first frame shown and how many, unless all are.
+ * @property {number[]} [frames] The cursor, and the ends of the range if it is zoomed.
  */
 
 /**
@@ -33,10 +32,11 @@ class Viewer extends EventTarget {
   get view() {
     const { player } = this;
     if (!player) return { address: this.frame?.contentWindow?.location.hash ?? "" };
-    const [first, { frame, shown }] = [firstNumber(player), player.clock];
-    const length = shown.stop - shown.start;
-    const zoom = length < player.trial.data.count ? [first + shown.start, length] : undefined;
-    return { address: player.address(), frame: first + frame, zoom };
+    const { frame, shown } = player.clock;
+    const zoom =
+      shown.stop - shown.start < player.trial.data.count ? [shown.start, shown.stop] : [];
+    const frames = [frame, ...zoom].map((at) => firstNumber(player) + at);
+    return { address: player.address(), frames };
   }
 
   /** The numbers of the first and the last frame that the curves show. */
@@ -55,11 +55,10 @@ class Viewer extends EventTarget {
     const old = this.frame;
     this.frame = page ? await loaded(page, view?.address ?? "") : null;
     const { player } = this;
-    if (player && view?.frame !== undefined) {
-      const first = firstNumber(player);
-      const [start, length] = view.zoom ?? [first, Infinity];
-      player.clock.pauseAt(view.frame - first);
-      player.clock.show(start - first, length);
+    if (player && view?.frames) {
+      const [frame, start = 0, stop = Infinity] = view.frames.map((at) => at - firstNumber(player));
+      player.clock.pauseAt(frame);
+      player.clock.show(start, stop - start);
     }
     const hadFocus = old && document.activeElement === old;
     old?.remove();

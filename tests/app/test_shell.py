@@ -83,7 +83,7 @@ def test_remarks_come_once_and_the_name_hides_the_patient(walk):
 def test_a_second_crop_takes_the_frame_numbers_of_the_file(walk):
     walk.edit("crop", first=51, last=150)
     trial = walk.edit("crop", first=60, last=60)["trial"]
-    assert (trial["firstFrame"], trial["lastFrame"]) == (60, 60)
+    assert (trial["firstFrame"], trial["frameCount"]) == (60, 1)
 
 
 def test_text_stays_text_in_the_python(walk):

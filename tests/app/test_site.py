@@ -154,6 +154,26 @@ def test_the_view_stays_through_a_crop_undo_and_redo(app, walk):
     assert c3dschema.read(app.click("#redo").download()[1]).frame_count == 110
 
 
+def test_the_cursor_follows_frames_that_a_repair_renumbers(app, tmp_path):
+    trial = demo_trial()
+    trial.first_frame = 70_000
+    trial.write(path := tmp_path / "Müller gång 01.C3D")
+    with app.choose(path).trial() as page:
+        page.run("c3dPlayer.clock.pauseAt(70)")
+    with app.panel("repair").click("#repair-apply").trial() as page:
+        assert page.run("return [c3dPlayer.trial.data.firstFrame, c3dPlayer.clock.frame]") == [
+            1,
+            70,
+        ]
+    assert app.download()[0] == "Müller gång 01_edited.c3d"
+
+
+def test_the_player_can_save_its_curves(app, walk):
+    with app.trial() as page:
+        page.find("#player button", "CSV").click()
+    assert app.saved()[0].endswith(".csv")
+
+
 def test_a_double_click_on_the_time_line_adds_an_event(app, walk):
     with app.panel("events").trial() as page:
         ActionChains(app.browser).double_click(page.find("#timeline")).perform()

@@ -79,6 +79,9 @@ class App(Page):
         return self
 
     def download(self, form="c3d"):
+        return self.panel("download").click(f"#download [value={form}]").saved()
+
+    def saved(self):
         """The name and the bytes of the file that the browser saves."""
 
         def finished():
@@ -86,7 +89,7 @@ class App(Page):
             is_whole = len(paths) == 1 and paths[0].suffix in (".c3d", ".csv", ".zip")
             return is_whole and paths[0].stat().st_size and paths[0]
 
-        path = self.panel("download").click(f"#download [value={form}]").until(finished)
+        path = self.until(finished)
         content = path.read_bytes()
         path.unlink()
         return path.name, content
