@@ -19,7 +19,7 @@ def _seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def _waits(address: str, profile: Path, first: Path, second: Path) -> dict[str, float]:
+def _waits(address: str, profile: Path, edited: Path, opening: Path) -> dict[str, float]:
     """One user, whose browser has never seen the site."""
     from tests.support.app import App
     from tests.support.browser import start_browser
@@ -27,16 +27,16 @@ def _waits(address: str, profile: Path, first: Path, second: Path) -> dict[str, 
     browser = start_browser(profile)
     try:
         app = App(browser, profile)
-        waits = {"The first trial": _seconds(lambda: app.visit(address).choose(second))}
+        waits = {"The first trial": _seconds(lambda: app.visit(address).choose(opening))}
         app.until(lambda: app.run("return navigator.serviceWorker.controller !== null"))
         app.panel("events")  # It stops the player, which would take a core.
-        waits["The next trial"] = _seconds(lambda: app.choose(first))
+        waits["The next trial"] = _seconds(lambda: app.choose(edited))
         app.panel("events")
         waits["Add an event"] = _seconds(lambda: app.click("#add-event .main"))
         waits["Undo"] = _seconds(lambda: app.click("#undo"))
         browser.get("about:blank")
         waits["The first trial, at a later visit"] = _seconds(
-            lambda: app.visit(address).choose(second)
+            lambda: app.visit(address).choose(opening)
         )
     finally:
         browser.quit()
