@@ -42,7 +42,9 @@ def test_frames_equal_the_struct_on_arbitrary_bits(processor, storage, data, cou
         return np.array(rows, float).reshape(2, points, *shape)
 
     valid = table("valid").astype(bool)
-    xyz = (table("xyz", 3) * (0.5 if storage == "int" else 1)).astype(np.float32)
+    # From Python 3.14 on, a signalling NaN stays one through `struct`, and numpy warns of it.
+    with np.errstate(invalid="ignore"):
+        xyz = (table("xyz", 3) * (0.5 if storage == "int" else 1)).astype(np.float32)
     np.testing.assert_array_equal(trial.points.valid, valid)
     np.testing.assert_array_equal(trial.points.stored_xyz, xyz)
     np.testing.assert_array_equal(trial.points.xyz, np.where(valid[..., None], xyz, np.nan))
@@ -117,6 +119,7 @@ def test_rotations_equal_the_struct(processor, stored):
     for matrix, each in zip(
         matrices, rotation_frame(numbers, 1, 2).parse(stored).rotations[0], strict=True
     ):
-        expected = np.array(each.columns, np.float32).T
+        with np.errstate(invalid="ignore"):
+            expected = np.array(each.columns, np.float32).T
         is_valid = each.reliability >= 0 and not np.isnan(expected).any()
         np.testing.assert_array_equal(matrix, expected if is_valid else np.nan)

@@ -84,10 +84,9 @@ def are_close(ours, theirs, path):
 
 
 @pytest.mark.slow
-def test_the_mappings_are_those_of_ezc3d(corpus_name, tmp_path):
-    if "ezc3d" not in corpus.EXPECTED[corpus_name]["agrees_with"]:
-        pytest.skip("ezc3d does not read this file correctly")
-    path = corpus.ROOT / corpus_name
+@pytest.mark.parametrize("name", [n for n in corpus.NAMES if "ezc3d" in corpus.agrees_with(n)])
+def test_the_mappings_are_those_of_ezc3d(name, tmp_path):
+    path = corpus.ROOT / name
     theirs = real_ezc3d.mappings_of(path, tmp_path)
     ours = ezc3d.c3d(path, extract_forceplat_data="platform" in theirs["data"])
     found, listed = set(differences(ours, theirs)), DIFFERENCES.get(path.name, [])

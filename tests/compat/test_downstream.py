@@ -1,7 +1,6 @@
 """Packages built on ezc3d give the same results through `install()`, and open more files."""
 
 import importlib.util
-import os
 import subprocess
 import sys
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.support import corpus
+from tests.support import corpus, needs
 
 if sys.platform != "linux":
     pytest.skip("each file is read in a forked process", allow_module_level=True)
@@ -64,7 +63,7 @@ def run_both(folder):
 def test_kinetics_toolkit_and_pyomeca(tmp_path):
     corpus.require()
     if not all(map(importlib.util.find_spec, ["kineticstoolkit", "pyomeca"])):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)('pip install ".[downstream]"')
+        needs.skip('pip install ".[downstream]"')
     run_both(tmp_path)
     faults = []
     for task in TASKS:
@@ -74,7 +73,7 @@ def test_kinetics_toolkit_and_pyomeca(tmp_path):
             counts += [ours is not None, theirs is not None]
             if theirs and not ours:
                 faults.append((task.__name__, name, "fails"))
-            elif theirs and "ezc3d" in corpus.EXPECTED[name]["agrees_with"]:
+            elif theirs and "ezc3d" in corpus.agrees_with(name):
                 excused = DIFFERENCES.get(Path(name).name, "?")
                 keys = (key for key in {*ours, *theirs} if excused not in key)
                 unequal = (key for key in keys if not are_close(ours.get(key), theirs.get(key)))

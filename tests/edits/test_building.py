@@ -124,14 +124,15 @@ def test_refusals(changes, cause):
 SHAPES = {"both": (20, 3, 2), "points": (20, 3, 0), "analog": (20, 0, 2), "long": (70001, 1, 1)}
 
 
-@pytest.mark.parametrize("peer", PEERS)
+WRITTEN = [(name, "intel", "float") for name in SHAPES] + [("both", *each) for each in ENCODINGS]
+
+
 @pytest.mark.parametrize(
-    ("shape", "processor", "storage"),
-    [(name, "intel", "float") for name in SHAPES] + [("both", *each) for each in ENCODINGS],
+    ("peer", "shape", "processor", "storage"),
+    # ezc3d reads no MIPS file.
+    [(peer, *each) for peer in PEERS for each in WRITTEN if (peer, each[1]) != ("ezc3d", "mips")],
 )
 def test_peers_read_our_files(peer, shape, processor, storage, tmp_path):
-    if (peer, processor) == ("ezc3d", "mips"):
-        pytest.skip("ezc3d reads no MIPS file")
     frames, points, channels = SHAPES[shape]
     xyz = XYZ if points == 3 else rng.uniform(-9, 9, (frames, points, 3))
     analog = rng.normal(size=(2 * frames, channels)) if channels else np.zeros((0, 0))

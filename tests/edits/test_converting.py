@@ -137,6 +137,6 @@ def test_real_files_survive_crop_and_conversion(corpus_name, processor, storage,
     assert stored.first_frame == trial.first_frame + start
     assert {f.rule for f in stored.findings} <= {f.rule for f in trial.findings}
     # ezc3d reads no MIPS file.
-    if "ezc3d" in corpus.EXPECTED[corpus_name]["agrees_with"] and processor != "mips":
+    if "ezc3d" in corpus.agrees_with(corpus_name) and processor != "mips":
         ours = corpus.sums(stored.points.xyz, stored.analog.values)
         assert corpus.sums(*read_with_ezc3d(path)) == pytest.approx(ours, rel=1e-5, abs=1e-20)

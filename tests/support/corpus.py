@@ -1,4 +1,8 @@
-"""The real files, which are kept outside the project."""
+"""The real files, which are kept outside the project.
+
+C3D_CORPUS can name any folder of C3D files. Without an expected.json, they get the tests that take
+`corpus_name` and need no expected values.
+"""
 
 import json
 import os
@@ -9,34 +13,40 @@ import numpy as np
 import pytest
 
 import c3dschema
+from tests.support import needs
 
 ROOT = Path(os.environ.get("C3D_CORPUS") or Path(__file__).parents[3] / "shared" / "corpus")
 _INDEX = ROOT / "expected.json"
 EXPECTED = json.loads(_INDEX.read_text("utf-8")) if _INDEX.is_file() else {}
 NAMES = list(EXPECTED)
+"""The files with expected values."""
+FILES = NAMES or sorted(each.relative_to(ROOT).as_posix() for each in ROOT.rglob("*.[cC]3[dD]"))
 SAMPLES_ROOT = ROOT.parent / "samples"
 SAMPLES = sorted(each.name for each in SAMPLES_ROOT.glob("*.c3d"))
 """Real files on which an inference is hard. They have no expected values."""
 
 
-def _skip_or_fail_in_ci(message):
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(message)
-
-
 def require():
     if not EXPECTED:
-        _skip_or_fail_in_ci(f"no corpus at {ROOT}: set C3D_CORPUS to a folder with expected.json")
+        needs.skip(f"no corpus with an expected.json in {ROOT}")
+
+
+def agrees_with(name):
+    """The other readers that are known to read a file correctly."""
+    return EXPECTED.get(name, {}).get("agrees_with", [])
 
 
 def sample(name):
     """The path of one of `SAMPLES`."""
     if name not in SAMPLES:
-        _skip_or_fail_in_ci(f"no {name} in {SAMPLES_ROOT}, the folder beside the corpus")
+        needs.skip(f"no samples in {SAMPLES_ROOT}, the folder beside the corpus")
     return SAMPLES_ROOT / name
 
 
 def path(ending):
     """The one corpus file whose name ends like this."""
+    if ending in FILES:
+        return ROOT / ending
     require()
     (name,) = [name for name in NAMES if f"/{name}".endswith(f"/{ending}")]
     return ROOT / name
@@ -81,6 +91,7 @@ def measure(trial):
 
 def expected(name, keys=None):
     """The entry of a file, to compare with `==`."""
+    require()
     entry = {key: value for key, value in EXPECTED[name].items() if key != "agrees_with"}
     return {
         key: pytest.approx(value, rel=1e-5) if isinstance(value, float) else value
