@@ -20,10 +20,11 @@ settings.register_profile(
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 
-@pytest.fixture(params=corpus.NAMES or ["absent"])
+@pytest.fixture(params=corpus.FILES or ["absent"])
 def corpus_name(request):
-    """Each corpus file's key in expected.json."""
-    corpus.require()
+    """The path of each real file within the corpus."""
+    if not corpus.FILES:
+        corpus.require()
     return request.param
 
 

@@ -89,9 +89,8 @@ def _arrow_type(arrow: Any, kind: Any) -> Any:
         return arrow.list_(_arrow_type(arrow, kind[0]))
     if isinstance(kind, dict):
         return arrow.struct({name: _arrow_type(arrow, member) for name, member in kind.items()})
-    return {str: arrow.string(), int: arrow.int64(), float: arrow.float64(), bool: arrow.bool_()}[
-        kind
-    ]
+    types = {str: arrow.string, int: arrow.int64, float: arrow.float64, bool: arrow.bool_}
+    return types[kind]()
 
 
 def _parquet(stream: BinaryIO, rows: Iterable[Row], columns: Row) -> None:

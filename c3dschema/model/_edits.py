@@ -180,7 +180,9 @@ class Edits(Contents):
             raise C3DError(f"missing is 'error' or 'gap', not {missing!r}")
         source = self
         if missing == "gap" and points is not None:
-            points = [points] if isinstance(points, str) else list(points)
+            # An index counts among the points that are there, before any gap is added.
+            keys = [points] if isinstance(points, str) else points
+            points = [key if isinstance(key, str) else self.points.index(key) for key in keys]
             source = type(self)(with_gaps(self._owner.reshapable(), points, kind, subject))
         chosen = [
             range(len(signals)) if keys is None else indices_of(signals, keys)

@@ -194,7 +194,6 @@ def test_an_id_that_only_a_path_has_is_listed_and_can_be_given(run):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("anonymize study --in-place --key study/key.csv", "keep it apart"),
         ("anonymize study --in-place --rename-files", "needs -o FOLDER"),
         ("anonymize study/a.c3d -o b.c3d --rename-files", "needs -o FOLDER"),
         ("diff study study/a.c3d", "two files or two folders"),
@@ -208,6 +207,12 @@ def test_refusals(run, words, message):
     before = contents(".")
     status, _, err = run(*words.split())
     assert (status, message in err, contents(".")) == (2, True, before)
+
+
+def test_a_key_among_files_that_are_edited_in_place_gets_a_warning(run):
+    record("a.c3d", "Jane Doe")
+    status, _, err = run("anonymize", "study", "--in-place", "--key", "study/key.csv")
+    assert status == 0 and "keep it apart" in err
 
 
 def test_a_key_survives_a_spreadsheet(run):

@@ -13,12 +13,12 @@ from tests.support.reading import markers, person, reread
 @pytest.mark.parametrize("storage", ["float", "int"])
 def test_an_absent_label_becomes_a_point_that_is_never_seen(storage, tmp_path):
     walk = demo_trial().convert(storage=storage)
-    chosen = walk.select(iter(["NEW", "LASI", "ALSO", 1]), missing="gap")
+    chosen = walk.select(iter(["NEW", "LASI", "ALSO", -1]), missing="gap")
     chosen.write(path := tmp_path / "chosen.c3d")
     points = reread(chosen).points
-    assert points.labels == ["NEW", "LASI", "ALSO", walk.points.labels[1]]
+    assert points.labels == ["NEW", "LASI", "ALSO", walk.points.labels[-1]]
     assert not points.valid[:, [0, 2]].any() and chosen.storage == storage
-    assert_array_equal(points.xyz[:, [1, 3]], walk.points[["LASI", 1]])
+    assert_array_equal(points.xyz[:, [1, 3]], walk.points[["LASI", -1]])
     assert_array_equal(chosen.analog.values, walk.analog.values)
     assert np.isnan(PEERS["ezc3d"](path)[0][:, [0, 2]]).all()
     assert "NEW" not in walk.points
@@ -48,7 +48,7 @@ def test_a_gap_beside_a_similar_label_is_warned_of(label):
         ({"points": ["B"]}, "no point named 'B'"),
         ({"points": ["A"], "missing": "skip"}, "missing is 'error' or 'gap'"),
         ({"points": ["B", "B"], "missing": "gap"}, "more than one point"),
-        ({"points": [5], "missing": "gap"}, "no point 5"),
+        ({"points": ["B", 1], "missing": "gap"}, "no point 1"),
         ({"channels": ["EMG"], "missing": "gap"}, "no channel named 'EMG'"),
         ({"points": ["B"], "kind": ["angle", "force"], "missing": "gap"}, "select one kind"),
     ],

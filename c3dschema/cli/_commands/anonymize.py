@@ -132,7 +132,10 @@ def _read_key(key: Path | None, output: str | None, plan: Plan) -> Key:
     for shared in plan.folders if output is None else [Path(output)]:
         # The key may be a link, and an archive of the folder would follow it.
         if is_within(key, shared) or is_within(key.parent, shared):
-            raise C3DError(f"--key {key} would be shared with the files in {shared}: keep it apart")
+            message = f"--key {key} would be shared with the files in {shared}: keep it apart"
+            if output is not None:
+                raise C3DError(message)
+            warn(message)
     with naming(f"--key {key}"):
         return Key.read(key) if key.is_file() else Key()
 
