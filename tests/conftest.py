@@ -20,6 +20,12 @@ settings.register_profile(
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 
+def pytest_collection_modifyitems(items):
+    """OpenSim is among the longer checks, which are run on request."""
+    if "OPENSIM_PYTHON" not in os.environ:
+        items[:] = [item for item in items if not item.get_closest_marker("opensim")]
+
+
 @pytest.fixture(params=corpus.FILES or ["absent"])
 def corpus_name(request):
     """The path of each real file within the corpus."""

@@ -2,34 +2,36 @@
 
 import re
 import runpy
-from pathlib import Path
+import shlex
 
 import pytest
 
-from c3dschema._tools.demo import demo_trial
 from c3dschema.cli._app import _COMMANDS
-
-ROOT = Path(__file__).parents[1]
-PAGES = [
-    page for folder in (".", "docs", "spec-notes") for page in sorted((ROOT / folder).glob("*.md"))
-]
-
-
-def blocks(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+from tests.support import surface
+from tests.support.manual import EXAMPLE, PAGES, ROOT, with_output
 
 
 def name_of(page):
     return page.relative_to(ROOT).as_posix()
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=name_of)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if EXAMPLE.search(page.read_text("utf-8"))], ids=name_of
+)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    demo_trial().write("walk.c3d")
-    namespace = {"__name__": "example"}
-    for number, block in enumerate(blocks(page), 1):
-        exec(compile(block, f"{page.name}, block {number}", "exec"), namespace)
+    assert with_output(page) == page.read_text("utf-8"), "run python -m tests.support.manual"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_the_commands_that_are_only_shown_exist_with_their_options(page):
+    known, shown = set(surface.flags()), set()
+    for line in re.findall(r"^c3dschema \w.*", page.read_text("utf-8"), re.MULTILINE):
+        if line.split()[1] in _COMMANDS:
+            words = shlex.split(line, comments=True)
+            command = " ".join(words[: 3 if words[1] == "params" else 2])
+            shown |= {f"{command} {word}" for word in words if re.fullmatch(r"--?[a-z-]+", word)}
+    assert shown - known == set()
 
 
 def anchors(page):

@@ -3,9 +3,10 @@
 import os
 import shutil
 
-import pytest
 from selenium import webdriver
 from selenium.webdriver import ActionChains
+
+from tests.support import needs
 
 _FLAGS = [
     *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
@@ -14,10 +15,10 @@ _FLAGS = [
 
 
 def _program(*names):
-    """The path of the first that is installed. Skip without one; in CI, fail."""
+    """The path of the first that is installed. Without one, the test is skipped."""
     if path := next(filter(None, map(shutil.which, names)), None):
         return path
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no browser: put {names[0]} on PATH")
+    needs.skip(f"no browser: put {names[0]} on PATH")
 
 
 def start_firefox(downloads):

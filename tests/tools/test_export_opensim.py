@@ -357,7 +357,7 @@ def test_the_loads_of_two_subjects_are_not_mixed(tmp_path):
     assert [each.any() for each in on_bodies(tmp_path / "a.loads.xml").values()] == [True, False]
 
 
-@pytest.mark.skipif("OPENSIM_PYTHON" not in os.environ, reason="OPENSIM_PYTHON is not set")
+@pytest.mark.opensim
 @pytest.mark.parametrize("make", WALKS)
 def test_inverse_dynamics_finds_each_load_on_its_own_foot(tmp_path, make):
     trial, feet = expected_on_feet(make)
