@@ -26,16 +26,23 @@ napoleon_use_ivar = True
 napoleon_google_docstring = napoleon_numpy_docstring = False  # See _convert_docstring.
 suppress_warnings = ["ref.python"]  # A shape such as (frames, 3) is not a reference.
 
-_INDEXES = ("README", "spec-notes/README")
 _first_modules: dict[type, str] = {}
 
 
+def _contents(rows: str, caption: str = "") -> str:
+    pages = "\n".join(re.findall(r"\]\(([\w/-]+)\.md\)", rows))
+    options = f":hidden:\n:caption: '{caption}'" if caption else ":hidden:"
+    return f"\n```{{toctree}}\n{options}\n{pages}\n```\n"
+
+
 def _add_contents(app: Sphinx, name: str, source: list[str]) -> None:
-    """The pages in an index's table of links, in that order, are the site's navigation."""
-    if name in _INDEXES:
-        rows = "".join(re.findall(r"^\|.*", source[0].rpartition("## Docs")[2], re.MULTILINE))
-        pages = "\n".join(re.findall(r"\]\(([\w/-]+)\.md\)", rows))
-        source[0] += f"\n```{{toctree}}\n:hidden:\n{pages}\n```\n"
+    """The tables of links are the site's navigation. Each row of the README's is a group."""
+    if name == "README":
+        table = source[0].rpartition("## Docs")[2]
+        for caption, row in re.findall(r"^\| (.*?) \| (\[.*)", table, re.MULTILINE):
+            source[0] += _contents(row, caption)
+    elif name == "spec-notes/README":
+        source[0] += _contents("".join(re.findall(r"^\|.*", source[0], re.MULTILINE)))
 
 
 def _convert_docstring(app: Sphinx, kind: str, *details: Any) -> None:

@@ -55,7 +55,7 @@ def with_output(page):
         output = f"\n```text\n{printed}```\n" if example["output"] else ""
         return f"```python\n{example['code']}```\n{output}"
 
-    with mock.patch.dict(os.environ, COLUMNS="100"):
+    with mock.patch.dict(os.environ, COLUMNS="88"):
         return EXAMPLE.sub(run, page.read_text("utf-8"))
 
 
