@@ -43,6 +43,9 @@ jobs:
         run: |
           python -m pip install -e ".[dev]"
           python -m pytest -q -n auto -m "not slow"
+      - name: The slow tests
+        if: matrix.python == '3.11' && runner.os == 'Linux'
+        run: python -m pytest -q -n auto -m slow
       - name: The core tests
         if: matrix.python == '3.x'
         run: .ci/newest python

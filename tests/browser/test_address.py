@@ -7,6 +7,8 @@ from selenium.webdriver import ActionChains, Keys
 from c3dschema._tools.demo import demo_trial
 from tests.support.player import camera_of, charts_of, frame_of, settled
 
+pytestmark = pytest.mark.slow
+
 
 def view_of(page):
     page.drawn()

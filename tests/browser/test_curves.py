@@ -14,6 +14,8 @@ from c3dschema._tools.demo import demo_trial
 from tests.support.browser import Page
 from tests.support.player import LEFT, RIGHT, charts_of, frame_of, pixels_of, saved, settled, touch
 
+pytestmark = pytest.mark.slow
+
 LEFT_LINE, RIGHT_LINE, Z_LINE = (0xE0, 0x45, 0x2F), (0x0B, 0x9A, 0x72), (0x1C, 0x6F, 0xE0)
 
 

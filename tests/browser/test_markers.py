@@ -9,6 +9,8 @@ from c3dschema._tools.demo import demo_trial
 from tests.support import corpus
 from tests.support.player import FORCE, RIGHT, charts_of, frame_of, pixels_of, projected, saved
 
+pytestmark = pytest.mark.slow
+
 GAP, MARKER = (0xD9, 0x8A, 0), (0xDF, 0xE6, 0xF2)
 
 

@@ -13,6 +13,8 @@ from c3dschema._tools.demo import demo_trial
 from tests.support.browser import Page
 from tests.support.player import LEFT, RIGHT, camera_of
 
+pytestmark = pytest.mark.slow
+
 CELLS = {
     "import": "import c3dschema\ntrial = c3dschema.read('walk.c3d')",
     "plot": "c3dschema.plot(trial)",

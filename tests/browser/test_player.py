@@ -22,6 +22,8 @@ from tests.support.player import (
     touch,
 )
 
+pytestmark = pytest.mark.slow
+
 Y_UP = [[1, 0, 0], [0, 0, 1], [0, -1, 0]]
 
 
@@ -339,7 +341,6 @@ def test_each_kind_of_file_opens_on_what_it_has(show, source, tab, panes):
     assert ("nothing to play" in page.tab("player").find("#player").text) == (not panes)
 
 
-@pytest.mark.slow
 def test_every_real_file_plays_with_its_subject_in_sight(show, corpus_name):
     page = show(corpus.path(corpus_name), "#frame=0")
     places = page.run("""

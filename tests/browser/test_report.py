@@ -8,6 +8,8 @@ from c3dschema._tools.dump.text import value_text
 from tests.support import faults
 from tests.support.handmade import ENCODINGS, FLOAT, Sample, parameter
 
+pytestmark = pytest.mark.slow
+
 MARKUP = [
     "</script><script>window.run=1</script>",
     "<img src=x onerror=window.run=1>",

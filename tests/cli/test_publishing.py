@@ -273,6 +273,7 @@ def test_a_worker_builds_the_table_of_everybody_once():
     assert pickle.loads(sent) is pickle.loads(sent)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", [PUBLISH, IN_PLACE])
 @pytest.mark.parametrize(
     "workers",

@@ -21,6 +21,8 @@ from c3dschema import Event, Trial
 from tests.support import faults
 from tests.support.system import COMMAND, command, linux_only, posix_only, with_closed_pipe
 
+pytestmark = pytest.mark.slow
+
 SOUND, BROKEN = faults.sample(), faults.FAULTS["point-count"]()
 SIDECAR = b"\0\5\x16\7\0\2\0\0Mac OS X        ".ljust(4096, b"\0")
 

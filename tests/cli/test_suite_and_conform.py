@@ -28,6 +28,7 @@ def reader(bug):
     )
 
 
+@pytest.mark.slow
 def test_suite_writes_each_file_with_its_values_beside_it(run, tmp_path):
     folder = tmp_path / "new" / "my suite"
     status, out, _ = run("suite", folder, "--json")
@@ -105,6 +106,7 @@ def test_terminating_the_run_ends_the_program(tmp_path):
         os.kill(int(note.read_text()), 0)
 
 
+@pytest.mark.slow
 def test_search_saves_a_small_failure_that_fails_again(run, tmp_path):
     options = ["--reader", reader("offset"), "--features", "offsets", "-o", tmp_path]
     status, out, _ = run("conform", "--search", 100, *options, "--json")
@@ -198,6 +200,7 @@ def test_each_role_gets_its_own_cases(run):
     assert names == [["core/gaps-int"], ["core/some-gaps"]]
 
 
+@pytest.mark.slow
 def test_a_search_saves_a_trial_that_a_writer_fails(run, tmp_path):
     buggy = "conform", "--writer", writer("gaps-as-zeros")
     status, _, _ = run(*buggy, "--search", 50, "--features", "gaps", "-o", tmp_path / "small.c3d")

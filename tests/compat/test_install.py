@@ -54,6 +54,7 @@ def test_this_process_gets_the_drop_in(tmp_path):
     assert printed(tmp_path, "print(tasks.library())") == DROP_IN
 
 
+@pytest.mark.slow
 @pytest.mark.process_pool
 @pytest.mark.parametrize("method", ["spawn", "forkserver"])
 @pytest.mark.parametrize("way", ["in_pool", "in_executor", "nested"])

@@ -96,6 +96,7 @@ class Model:
 STEPS = [Model.set_point, Model.set_channel, Model.select, Model.shift, Model.crop, Model.convert]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::c3dschema.PortabilityWarning")
 @pytest.mark.parametrize("load", [c3dschema.read, c3dschema.open])
 @pytest.mark.parametrize("storage", ["float", "int"])
@@ -248,6 +249,7 @@ def grown(trial, count):
     return corpus.read_quietly(trial.to_bytes())
 
 
+@pytest.mark.slow
 def test_appending_stores_what_rewriting_the_lists_stores(monkeypatch):
     appended = grown(whole_numbers(2), 300)
     for module in (lists, event, history):

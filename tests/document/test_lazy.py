@@ -36,6 +36,7 @@ def test_chunks_cover_the_trial():
     np.testing.assert_array_equal(np.vstack([part.analog.values for part in parts]), SAMPLE.analog)
 
 
+@pytest.mark.slow
 def test_a_large_file_is_never_held_in_memory(tmp_path, run, monkeypatch):
     monkeypatch.setattr(_sources, "SMALL_BYTES", 1 << 20)
     monkeypatch.setattr(_sources, "_CHUNK_BYTES", 1 << 20)

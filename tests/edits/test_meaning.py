@@ -14,6 +14,7 @@ seeds = st.integers(0, 2**32)
 pytestmark = pytest.mark.filterwarnings("ignore::c3dschema.C3DWarning")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", edits.EDITS)
 @settings(max_examples=settings.default.max_examples // 4)
 @given(seed=seeds)
@@ -21,6 +22,7 @@ def test_an_edit_of_a_generated_trial(name, seed):
     edits.check(name, rich_trial(seed), np.random.default_rng(seed))
 
 
+@pytest.mark.slow
 @given(seeds, seeds)
 def test_merging_two_generated_trials(one, other):
     first, second = rich_trial(one, "a"), rich_trial(other, "b")

@@ -79,6 +79,7 @@ def assert_reads_back(trial):
     return again
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(STARTS), st.lists(st.sampled_from(STEPS), min_size=3, max_size=12), st.data()
 )

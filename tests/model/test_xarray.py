@@ -50,6 +50,7 @@ def check_stack(stack, parts, dropped=()):
     assert not set(dropped) & set(stack.variables)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coords", ["all", "different"])
 def test_concat_takes_any_two_or_three(coords):
     # With "different", xarray refuses a dimension that some trials lack altogether.
@@ -61,6 +62,7 @@ def test_concat_takes_any_two_or_three(coords):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

@@ -82,6 +82,7 @@ def test_a_readers_classic_mistake_is_named(bug, case, cause):
     assert result.byte is not None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bug", MUTATIONS)
 def test_the_same_bug_in_a_copy_of_c3dschema_fails_its_tests(bug, tmp_path):
     shutil.copytree(Path(c3dschema.__file__).parent, tmp_path / "c3dschema")

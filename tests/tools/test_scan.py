@@ -175,6 +175,7 @@ def test_ctrl_c_stops_cleanly(archive):
         os.killpg(process.pid, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.process_pool
 @pytest.mark.parametrize("command", ["scan", "validate", "roundtrip"])
 def test_a_cluster_gives_what_one_process_does(cluster, archive, run, command):

@@ -355,6 +355,7 @@ def fuzz(seed, count):
     return trials
 
 
+@pytest.mark.slow
 def test_a_damaged_table_gives_a_trial_or_an_error():
     assert 200 < fuzz(0, 3000) < 2800
 
