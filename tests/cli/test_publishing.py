@@ -396,3 +396,13 @@ def test_the_corpus_with_people_whose_names_are_words(run):
         remark = after.parameters["PATIENT:REMARK"].value
         assert re.fullmatch(r"Subject\d+ came with Subject\d+", remark)
         assert b"quillfeather" not in after.to_bytes().lower()
+
+
+def test_a_name_that_only_a_path_holds_is_matched_and_no_renaming_is_told(run):
+    record("JD7_walk.c3d", "Jane Doe")
+    record("static.c3d", "Jane Doe")
+    assert "no file is renamed" in run(*PUBLISH)[2]
+    shutil.rmtree("public")
+    status, out, err = run(*PUBLISH, "--name", "JD7=Subject1")
+    assert (status, err) == (0, "") and "nothing of this name" not in out
+    assert {path.name for path in Path("public").iterdir()} == {"Subject1_walk.c3d", "static.c3d"}

@@ -380,3 +380,11 @@ def test_inverse_dynamics_finds_each_load_on_its_own_foot(tmp_path, make):
     columns = [name + ("_force" if "_t" in name else "_moment") for name in names]
     # Each foot is held still at the origin, so its joint has to resist exactly the foot's loads.
     assert_allclose(-result[columns], np.hstack(feet)[::10], atol=0.01)
+
+
+def test_zeros_that_stand_for_a_gap_warn_if_the_trc_gets_them(tmp_path):
+    trial = demo_trial()
+    trial.points["RHEE"] = np.nan_to_num(trial.points["RHEE"])
+    with pytest.warns(C3DWarning, match="'RHEE' at frame index 120.*takes them for positions"):
+        c3dschema.export(trial, tmp_path / "walk", "opensim")
+    c3dschema.export(trial, tmp_path / "left.trc", points=["LHEE"], up_axis="z")

@@ -170,3 +170,8 @@ def test_a_marker_that_jumps_is_a_note_unless_it_has_no_label():
     assert finding.offset == trial.layout.frames_start + 7 * 16
     trial.points.rename(0, "*12")
     assert validate(trial) == []
+
+
+def test_btk_is_not_blamed_for_a_gap_that_it_finds():
+    findings = validate(corpus.sample("gaps_as_zeros.c3d"))
+    assert [(each.rule, each.programs) for each in findings] == [("marker-at-origin", ())]

@@ -289,6 +289,7 @@ def test_the_limits_hold(monkeypatch):
     way=st.sampled_from(["as it is", "CRLF", "UTF-16", "decimal commas", "title", "empty rows"]),
 )
 @pytest.mark.filterwarnings("ignore:the lab's vertical", "ignore:POINT.UNITS is mm")
+@pytest.mark.filterwarnings("ignore:.* with a jump to exactly 0")
 def test_what_is_exported_reads_back(xyz, gaps, rate, first_frame, format, way):
     for frame, point in gaps:
         xyz[frame % len(xyz), point % xyz.shape[1]] = np.nan

@@ -27,6 +27,7 @@ from c3dschema._lab.vertical import (
 from c3dschema._parameters.labels import made_unique
 from c3dschema._standard.units import chosen_length, length_factor, stated_length
 from c3dschema._tools.export._tables import rows_text, time_texts
+from c3dschema._tools.rules.plausibility import unflagged_gaps
 from c3dschema._wording import counted, either, option
 from c3dschema.model import AXES, Excerpt, document_of, picked
 
@@ -112,8 +113,9 @@ class OpenSimLab:
         if abs(bearing.offset) > plate.threshold:
             warn(
                 f"force plate {plate.index + 1} gives {bearing.offset:.0f} N while it bears "
-                "nothing. That is written as 0, but stays in its loads: "
-                f"see {option('remove_baseline')}"
+                "nothing. Unloaded samples are written as 0, but its loads keep that offset. To "
+                "remove it, name unloaded frames in FORCE_PLATFORM:ZERO and give "
+                f"{option('remove_baseline')}"
             )
         return bearing
 
@@ -166,6 +168,11 @@ def trc_text(excerpt: Excerpt, units: str | None, lab: OpenSimLab) -> Iterator[s
         "OrigNumFrames": count,
     }
     turn = lab.turn
+    if finding := unflagged_gaps(document, indices):
+        warn(
+            f"{finding.message} ({finding.rule}). The TRC has those zeros, and OpenSim takes them "
+            "for positions: assign NaN to them first"
+        )
     yield tabbed("PathFileType", 4, "(X/Y/Z)", "markers.trc")
     yield tabbed(*header) + tabbed(*header.values())
     yield tabbed("Frame#", "Time", *(cell for name in names for cell in (name, "", "")))

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from c3dschema._arrays.dtypes import StoredFrames
 from c3dschema._arrays.points import peak_of
 from c3dschema._document.document import Document
 from c3dschema._document.frame_ranges import frame_ranges, xyz_in
@@ -37,7 +36,7 @@ MARKER_AT_ORIGIN = Rule(
     "marker-at-origin",
     Severity.WARNING,
     "A marker jumps to or from exactly 0, 0, 0 by more than 50 mm. Its writer likely stored zeros "
-    "for a gap, and did not flag it.",
+    "for a gap, and did not flag it. To flag it, assign NaN to those coordinates in Python.",
     clauses.DATA,
 )
 MARKER_JUMP = Rule(
@@ -107,21 +106,24 @@ def _first_jumps(xyz: NDArray[Any], least: float) -> list[tuple[int, int]]:
 def check_markers(document: Document) -> Iterator[Finding]:
     if not (markers := marker_indices(document)):
         return
-    unit = length_symbol(document.table.text("POINT:UNITS"))
-    least = _LEAST_JUMP_MM / MILLIMETRES[unit or "mm"]
-
-    def survey(_: StoredFrames, rows: slice) -> list[tuple[int, int]]:
-        """The frame and the point of the first jump of each marker that has one."""
-        # The frame before shows a jump between two blocks.
-        start = max(rows.start - 1, 0)
-        xyz = xyz_in(document, range(start, rows.stop), markers)
-        return [(start + frame, markers[at]) for frame, at in _first_jumps(xyz, least)]
-
-    if jumps := sorted(jump for block in document.scan(survey) for jump in block):
-        yield _jump_finding(document, jumps)
+    if finding := unflagged_gaps(document, markers):
+        yield finding
     yield from _impossible_steps(document)
     if finding := doubtful_units(document):
         yield finding
+
+
+def unflagged_gaps(document: Document, markers: list[int]) -> Finding | None:
+    """Whether any of these markers jumps to or from 0, 0, 0."""
+    unit = length_symbol(document.table.text("POINT:UNITS"))
+    least = _LEAST_JUMP_MM / MILLIMETRES[unit or "mm"]
+    jumps: list[tuple[int, int]] = []
+    for run in frame_ranges(document):
+        # The frame before shows a jump between two blocks.
+        start = max(run.start - 1, 0)
+        xyz = xyz_in(document, range(start, run.stop), markers)
+        jumps += [(start + frame, markers[at]) for frame, at in _first_jumps(xyz, least)]
+    return _jump_finding(document, sorted(jumps)) if jumps else None
 
 
 def doubtful_units(document: Document) -> Finding | None:

@@ -97,9 +97,10 @@ def irregular_points(words: NDArray[Any], valid: NDArray[np.bool_]) -> dict[Rule
     """For each rule on (frames, points, 4) numbers, the points that break it."""
     word = np.ascontiguousarray(words[..., 3])
     if word.dtype.kind != "f":
-        return {
-            RESIDUAL_HIGH: valid & (word & codec.MAX_RESIDUAL_STEPS > codec.PORTABLE_RESIDUAL_STEPS)
-        }
+        is_high = valid & (word & codec.MAX_RESIDUAL_STEPS > codec.PORTABLE_RESIDUAL_STEPS)
+        # At 0, 0, 0 such a point is a gap whose flag was lost, so BTK is right about it.
+        is_high[is_high] = words[is_high][:, :3].any(axis=-1)
+        return {RESIDUAL_HIGH: is_high}
     is_flagged = codec.flags_of(words) < 0
     return {
         GAP_WORD: is_flagged & ~((word >= _WORDS.min) & (word <= codec.GAP)),

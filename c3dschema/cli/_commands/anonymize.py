@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import re
 from collections import Counter
 from contextlib import ExitStack
 from functools import partial
@@ -178,6 +179,8 @@ def _renamed(
         )
     if folder.is_dir() and (left := key.unrecorded(file.below for file in find_files(folder))):
         warn(f"{folder} also holds files under names that may be private: {some(left, 3)}")
+    if all(new == old for old, new in paths.items()):
+        warn("no file is renamed, since no path has a known name in it: --name adds a name")
     return plan._replace(jobs=renamed)
 
 
@@ -195,10 +198,15 @@ def _anonymize(
         with result:
             target = edit_target(job, in_place)
             result.write(writing.enter_context(atomic_write(target)))
+    # A name that only the path held has not gone unmatched.
+    in_path = {n for n, new in stated.items() if re.search(rf"{re.escape(new)}(?!\d)", shared_path)}
+    to_review = [
+        r for r in result.to_review if UNMATCHED not in r.message or r.place not in in_path
+    ]
     return {
         "path": target,
         "changes": result.changes,
-        "to_review": result.to_review,
+        "to_review": to_review,
         "items": items,
     }
 

@@ -101,7 +101,8 @@ def _show(file: Path, findings: list[Finding], passed: bool, notes: bool, show_a
         if more := len(group) - len(shown):
             say((f"  and {more} more of [{rule}], which --all shows", "dim"))
     if effect := effect_of(findings):
-        say(f"  {effect}.")
+        is_explained = any(finding.programs for finding in listed)
+        say(f"  {effect}{'' if is_explained else ', as the notes explain'}.")
     for command in fixes_of([*listed, *(finding for finding in findings if finding.programs)]):
         say(("  fix: ", "dim"), command_for(command, str(file)))
 
