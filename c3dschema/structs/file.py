@@ -27,7 +27,7 @@ FRONT: Struct = FileStruct(
 )
 """A file up to its last record. A trial parses this much, since the rest can be gigabytes."""
 
-C3DFile: Struct = WholeFile(
+C3DFile: WholeFile = WholeFile(
     *FRONT.subcons,
     "after_parameters" / Padding(lambda at: at.frames) * "Padding and foreign blocks",
     "frames" / UpTo(lambda at: at.end) * "The frames, their padding, and any sections after them",

@@ -227,6 +227,10 @@ class FileStruct(LeanStruct):
 class WholeFile(FileStruct):
     """Also fits the padding to the records, and computes the pointers that are absent."""
 
+    # construct has no types, and an editor would infer that these can give None.
+    parse: Callable[..., Any]
+    parse_file: Callable[..., Any]
+
     def _completed(self, fields: dict[str, Any]) -> dict[str, Any]:
         return completed(fields)
 
