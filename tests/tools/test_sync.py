@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -22,6 +24,19 @@ def test_a_planted_latency_comes_back_to_one_sample(pulse, restitution):
     assert result.impacts == pytest.approx([1.2345], abs=SAMPLE)
     assert result.latencies == pytest.approx(planted, abs=SAMPLE)
     assert result.channels["Fz"].drift is None
+
+
+@pytest.mark.slow
+def test_the_figures_of_the_manual():
+    errors = []
+    cases = product([50, 100, 125, 250], [0, 0.3, 0.6, 1], PULSES, [0, 0.3, 0.6, 0.85])
+    for seed, (rate, jitter, pulse, restitution) in enumerate(cases):
+        options = {"jitter": jitter, "pulse": pulse, "restitution": restitution, "seed": seed}
+        trial = drop_trial({"Fz": 0.0123}, rate=rate, samples=1000 // rate, **options)
+        errors.append(abs(c3dschema.sync(trial, "BALL").latencies["Fz"] - 0.0123) * 1000)
+    right = sum(error <= 1 for error in errors)
+    print(f"{right} of {len(errors)} within one sample, and the worst within {max(errors):.1f}")
+    assert right == len(errors)
 
 
 @pytest.mark.parametrize("true_rate", [59.94, 60])
