@@ -97,7 +97,8 @@ def _first_jumps(xyz: NDArray[Any], least: float) -> list[tuple[int, int]]:
         is_zero &= (xyz[..., 1] == 0) & (xyz[..., 2] == 0)
     jumps = []
     for marker in np.flatnonzero(is_zero.any(axis=0)).tolist():
-        is_far = np.pad(np.linalg.norm(xyz[:, marker], axis=-1) > least, 1)
+        with np.errstate(all="ignore"):  # A damaged coordinate may be huge.
+            is_far = np.pad(np.linalg.norm(xyz[:, marker], axis=-1) > least, 1)
         frames = np.flatnonzero(is_zero[:, marker] & (is_far[:-2] | is_far[2:]))
         jumps += [(frame, marker) for frame in frames[:1].tolist()]
     return jumps
