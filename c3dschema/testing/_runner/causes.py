@@ -165,7 +165,10 @@ class Failure:
 def _agree(guess: _Array, values: _Array, slack: Any = 0) -> bool:
     if guess.shape != values.shape or not guess.size:
         return False
-    return bool(np.isclose(guess, values, READER_TOLERANCE, slack, equal_nan=True).all())
+    # Before numpy 2, isclose fails on NaN if its tolerance is an array.
+    allowed = slack + READER_TOLERANCE * np.minimum(np.abs(guess), np.abs(values))
+    is_same = (guess == values) | (np.isnan(guess) & np.isnan(values))
+    return bool((is_same | (np.abs(guess - values) <= allowed)).all())
 
 
 def _words(document: Document, encoding: Encoding, count: int, shift: int = 0) -> _Array:
