@@ -30,6 +30,7 @@ from c3dschema.testing._runner.readings import (
     READER_TOLERANCE,
     TEXT_LISTS,
     Reading,
+    are_close,
     floats_of,
 )
 from c3dschema.testing._runner.writing import steps_of, tolerances
@@ -165,10 +166,7 @@ class Failure:
 def _agree(guess: _Array, values: _Array, slack: Any = 0) -> bool:
     if guess.shape != values.shape or not guess.size:
         return False
-    # Before numpy 2, isclose fails on NaN if its tolerance is an array.
-    allowed = slack + READER_TOLERANCE * np.minimum(np.abs(guess), np.abs(values))
-    is_same = (guess == values) | (np.isnan(guess) & np.isnan(values))
-    return bool((is_same | (np.abs(guess - values) <= allowed)).all())
+    return bool(are_close(guess, values, READER_TOLERANCE, slack).all())
 
 
 def _words(document: Document, encoding: Encoding, count: int, shift: int = 0) -> _Array:

@@ -205,7 +205,7 @@ class Comparison:
     def _numbers(self, path: str, got: Any, wanted: Any) -> Iterator[str]:
         def agree(mine: NDArray[Any], theirs: NDArray[Any]) -> Any:
             atol = max(self.atol, _SMALLEST) + self.slack.get(path, 0)
-            close = np.isclose(mine, theirs, self.rtol, atol, equal_nan=True)
+            close = are_close(mine, theirs, self.rtol, atol)
             # JSON has no infinity, so a reader prints null for it.
             return close | (np.isinf(theirs) & np.isnan(mine))
 
@@ -282,6 +282,12 @@ def _floats(value: Any, item_shape: tuple[int, ...] | None) -> NDArray[Any]:
         # An invalid matrix is one with a null anywhere.
         return np.where(np.isnan(array).any(axis=(-2, -1), keepdims=True), np.nan, array)
     return array
+
+
+def are_close(mine: NDArray[Any], theirs: NDArray[Any], rtol: float, atol: Any) -> Any:
+    """As `np.isclose` with NaN equal to NaN. Before numpy 2, that fails if `atol` is an array."""
+    is_near = np.isfinite(theirs) & (np.abs(mine - theirs) <= atol + rtol * np.abs(theirs))
+    return is_near | (mine == theirs) | (np.isnan(mine) & np.isnan(theirs))
 
 
 def floats_of(reading: Mapping[str, Any], field: str) -> NDArray[Any]:
