@@ -50,7 +50,7 @@ class Finding:
         The programs, of "BTK", "ezc3d" and "py-c3d", that are known to refuse or misread the file
         because of it.
     refused_by
-        Those of `programs` that refuse the file.
+        The programs, among `programs`, that cannot open the file at all.
     explanation
         What its rule means.
     fix

@@ -144,7 +144,7 @@ def _looks_personal(text: str) -> bool:
 
 
 def is_plain(text: str) -> bool:
-    """Whether a text has only words of the field, single letters, and numbers that are no ids."""
+    """Whether a text has only biomechanics terms, single letters, and numbers that are not ids."""
     words = words_of(re.sub(r"(?<![\d.])\d\.\d+(?![\d.])", "", text))
     return not _looks_personal(text) and all(
         len(word) <= 2 if word.isdigit() else fold(word) in FIELD_WORDS or word in "LRXYZxyz"

@@ -64,9 +64,9 @@ class Study:
     def pseudonyms_for(
         self, files: Sequence[Sequence[Person]]
     ) -> tuple[list[dict[str, str]], dict[str, str]]:
-        """The pseudonyms of each file's people, and of the chosen names that are no subject's.
+        """Pseudonyms for each file's people, and for the user's names that match no subject.
 
-        Only these names are looked for in the labels of every file.
+        Only the latter are looked for in the labels of every file.
         """
         chosen = [
             [Person(name, "Person")] for name in self._chosen if not is_kept(name, self._kept)

@@ -40,7 +40,7 @@ def _distances(signal: NDArray[Any], others: NDArray[Any]) -> NDArray[Any]:
         shares = np.abs(others - signal) / np.maximum(np.abs(others), np.abs(signal))
     is_equal = (others == signal) | (np.isnan(others) & np.isnan(signal))
     shares = np.where(is_equal, 0, np.nan_to_num(shares, nan=1))
-    # Zeros and gaps that two signals share are no evidence, unless they have nothing else.
+    # Shared zeros and gaps do not make two signals alike, unless that is all they hold.
     is_blank = is_equal & ~(np.abs(signal) > 0)
     shares[is_blank & ~is_blank.all(axis=1, keepdims=True)] = np.nan
     return np.asarray(np.nanmedian(shares, axis=1))

@@ -270,7 +270,7 @@ class Player:
         return float(np.nan_to_num(quantile(np.concatenate([size[:0], *during]), 0.98, 0)))
 
     def _contacts(self, steps: list[Step]) -> list[dict[str, Any]]:
-        """Those of one plate's steps that reach into the frames, with their ends as frames."""
+        """One plate's contacts that overlap the frames shown, timed in frames from the first."""
         each, contacts = self._trial.analog.samples_per_frame, []
         for _, samples, foot in steps:
             start, stop = (end / each - self.frames.start for end in (samples.start, samples.stop))
